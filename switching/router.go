@@ -21,3 +21,9 @@ type Router interface {
 	// LastHeard returns when audio last came from a leg, or the zero time.
 	LastHeard(LegID) time.Time
 }
+
+type noRouter struct{}
+
+func (noRouter) Connect(Path)              {}
+func (noRouter) Disconnect(LegID)          {}
+func (noRouter) LastHeard(LegID) time.Time { return time.Time{} }

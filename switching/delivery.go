@@ -1,0 +1,258 @@
+package switching
+
+import (
+	"slices"
+	"time"
+	"unicode/utf8"
+)
+
+// After it expires, a message stays known this long, for late results and a sender that is down.
+const messageMemory = time.Hour
+
+type message struct {
+	Message
+	timer         timer
+	receiptQueued bool
+	listedSettled bool
+}
+
+// Send takes a message from the line. After an error there is no message and no receipt.
+func (k *Link) Send(submission Submission) (Message, error) {
+	k.s.begin()
+	defer k.s.finish()
+	return k.s.send(submission, k.line)
+}
+
+// SendFromDesk takes a message from the desk that the submission names as From.
+func (s *Switch) SendFromDesk(submission Submission) (Message, error) {
+	s.begin()
+	defer s.finish()
+	if !s.config.ConsoleNumbers.Contains(submission.From) {
+		return Message{}, refuse(Invalid, "%d is not a console number", submission.From)
+	}
+	submission.WantsReceipts = false
+	return s.send(submission, nil)
+}
+
+func (s *Switch) send(submission Submission, origin *line) (Message, error) {
+	if err := s.checkSender(submission.From, origin); err != nil {
+		return Message{}, err
+	}
+	submission.Text, submission.Encoded = validText(submission.Text), slices.Clone(submission.Encoded)
+	if length := utf8.RuneCountInString(submission.Text); length > maxTextRunes {
+		return Message{}, refuse(Invalid, "the text has %d characters, and the limit is %d", length, maxTextRunes)
+	}
+	m := &message{Message: Message{Submission: submission, Created: s.now, Expires: s.now.Add(s.config.Rules.MessageExpiry)}}
+	if origin != nil {
+		m.Line = origin.ID
+	}
+	if err := s.address(m, origin); err != nil {
+		return Message{}, err
+	}
+	s.lastMessage++
+	m.ID = s.lastMessage
+	s.adopt(m)
+	return m.view(), nil
+}
+
+// address works out a message's deliveries.
+func (s *Switch) address(m *message, origin *line) error {
+	held := Delivery{State: Held, At: s.now}
+	if _, m.Group = s.directory.Groups[m.To]; m.Group {
+		for _, l := range s.groupLines(m.To) {
+			if l == origin {
+				continue
+			}
+			delivery := held
+			if err := l.checkRoomForText(); err != nil {
+				delivery.State, delivery.Detail = Failed, err.Error()
+			}
+			delivery.Line = l.ID
+			m.Deliveries = append(m.Deliveries, delivery)
+		}
+		return s.checkGroupRight(m.From, origin, m.To, MayText)
+	}
+	if s.config.ConsoleNumbers.Contains(m.To) {
+		if len(s.deskOutbox) >= maxOutbox && len(s.attendedDesks(m.To)) == 0 {
+			return refuse(Overloaded, "%d messages already wait for unattended desks", maxOutbox)
+		}
+		held.Desk = m.To
+		m.Deliveries = []Delivery{held}
+		return nil
+	}
+	target := s.locate(m.To)
+	if target == nil {
+		return unknownNumber(m.To)
+	}
+	if target == origin {
+		for _, sent := range target.inFlight {
+			if sent.From == m.From && sent.To == m.To && sent.Text == m.Text {
+				return refuse(Loop, "%v handed back our message to %d", target, m.To)
+			}
+		}
+	}
+	held.Line = target.ID
+	m.Deliveries = []Delivery{held}
+	if err := s.checkPair(m.From, origin, m.To, target, MayText); err != nil {
+		return err
+	}
+	return target.checkRoomForText()
+}
+
+// Restore takes back stored messages, oldest first. Call it once the adapters are attached. What was
+// sent without an answer is sent again, and a message that the core still knows is ignored.
+func (s *Switch) Restore(stored []Message) {
+	s.begin()
+	defer s.finish()
+	for _, old := range stored {
+		if s.messages[old.ID] != nil {
+			continue
+		}
+		m := &message{Message: old}
+		m.Deliveries = slices.Clone(old.Deliveries)
+		for i := range m.Deliveries {
+			switch d := &m.Deliveries[i]; {
+			case !d.State.pending():
+			case s.due(m.Expires):
+				s.expire(m, d)
+			case d.Desk == 0 && s.lines[d.Line] == nil:
+				d.State, d.Detail, d.At = Failed, "its line is no longer in the site", s.now
+			default:
+				d.State = Held
+			}
+		}
+		s.adopt(m)
+	}
+}
+
+// adopt starts a message on its way.
+func (s *Switch) adopt(m *message) {
+	m.timer.owner = m
+	s.messages[m.ID] = m
+	for i := range m.Deliveries {
+		if d := &m.Deliveries[i]; d.State == Held && d.Line != 0 {
+			s.post(s.lines[d.Line], m, d)
+		}
+	}
+	if d := m.toLine(0); d != nil && d.State == Held && !s.deliverToDesks(m) {
+		s.deskOutbox = append(s.deskOutbox, m)
+	}
+	s.messageChanged(m)
+}
+
+// TextResult says what became of a message from [Text.SendText]. The state is Accepted, Delivered,
+// Read, Failed or Expired. A result that is older news than the last is ignored.
+func (k *Link) TextResult(id ID, state DeliveryState, detail string) {
+	s := k.s
+	s.begin()
+	defer s.finish()
+	m := s.messages[id]
+	if m == nil || state.pending() {
+		return
+	}
+	d := m.toLine(k.line.ID)
+	if d == nil || d.State == Failed {
+		return
+	}
+	failsInTime := state < Held && d.State >= Held && d.State <= Accepted
+	if state <= d.State && !failsInTime {
+		return
+	}
+	s.unqueue(m, d)
+	d.State, d.Detail, d.At = state, validText(detail), s.now
+	s.messageChanged(m)
+	s.flush(k.line)
+}
+
+// MarkRead says that a desk's user has read a message that was delivered to it.
+func (s *Switch) MarkRead(desk Number, id ID) error {
+	s.begin()
+	defer s.finish()
+	m := s.messages[id]
+	if m == nil {
+		return refuse(NotFound, "message %v is not known", id)
+	}
+	i := slices.IndexFunc(m.Deliveries, func(d Delivery) bool { return d.Desk == desk && d.State >= Delivered })
+	if i < 0 {
+		return refuse(Invalid, "message %v was not delivered to desk %d", id, desk)
+	}
+	if d := &m.Deliveries[i]; d.State != Read {
+		d.State, d.At = Read, s.now
+		s.messageChanged(m)
+	}
+	return nil
+}
+
+func (m *message) toLine(id LineID) *Delivery {
+	if i := slices.IndexFunc(m.Deliveries, func(d Delivery) bool { return d.Line == id }); i >= 0 {
+		return &m.Deliveries[i]
+	}
+	return nil
+}
+
+func (m *message) view() Message {
+	view := m.Message
+	view.Deliveries = slices.Clone(m.Deliveries)
+	return view
+}
+
+func (s *Switch) messageChanged(m *message) {
+	s.queueReceipt(m)
+	view := m.view()
+	s.emit(view)
+	if s.config.Keeper != nil {
+		s.config.Keeper.Keep(view)
+	}
+	if m.pending() {
+		s.timers.set(&m.timer, m.Expires)
+		return
+	}
+	s.timers.set(&m.timer, s.now.Add(messageMemory))
+	if m.Settled() && !m.listedSettled {
+		m.listedSettled = true
+		s.settled = append(s.settled, m)
+		if len(s.settled) > maxSettledMessages {
+			s.forgetMessage(s.settled[0])
+		}
+	}
+}
+
+func (m *message) wake(s *Switch) {
+	if !m.pending() {
+		s.forgetMessage(m)
+		return
+	}
+	for i := range m.Deliveries {
+		if d := &m.Deliveries[i]; d.State.pending() {
+			s.unqueue(m, d)
+			s.expire(m, d)
+		}
+	}
+	s.messageChanged(m)
+}
+
+func (s *Switch) expire(m *message, d *Delivery) {
+	switch {
+	case d.State == Sent:
+		d.Detail = "the line never said what became of it"
+	case d.Line == 0:
+		d.Detail = "nobody came to the desk"
+	default:
+		d.Detail = "the line did not come back in time"
+	}
+	d.State, d.At = Expired, s.now
+	s.fault(d.Line, "message_expired", "message "+m.ID.String()+": "+d.Detail)
+}
+
+func (s *Switch) forgetMessage(m *message) {
+	if m.receiptQueued {
+		origin := s.lines[m.Line]
+		origin.receipts = without(origin.receipts, m)
+		s.giveUpReceipt(m)
+	}
+	if m.listedSettled {
+		s.settled = without(s.settled, m)
+	}
+	s.timers.set(&m.timer, time.Time{})
+	delete(s.messages, m.ID)
+}

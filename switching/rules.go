@@ -1,0 +1,56 @@
+package switching
+
+import (
+	"cmp"
+	"time"
+)
+
+// Rules are the times and sizes that a site may choose. A zero field takes its default.
+type Rules struct {
+	Ring          time.Duration // an unanswered call ends
+	Hang          time.Duration // a half-duplex or group call in which nobody talks ends
+	MaxBurst      time.Duration // a talker loses the floor
+	SilentTalker  time.Duration // a talker who sends no audio loses the floor
+	FloorQueue    int           // requests that may wait for one floor
+	MessageExpiry time.Duration // an undelivered message is given up
+}
+
+// DefaultRules returns the rules of a site that sets none.
+func DefaultRules() Rules {
+	return Rules{
+		Ring:          30 * time.Second,
+		Hang:          30 * time.Second,
+		MaxBurst:      30 * time.Second,
+		SilentTalker:  4 * time.Second,
+		FloorQueue:    8,
+		MessageExpiry: 10 * time.Minute,
+	}
+}
+
+func (r Rules) orDefaults() Rules {
+	d := DefaultRules()
+	return Rules{
+		Ring:          cmp.Or(r.Ring, d.Ring),
+		Hang:          cmp.Or(r.Hang, d.Hang),
+		MaxBurst:      cmp.Or(r.MaxBurst, d.MaxBurst),
+		SilentTalker:  cmp.Or(r.SilentTalker, d.SilentTalker),
+		FloorQueue:    cmp.Or(r.FloorQueue, d.FloorQueue),
+		MessageExpiry: cmp.Or(r.MessageExpiry, d.MessageExpiry),
+	}
+}
+
+// The bounds of the core's tables. docs/architecture.md says what happens at each.
+const (
+	maxLegs            = 20_000
+	maxLegsInGroup     = 512
+	maxLegsAtDesk      = 64
+	maxTextRunes       = 1_000
+	maxOutbox          = 10_000
+	maxSettledMessages = 20_000
+	maxRadios          = 2_000_000
+	maxTrainsOnLine    = 2_048
+	maxActivity        = 1_000
+	maxRegroupings     = 100_000
+	maxWatchedGroups   = 255
+	maxStreamRows      = 1 << 17
+)

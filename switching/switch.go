@@ -1,0 +1,146 @@
+// Package switching is the core: it routes calls and short data between lines and desks, controls
+// the floor, and publishes one numbered stream of events.
+//
+// The core is a deterministic state machine. Each method of [Switch] and [Link] is one step, taken
+// under one lock: a command and the time go in, and effects come out as calls on the adapters, the
+// [Router] and the [Keeper]. None of those may wait or call back into the core; they queue the work
+// for a goroutine of their own.
+package switching
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// Config describes a site to the core.
+type Config struct {
+	// Run must differ each time the server starts on the same data. It is part of every [ID].
+	Run            uint32
+	Lines          []Line
+	ConsoleNumbers Range
+	Hunts          []Hunt
+	Rules          Rules
+
+	// Router and Keeper may be nil, to move no audio and store no messages.
+	Router Router
+	Keeper Keeper
+	// Fault, if set, is told of what the core itself finds wrong. It must not wait.
+	Fault func(line LineID, reason Reason, detail string)
+}
+
+// Switch is the core. It is safe for concurrent use.
+type Switch struct {
+	config  Config
+	lastLeg atomic.Uint64
+	stream  *stream
+
+	mu     sync.Mutex
+	now    time.Time
+	closed bool
+	timers timers
+	clock  *time.Timer
+	dirty  []*call
+
+	lastCall, lastMessage ID
+
+	directory Directory
+	lines     map[LineID]*line
+	consoles  Voice
+	desks     map[Number]*desk
+	hunts     map[Number]Hunt
+
+	calls  map[ID]*call
+	groups map[Number]*call // includes groups that have only standing legs
+	legs   map[LegID]*leg
+
+	messages   map[ID]*message
+	settled    []*message // oldest first
+	deskOutbox []*message
+
+	radios      map[Number]presence
+	activity    []Activity
+	regroupings map[regroupKey]*regrouping
+}
+
+// New returns a core with an empty directory and no adapters.
+func New(config Config) *Switch {
+	config.Rules = config.Rules.orDefaults()
+	if config.Router == nil {
+		config.Router = noRouter{}
+	}
+	first := ID(config.Run) << serialBits
+	s := &Switch{
+		config:      config,
+		stream:      newStream(uint64(time.Now().UnixMicro())),
+		lastCall:    first,
+		lastMessage: first,
+		lines:       map[LineID]*line{},
+		desks:       map[Number]*desk{},
+		hunts:       map[Number]Hunt{},
+		calls:       map[ID]*call{},
+		groups:      map[Number]*call{},
+		legs:        map[LegID]*leg{},
+		messages:    map[ID]*message{},
+		radios:      map[Number]presence{},
+		regroupings: map[regroupKey]*regrouping{},
+	}
+	for _, l := range config.Lines {
+		s.lines[l.ID] = newLine(l)
+	}
+	for _, hunt := range config.Hunts {
+		s.hunts[hunt.Number] = hunt
+	}
+	s.clock = time.AfterFunc(time.Hour, func() { s.begin(); s.finish() })
+	s.clock.Stop()
+	return s
+}
+
+// Close ends every call and refuses new calls and messages.
+func (s *Switch) Close() {
+	s.begin()
+	defer s.finish()
+	s.closed = true
+	for _, c := range slices.Concat(inOrder(s.calls), inOrder(s.groups)) {
+		s.endCall(c, ShuttingDown)
+	}
+}
+
+// begin starts a step. Timers that are due fire first, so a step never sees overdue state.
+func (s *Switch) begin() {
+	s.mu.Lock()
+	s.now = time.Now()
+	for !s.closed && len(s.timers) > 0 && !s.timers[0].at.After(s.now) {
+		s.timers.takeFirst().owner.wake(s)
+		s.settleCalls()
+	}
+}
+
+// finish ends a step.
+func (s *Switch) finish() {
+	defer s.mu.Unlock()
+	s.settleCalls()
+	if s.closed || len(s.timers) == 0 {
+		s.clock.Stop()
+	} else {
+		s.clock.Reset(s.timers[0].at.Sub(s.now))
+	}
+}
+
+func (s *Switch) fault(line LineID, reason Reason, detail string) {
+	if s.config.Fault != nil {
+		s.config.Fault(line, reason, detail)
+	}
+}
+
+// inOrder lists a map's values by key, because ranging over a map would make a step random.
+func inOrder[K cmp.Ordered, V any](m map[K]V) []V {
+	values := make([]V, 0, len(m))
+	for _, key := range slices.Sorted(maps.Keys(m)) {
+		values = append(values, m[key])
+	}
+	return values
+}

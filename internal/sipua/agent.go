@@ -1,0 +1,146 @@
+// Package sipua is a SIP user agent for either end of a trunk: calls with their SDP, text messages
+// and OPTIONS, over UDP and TCP on one address. docs/sip.md describes what it says on the wire.
+//
+// It uses sipgo's parser, messages and transaction state machines, but its own sockets. sipgo's
+// transport starts a goroutine for each message, so it reorders messages and has no bound and no
+// recovery from a panic; it also resolves host names that peers supply. Here each socket's messages
+// are handled in order under one lock, and nothing that holds the lock waits for a peer.
+package sipua
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/crossline-dispatch/crossline/internal/faults"
+)
+
+// DefaultPatience allows four transmissions of a request over UDP.
+const DefaultPatience = 4 * time.Second
+
+// Bounds for each peer, so that none can use up another's share.
+const (
+	maxCalls        = 4096
+	maxTransactions = 32768
+	maxMessages     = 256
+)
+
+// Peer is the other end of a trunk.
+type Peer struct {
+	Address netip.AddrPort
+	TCP     bool    // for the calls and requests that we start
+	Line    uint8   // names the peer in faults
+	Codecs  []Codec // in order of preference; PCMA and then PCMU if empty
+}
+
+// Config describes an agent. Listen and Identify are required.
+type Config struct {
+	Listen netip.AddrPort
+
+	// Identify says whose a source address is; strangers get 403. Heard is told of every message
+	// from a peer. Neither may wait or call the agent.
+	Identify func(source netip.AddrPort) (Peer, bool)
+	Heard    func(Peer)
+
+	// OnCall gets each incoming call and OnMessage each MESSAGE, on a goroutine of its own.
+	// Close waits for them.
+	OnCall    func(*Call)
+	OnMessage func(Peer, Message) Status
+
+	// Patience is how long an INVITE may draw no response at all. A re-INVITE gets twice as long,
+	// and an ACK eight times.
+	Patience time.Duration
+
+	Faults *faults.Reporter
+}
+
+// Agent is a listening user agent. Its methods and those of its calls are safe for concurrent use,
+// and only those that take a context wait for a peer.
+type Agent struct {
+	config  Config
+	sockets *sockets
+	running sync.WaitGroup
+
+	clients table[clientKey, *clientTransaction]
+	servers table[serverKey, *serverTransaction]
+
+	mu       sync.Mutex
+	closed   bool
+	calls    table[dialogKey, *Call]
+	messages map[netip.AddrPort]int // how many of each peer's are with OnMessage
+}
+
+// Listen returns an agent that is ready to send and receive.
+func Listen(config Config) (*Agent, error) {
+	config.Patience = cmp.Or(config.Patience, DefaultPatience)
+	if config.Faults == nil {
+		config.Faults = faults.New("sip", nil, nil)
+	}
+	a := &Agent{config: config, messages: map[netip.AddrPort]int{}}
+	var err error
+	if a.sockets, err = openSockets(config, a.receive); err != nil {
+		return nil, fmt.Errorf("listening for SIP on %s: %w", config.Listen, err)
+	}
+	a.sockets.serve()
+	return a, nil
+}
+
+// Address returns where the agent listens.
+func (a *Agent) Address() netip.AddrPort { return a.sockets.address }
+
+// Close hangs up the calls that remain, without waiting for their peers, and frees everything.
+func (a *Agent) Close() {
+	a.locked(func() {
+		for _, c := range a.calls.values() {
+			c.hangUp(Status{Code: 503, Reason: ShuttingDown})
+			c.forget()
+		}
+		a.closed = true
+		for _, t := range a.clients.values() {
+			t.machine.Terminate()
+		}
+		for _, t := range a.servers.values() {
+			t.machine.Terminate()
+		}
+	})
+	a.sockets.close()
+	a.running.Wait()
+}
+
+func (a *Agent) locked(f func()) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	f()
+}
+
+// after runs f under the lock. A timer can fire while it is being stopped, so f checks that it is still wanted.
+func (a *Agent) after(d time.Duration, f func()) *time.Timer {
+	return time.AfterFunc(d, func() {
+		a.locked(func() {
+			if !a.closed {
+				f()
+			}
+		})
+	})
+}
+
+func (a *Agent) fault(peer Peer, reason string, fields ...zap.Field) {
+	a.config.Faults.Report(peer.Line, reason, fields...)
+}
+
+// survive is deferred wherever a peer's input is handled, so that one message cannot stop the server.
+func survive(report *faults.Reporter, line uint8) {
+	if cause := recover(); cause != nil {
+		report.Report(line, "panic", zap.Any("cause", cause), zap.Stack("stack"))
+	}
+}
+
+func stopTimer(t *time.Timer) {
+	if t != nil {
+		t.Stop()
+	}
+}

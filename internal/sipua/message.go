@@ -1,0 +1,107 @@
+package sipua
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"mime"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/emiago/sipgo/sip"
+	"golang.org/x/text/encoding/htmlindex"
+)
+
+// Message is the text of a SIP MESSAGE (RFC 3428).
+type Message struct {
+	From, To string // the user parts; an empty From is sent as anonymous
+	Text     string // UTF-8
+}
+
+var errBadText = errors.New("the text is not in the charset that it declares")
+
+// Send sends a message and returns the peer's final status, or NoResponse once the context ends.
+func (a *Agent) Send(ctx context.Context, peer Peer, message Message) Status {
+	d := a.dialogTo(peer, cmp.Or(message.From, "anonymous"), message.To)
+	request := d.next(sip.MESSAGE)
+	attachBody(request, "text/plain;charset=UTF-8", []byte(message.Text))
+	return a.exchange(ctx, d.route, request)
+}
+
+// Ping sends an OPTIONS and returns the peer's final status, or NoResponse once the context ends.
+func (a *Agent) Ping(ctx context.Context, peer Peer) Status {
+	d := a.dialogTo(peer, "crossline", "")
+	return a.exchange(ctx, d.route, d.next(sip.OPTIONS))
+}
+
+func (a *Agent) exchange(ctx context.Context, r route, request *sip.Request) Status {
+	final := make(chan Status, 1)
+	var t *clientTransaction
+	a.locked(func() {
+		if a.closed {
+			return
+		}
+		t = a.request(r, request, func(response *sip.Response) {
+			if response == nil || !response.IsProvisional() {
+				final <- statusOf(response)
+			}
+		})
+	})
+	if t == nil {
+		return Status{Code: 503, Reason: ShuttingDown}
+	}
+	defer context.AfterFunc(ctx, t.machine.Terminate)()
+	return <-final
+}
+
+func (a *Agent) receiveMessage(t *serverTransaction) {
+	request, peer := t.request, t.route.peer
+	text, err := decodeText(contentTypeOf(request), request.Body())
+	switch {
+	case errors.Is(err, errBadText):
+		a.refuse(t, Status{Code: 400, Reason: "bad_text"}, err)
+	case err != nil:
+		a.refuse(t, Status{Code: 415, Reason: "unsupported_body"}, err, sip.NewHeader("Accept", "text/plain"))
+	case a.messages[peer.Address] >= maxMessages:
+		a.refuse(t, Status{Code: 503, Reason: Overloaded}, nil)
+	default:
+		message := Message{From: userOf(request.From().Address), To: calleeOf(request), Text: text}
+		a.messages[peer.Address]++
+		a.running.Go(func() {
+			status := Status{Code: 500}
+			defer a.locked(func() {
+				a.messages[peer.Address]--
+				if !a.closed {
+					t.reply(status)
+				}
+			})
+			defer survive(a.config.Faults, peer.Line)
+			status = a.config.OnMessage(peer, message)
+		})
+	}
+}
+
+func decodeText(contentType string, body []byte) (string, error) {
+	kind, params, err := mime.ParseMediaType(cmp.Or(contentType, "text/plain"))
+	if err != nil || kind != "text/plain" {
+		return "", fmt.Errorf("the body is %s, not text/plain", contentType)
+	}
+	charset := cmp.Or(params["charset"], "utf-8")
+	encoding, err := htmlindex.Get(charset)
+	if err != nil {
+		return "", fmt.Errorf("unknown charset %s", charset)
+	}
+	if name, _ := htmlindex.Name(encoding); name == "utf-8" {
+		if !utf8.Valid(body) {
+			return "", errBadText
+		}
+		return strings.TrimPrefix(string(body), "\uFEFF"), nil
+	}
+	// A decoder does not fail: it marks what it cannot read.
+	text, err := encoding.NewDecoder().String(string(body))
+	if err != nil || strings.ContainsRune(text, utf8.RuneError) {
+		return "", errBadText
+	}
+	return strings.TrimPrefix(text, "\uFEFF"), nil
+}

@@ -1,0 +1,153 @@
+package sipua
+
+import (
+	"log/slog"
+	"net"
+	"net/netip"
+	"sync/atomic"
+
+	"github.com/emiago/sipgo/sip"
+)
+
+// sipgo's state machines log nothing that is not also a fault of ours.
+var quiet = slog.New(slog.DiscardHandler)
+
+// A wire is the sip.Connection of one transaction.
+type wire struct {
+	sockets *sockets
+	route   route
+	muted   atomic.Bool            // an abandoned request is not repeated
+	ack     atomic.Pointer[[]byte] // of an INVITE's refusal
+}
+
+func (w *wire) WriteMsg(message sip.Message) error {
+	data := encode(message)
+	if request, ok := message.(*sip.Request); ok && request.IsAck() {
+		w.ack.Store(&data)
+	} else if w.muted.Load() {
+		return nil
+	}
+	w.sockets.send(w.route, data)
+	return nil
+}
+
+func (w *wire) LocalAddr() net.Addr    { return w.sockets.udp.LocalAddr() }
+func (w *wire) Ref(int) int            { return 1 }
+func (w *wire) TryClose() (int, error) { return 1, nil }
+func (w *wire) Close() error           { return nil }
+
+type clientKey struct {
+	branch string
+	method sip.RequestMethod
+}
+
+func clientKeyOf(message sip.Message) clientKey {
+	return clientKey{message.Via().Params.GetOr("branch", ""), message.CSeq().MethodName}
+}
+
+type clientTransaction struct {
+	wire
+	machine *sip.ClientTx
+	// It runs under the lock: for each provisional response, for the final one, for each repeat of
+	// an INVITE's 2xx, or once with nil if the transaction ends with no final response.
+	onResponse func(*sip.Response)
+	final      bool
+}
+
+// request starts a client transaction. The lock is held, so no response can overtake its start.
+func (a *Agent) request(r route, request *sip.Request, onResponse func(*sip.Response)) *clientTransaction {
+	t := &clientTransaction{wire: wire{sockets: a.sockets, route: r}, onResponse: onResponse}
+	request.SetTransport(r.transport())
+	key := clientKeyOf(request)
+	t.machine = sip.NewClientTx(key.branch, request, &t.wire, quiet)
+	t.machine.OnTerminate(func(string, error) { a.clients.remove(key) })
+	if a.clients.add(key, t, r.peer.Address, maxTransactions) {
+		_ = t.machine.Init() // a wire never fails
+	} else {
+		a.fault(r.peer, Overloaded)
+		t.machine.Terminate()
+	}
+	a.running.Go(func() { a.attend(t) })
+	return t
+}
+
+// attend takes the responses that the machine insists on handing over, and reports a time-out.
+func (a *Agent) attend(t *clientTransaction) {
+	for {
+		select {
+		case response := <-t.machine.Responses():
+			if !response.IsProvisional() {
+				return
+			}
+		case <-t.machine.Done():
+			a.locked(func() {
+				if !t.final {
+					t.final = true
+					t.onResponse(nil)
+				}
+			})
+			return
+		}
+	}
+}
+
+func (t *clientTransaction) receive(response *sip.Response) {
+	if !t.final {
+		t.final = !response.IsProvisional()
+		t.machine.Receive(response)
+		t.onResponse(response)
+		return
+	}
+	// The machine would sleep for four seconds before it repeated an ACK.
+	if ack := t.ack.Load(); ack != nil && response.StatusCode >= 300 {
+		t.sockets.send(t.route, *ack)
+	} else if ack == nil && response.IsSuccess() && t.machine.Origin().IsInvite() {
+		t.onResponse(response)
+	}
+}
+
+// serverKey includes the peer, so that no line can touch another's transaction.
+type serverKey struct {
+	peer           netip.AddrPort
+	branch, callID string
+	sequence       uint32
+	method         sip.RequestMethod
+}
+
+func serverKeyOf(peer Peer, request *sip.Request, method sip.RequestMethod) serverKey {
+	branch := request.Via().Params.GetOr("branch", "")
+	return serverKey{peer.Address, branch, request.CallID().Value(), request.CSeq().SeqNo, method}
+}
+
+type serverTransaction struct {
+	wire
+	machine *sip.ServerTx
+	request *sip.Request
+	tag     string // ours, for a request that has none in To
+	code    int    // of the last response
+	call    *Call  // that this INVITE is waiting to start
+}
+
+// serve starts a server transaction, or returns nil if the peer has too many.
+func (a *Agent) serve(r route, request *sip.Request) *serverTransaction {
+	t := &serverTransaction{wire: wire{sockets: a.sockets, route: r}, request: request, tag: newToken()}
+	key := serverKeyOf(r.peer, request, request.Method)
+	t.machine = sip.NewServerTx(key.branch, request, &t.wire, quiet)
+	if !a.servers.add(key, t, r.peer.Address, maxTransactions) {
+		return nil
+	}
+	t.machine.OnTerminate(func(string, error) { a.servers.remove(key) })
+	_ = t.machine.Init() // it has no way to fail
+	return t
+}
+
+func (t *serverTransaction) respond(response *sip.Response) {
+	if t.code < 200 {
+		t.code = response.StatusCode
+		_ = t.machine.Respond(response) // a wire never fails
+	}
+}
+
+func (t *serverTransaction) reply(status Status, headers ...sip.Header) {
+	t.respond(newResponse(t.request, t.tag, status, headers...))
+}

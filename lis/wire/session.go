@@ -12,7 +12,7 @@ type Services uint16
 const (
 	ServiceTrains Services = 0x0100 << iota
 	ServiceSDS
-	ServiceCalls
+	ServiceActivity
 	ServiceRegroup
 	ServiceRadios
 	ServiceMonitor
@@ -26,7 +26,7 @@ func (s Services) Has(wanted Services) bool { return s&wanted == wanted }
 // String lists the services that are on, as in "trains,sds", and any reserved bits in hex.
 func (s Services) String() string {
 	var names []string
-	for bit, name := range []string{"trains", "sds", "calls", "regroup", "radios", "monitor"} {
+	for bit, name := range []string{"trains", "sds", "activity", "regroup", "radios", "monitor"} {
 		if s.Has(ServiceTrains << bit) {
 			names = append(names, name)
 		}

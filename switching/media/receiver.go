@@ -1,0 +1,143 @@
+package media
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/pion/rtp"
+	"go.uber.org/zap"
+)
+
+const (
+	earlyPackets = 10 // kept until the peer's address is known
+
+	payloadPCMU = 0
+	payloadPCMA = 8
+)
+
+// receiver admits the datagrams of a stream's peer. The source's lock guards it.
+type receiver struct {
+	source     *source
+	asymmetric bool
+
+	peer     *Peer
+	early    []earlyDatagram
+	backlog  alarm // takes the early datagrams off SetPeer's caller
+	parsed   rtp.Packet
+	sequence sequencer
+}
+
+type earlyDatagram struct {
+	data []byte
+	from netip.AddrPort
+	at   time.Time
+}
+
+func (r *receiver) init(s *source, asymmetric bool) {
+	r.source, r.asymmetric = s, asymmetric
+	r.backlog = alarm{lock: &s.mu, ring: r.admitEarly}
+	r.sequence.init(s)
+}
+
+func (r *receiver) setPeer(peer Peer) {
+	r.source.mu.Lock()
+	defer r.source.mu.Unlock()
+	r.peer = &peer
+	if len(r.early) > 0 {
+		r.backlog.by(time.Now())
+	}
+}
+
+func (r *receiver) receive(datagram []byte, from netip.AddrPort, now time.Time) {
+	r.source.mu.Lock()
+	defer r.source.mu.Unlock()
+	if r.peer == nil {
+		r.keepEarly(datagram, from, now)
+		return
+	}
+	r.admitEarly(now)
+	r.admit(datagram, from, now)
+}
+
+func (r *receiver) flush() {
+	r.source.mu.Lock()
+	defer r.source.mu.Unlock()
+	if now := time.Now(); r.peer != nil {
+		r.admitEarly(now)
+		r.sequence.flush(now)
+	}
+}
+
+func (r *receiver) keepEarly(datagram []byte, from netip.AddrPort, now time.Time) {
+	var spare []byte
+	if len(r.early) == earlyPackets {
+		spare = r.early[0].data[:0]
+		r.early = slices.Delete(r.early, 0, 1)
+		r.source.tally.unrouted.Inc()
+	}
+	r.early = append(r.early, earlyDatagram{append(spare, datagram...), from, now})
+}
+
+func (r *receiver) admitEarly(now time.Time) {
+	for _, d := range r.early {
+		if now.Sub(d.at) < burstGap {
+			r.admit(d.data, d.from, now)
+		} else {
+			r.source.tally.unrouted.Inc()
+		}
+	}
+	r.early = nil
+}
+
+func (r *receiver) admit(datagram []byte, from netip.AddrPort, now time.Time) {
+	tally, want := r.source.tally, r.peer.Address
+	switch {
+	case r.source.closed:
+		return
+	case !r.peer.Receive:
+		tally.unrouted.Inc()
+		return
+	case from.Addr() != want.Addr() || from.Port() != want.Port() && !r.asymmetric:
+		tally.fault("rtp_wrong_source", zap.Stringer("from", from), zap.Stringer("peer", want))
+		return
+	case len(datagram) == 0 || isRTCP(datagram): // the first is a keep-alive (RFC 6263)
+		return
+	}
+	if err := r.parse(datagram); err != nil {
+		tally.fault("rtp_malformed", zap.Error(err))
+		return
+	}
+	p := packet{
+		ssrc: r.parsed.SSRC, sequence: r.parsed.SequenceNumber, timestamp: r.parsed.Timestamp,
+		marker: r.parsed.Marker, audio: r.parsed.Payload,
+	}
+	switch r.parsed.PayloadType {
+	case r.peer.PayloadType:
+		p.codec = r.peer.Codec
+	case payloadPCMA: // a peer may switch between the codecs that it was offered
+		p.codec = ALaw
+	case payloadPCMU:
+		p.codec = MuLaw
+	default:
+		p.audio = nil // DTMF and comfort noise still use up a sequence number
+	}
+	r.sequence.add(p, now)
+}
+
+func (r *receiver) parse(datagram []byte) error {
+	if len(datagram) >= maxDatagram {
+		return errors.New("longer than 1500 bytes")
+	}
+	if version := datagram[0] >> 6; version != 2 {
+		return fmt.Errorf("version %d", version)
+	}
+	return r.parsed.Unmarshal(datagram)
+}
+
+// isRTCP follows RFC 5761, section 4.
+func isRTCP(datagram []byte) bool {
+	return len(datagram) >= 2 && datagram[0]>>6 == 2 && datagram[1] >= 192 && datagram[1] <= 223
+}

@@ -1,0 +1,255 @@
+package media
+
+import (
+	"cmp"
+	"encoding/binary"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/crossline-dispatch/crossline/internal/sound"
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+const (
+	longestWait    = 2 * time.Second // for a listener that is not yet connected
+	longestBacklog = 10_000 * millisecond
+
+	// Up to this much audio goes out ahead of the clock; more is paced.
+	lead = 100 * time.Millisecond
+	// After a stall, this much is made up for at once instead of becoming a lasting delay.
+	catchUp = 200 * time.Millisecond
+	// Pacing runs fast by one part in this many, so that a talker's fast clock builds no backlog.
+	driftAllowance = 1000
+)
+
+var denyTone = sound.Tone(1400, -15, 200*time.Millisecond)
+
+// sender makes one continuous RTP stream of all that a leg is to hear.
+type sender struct {
+	tally *tally
+	keyUp int // samples
+
+	mu       sync.Mutex
+	peer     Peer
+	transmit func([]byte) error // nil until connected
+	closed   bool
+	clock    alarm
+
+	backlog  backlog
+	giveUpAt time.Time // of audio that waits for the connection
+	skipping bool      // the rest of a burst that waited too long
+	overflow bool      // reported for this burst
+	keying   int       // samples of key-up silence to go
+	tone     []int16   // what is left of the deny tone
+	echo     *echoWatch
+
+	inBurst   bool
+	paced     bool
+	due       time.Time // when the peer will have played what it has
+	ssrc      uint32
+	sequence  uint16
+	timestamp uint32
+	pcm       []int16 // one packet
+	datagram  []byte
+}
+
+func (s *sender) init(t *tally, keyUp time.Duration) {
+	s.tally, s.keyUp = t, sound.Samples(keyUp)
+	s.clock = alarm{lock: &s.mu, ring: s.pump}
+	s.ssrc, s.sequence, s.timestamp = rand.Uint32(), uint16(rand.Uint32()), rand.Uint32()
+}
+
+func (s *sender) connect(peer Peer, transmit func([]byte) error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	packetTime := min(max(cmp.Or(peer.PacketTime, 20*time.Millisecond), 10*time.Millisecond), 120*time.Millisecond)
+	s.peer, s.transmit, s.pcm = peer, transmit, sound.Silence(packetTime)
+	if !peer.Send {
+		s.discard()
+	}
+	if s.backlog.len() > 0 {
+		s.clock.by(time.Now())
+	}
+}
+
+func (s *sender) write(_ *switching.Path, pcm []int16, now time.Time, inline bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	connected := s.transmit != nil
+	if s.closed || connected && !s.peer.Send || !connected && s.skipping {
+		return
+	}
+	if room := longestBacklog - s.backlog.len(); len(pcm) > room {
+		pcm = pcm[:max(0, room)]
+		if !s.overflow {
+			s.overflow = true
+			s.tally.fault("backlog_full")
+		}
+	}
+	s.enqueue(pcm, now)
+	switch {
+	case !connected:
+		s.clock.by(s.giveUpAt)
+	case inline:
+		s.pump(now)
+	default:
+		s.clock.by(now)
+	}
+}
+
+func (s *sender) enqueue(pcm []int16, now time.Time) {
+	if s.backlog.len() == 0 && !s.backlog.open {
+		s.keying, s.giveUpAt = s.keyUp, now.Add(longestWait)
+	}
+	s.backlog.push(pcm)
+}
+
+func (s *sender) endBurst(now time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.skipping, s.overflow = false, false
+	s.finish(now)
+}
+
+// finish ends the burst, made long enough to carry the rest of the deny tone.
+func (s *sender) finish(now time.Time) {
+	for s.backlog.len() < len(s.tone) {
+		s.enqueue(silence[:min(len(silence), len(s.tone)-s.backlog.len())], now)
+	}
+	s.backlog.endBurst()
+	if s.backlog.len() == 0 {
+		s.inBurst = false
+	} else {
+		s.clock.by(now)
+	}
+}
+
+// deny mixes the deny tone into what the peer hears next.
+func (s *sender) deny(now time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.closed || !s.peer.Send {
+		return
+	}
+	s.tone = denyTone
+	if !s.backlog.open {
+		s.finish(now)
+	}
+}
+
+// pump sends what is due.
+func (s *sender) pump(now time.Time) {
+	if s.transmit == nil {
+		s.awaitConnection(now)
+		return
+	}
+	for s.backlog.ready(len(s.pcm)) {
+		ahead := max(0, s.due.Sub(now))
+		if s.keying > 0 || ahead > lead || s.backlog.len() > sound.Samples(lead)+len(s.pcm) {
+			s.paced = true
+		}
+		if s.paced && ahead > 0 {
+			s.clock.by(s.due)
+			return
+		}
+		s.sendPacket(now)
+	}
+	s.paced = false
+}
+
+func (s *sender) awaitConnection(now time.Time) {
+	switch {
+	case s.backlog.len() == 0:
+	case now.Before(s.giveUpAt):
+		s.clock.by(s.giveUpAt)
+	default:
+		s.skipping = s.backlog.open
+		s.discard()
+		s.tally.fault("listener_late")
+	}
+}
+
+func (s *sender) sendPacket(now time.Time) {
+	packetTime := sound.Duration(len(s.pcm))
+	first := !s.inBurst
+	if late := now.Sub(s.due); first && late > 0 {
+		if !s.due.IsZero() {
+			s.timestamp += uint32(int64((late+packetTime/2)/packetTime) * int64(len(s.pcm)))
+		}
+		s.due = now
+	} else if late > catchUp {
+		s.due = now.Add(-catchUp)
+	}
+	s.due = s.due.Add(packetTime - packetTime/driftAllowance)
+
+	keying := s.keying > 0
+	if keying {
+		clear(s.pcm)
+		s.keying, s.inBurst = s.keying-len(s.pcm), true
+	} else {
+		s.inBurst = !s.backlog.cut(s.pcm)
+	}
+	if s.echo != nil {
+		s.mixAndWatch(now, keying)
+	}
+
+	s.datagram = s.peer.Codec.law().Encode(s.appendHeader(s.datagram[:0], first), s.pcm)
+	s.sequence++
+	s.timestamp += uint32(len(s.pcm))
+	if err := s.transmit(s.datagram); err != nil {
+		s.tally.fault("rtp_send_failed", zap.Error(err))
+	} else {
+		s.tally.sent.Inc()
+	}
+	s.backlog.wake()
+}
+
+// mixAndWatch does for a packet what only a VOX stream needs.
+func (s *sender) mixAndWatch(now time.Time, keying bool) {
+	speech := sound.Level(s.pcm)
+	whole := speech
+	if len(s.tone) > 0 && !keying {
+		s.tone = s.tone[sound.Mix(s.pcm, s.tone):]
+		whole = sound.Level(s.pcm)
+	}
+	s.echo.sent(speech, whole, now, now.Add(max(s.due.Sub(now), sound.Duration(len(s.pcm)))))
+}
+
+// appendHeader writes the fixed header of RFC 3550, section 5.1.
+func (s *sender) appendHeader(b []byte, marker bool) []byte {
+	kind := s.peer.PayloadType & 0x7F
+	if marker {
+		kind |= 0x80
+	}
+	b = binary.BigEndian.AppendUint16(append(b, 2<<6, kind), s.sequence)
+	b = binary.BigEndian.AppendUint32(b, s.timestamp)
+	return binary.BigEndian.AppendUint32(b, s.ssrc)
+}
+
+func (s *sender) watchEcho(w *echoWatch) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.echo = w
+}
+
+func (s *sender) drained() <-chan struct{} {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.backlog.drained()
+}
+
+func (s *sender) discard() {
+	s.backlog.discard()
+	s.inBurst, s.keying, s.tone = false, 0, nil
+}
+
+func (s *sender) close() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.closed = true
+	s.clock.stop()
+	s.discard()
+}

@@ -1,0 +1,150 @@
+package media
+
+import (
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+const (
+	// Audio may overtake the signalling that gives it a path by this much.
+	headStart = 200 * millisecond
+	// A source that sends nothing for this long has ended its burst.
+	burstGap = 500 * time.Millisecond
+)
+
+// source takes the audio of one leg to its listeners.
+type source struct {
+	tally *tally
+
+	mu       sync.Mutex
+	path     *switching.Path // nil without the floor
+	to       []*endpoint
+	talkers  int  // paths that lead to this leg
+	held     fifo // unrouted audio that the next path may still get
+	reported bool // that this burst has no path
+	heardAt  time.Time
+	idle     alarm
+	vox      *detector // optional
+	closed   bool
+}
+
+func (s *source) init(t *tally) {
+	s.tally = t
+	s.idle = alarm{lock: &s.mu, ring: s.checkIdle}
+}
+
+// take passes on one packet's audio. The caller holds the lock.
+func (s *source) take(pcm []int16, now time.Time) {
+	s.heardAt = now
+	s.idle.by(now.Add(burstGap))
+	for _, e := range s.to {
+		e.out.write(s.path, pcm, now, true)
+	}
+	if s.path == nil {
+		s.tally.unrouted.Inc()
+	}
+	switch {
+	case s.vox != nil:
+		s.vox.listen(pcm, now)
+	case s.path == nil:
+		s.held.push(pcm)
+		if s.held.len() > headStart && !s.reported {
+			s.reported = true
+			s.tally.fault("audio_without_floor")
+		}
+		s.held.keepLast(headStart)
+	}
+}
+
+// pause ends the burst but not the path. The caller holds the lock.
+func (s *source) pause(now time.Time) {
+	for _, e := range s.to {
+		e.out.endBurst(now)
+	}
+	s.reported = false
+	if s.vox != nil {
+		s.vox.endSound()
+	} else {
+		s.held.clear()
+	}
+}
+
+func (s *source) checkIdle(now time.Time) {
+	if end := s.heardAt.Add(burstGap); now.Before(end) {
+		s.idle.by(end)
+	} else {
+		s.pause(now)
+	}
+}
+
+// setPath returns the listeners of the path that it replaces.
+func (s *source) setPath(path *switching.Path, to []*endpoint) []*endpoint {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	now, before := time.Now(), s.to
+	for _, e := range before {
+		if !slices.Contains(to, e) {
+			e.out.endBurst(now)
+		}
+	}
+	gained, lost := s.path == nil && path != nil, s.path != nil && path == nil
+	s.path, s.to = path, to
+	if gained {
+		s.replay(now)
+	}
+	if lost && s.vox != nil {
+		s.vox.pathLost(now)
+	}
+	return before
+}
+
+func (s *source) replay(now time.Time) {
+	// Only in an individual call may a leg have been talking by right while it heard another.
+	overAnother := s.vox == nil && s.talkers > 0 && s.path.Group != 0
+	if s.held.len() > 0 && !overAnother {
+		for _, e := range s.to {
+			e.out.write(s.path, s.held.samples(), now, false)
+		}
+		s.idle.by(now.Add(burstGap))
+	}
+	s.held.clear()
+	s.reported = false
+	if s.vox != nil {
+		s.vox.pathGained()
+	}
+}
+
+func (s *source) countTalkers(change int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.talkers += change; s.talkers > 0 {
+		return
+	}
+	if s.vox != nil {
+		s.vox.floorFreed()
+	} else {
+		s.held.clear() // it was said while another had the floor
+	}
+}
+
+func (s *source) lastHeard() time.Time {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.vox != nil && (s.path == nil || s.talkers == 0) { // in a duplex call silence counts too
+		return s.vox.spokeAt
+	}
+	return s.heardAt
+}
+
+func (s *source) close() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.closed = true
+	s.idle.stop()
+	if s.vox != nil {
+		s.vox.review.stop()
+	}
+}

@@ -29,6 +29,8 @@ type negotiation struct {
 	local   Media
 	session Session
 	streams []stream
+	// A call that has once done without MCPTT does so to its end, since its floor is then worked another way.
+	floorless bool
 
 	id, version uint64
 	described   []byte
@@ -52,10 +54,13 @@ func (n *negotiation) take(message sip.Message) error {
 		return err
 	}
 	// An answer that left out m-lines has rejected them, and a later offer must still have them.
-	for _, missing := range n.streams[min(len(streams), len(n.streams)):] {
-		if _, isResponse := message.(*sip.Response); isResponse {
+	if request, ok := message.(*sip.Request); !ok || request.IsAck() {
+		for _, missing := range n.streams[min(len(streams), len(n.streams)):] {
 			streams = append(streams, stream{rejectedRole, missing.name})
 		}
+	}
+	if n.floorless = n.floorless || !session.Floor.IsValid(); n.floorless {
+		session.Floor, session.Queueing = netip.AddrPort{}, false
 	}
 	n.session, n.streams = session, streams
 	return nil
@@ -103,7 +108,7 @@ func (n *negotiation) describe(codecs []Codec, sends, receives, queueing bool) [
 		switch {
 		case s.role == audioRole:
 			n.describeAudio(m, codecs, sends, receives)
-		case s.role == floorRole && n.local.FloorPort != 0:
+		case s.role == floorRole && n.local.FloorPort != 0 && !n.floorless:
 			m.MediaName.Port.Value = int(n.local.FloorPort)
 			if queueing {
 				m.WithValueAttribute("fmtp", "MCPTT mc_queueing")

@@ -90,3 +90,12 @@ func TestUnansweredReinviteEndsTheCall(t *testing.T) {
 		expectEnding(r, c, Ending{Status: Status{408, DialogLost}})
 	}, impatient)
 }
+
+func TestFloorStreamCannotBeAddedLater(t *testing.T) {
+	t.Parallel()
+	d, c := newRig(t, "udp").established()
+	expectText(t, d.Do("INVITE", "200", siptest.SDP(peerAudio, "8", "m=application 6001 udp MCPTT")).Body(), "m=application 0 udp MCPTT")
+	if c.Session().Floor.IsValid() {
+		t.Errorf("session %+v", c.Session())
+	}
+}

@@ -41,7 +41,7 @@ var errNoCommonCodec = errors.New("no RTP/AVP audio stream has a codec that we s
 type Session struct {
 	Audio      netip.AddrPort // its IP is unspecified in the old way of holding a call
 	Codec      Codec
-	PacketTime time.Duration
+	PacketTime time.Duration // zero if it names none
 	Sends      bool
 	Receives   bool
 	Floor      netip.AddrPort // the zero value if it has no MCPTT stream
@@ -173,15 +173,14 @@ func addressOf(description *sdp.SessionDescription, m *sdp.MediaDescription) (ne
 }
 
 func packetTimeOf(description *sdp.SessionDescription, m *sdp.MediaDescription) time.Duration {
-	packetTime := defaultPacketTime
 	value, found := m.Attribute("ptime")
 	if !found {
 		value, _ = description.Attribute("ptime")
 	}
 	if d, err := time.ParseDuration(strings.TrimSpace(value) + "ms"); err == nil && d > 0 {
-		packetTime = d.Round(time.Millisecond)
+		return min(max(d.Round(time.Millisecond), shortestPacket), longestPacket)
 	}
-	return min(max(packetTime, shortestPacket), longestPacket)
+	return 0
 }
 
 func directionOf(description *sdp.SessionDescription, m *sdp.MediaDescription) (sends, receives bool) {

@@ -31,11 +31,11 @@ func (s Status) OK() bool { return s.Code/100 == 2 }
 
 var phrases = map[int]string{
 	100: "Trying", 180: "Ringing", 200: "OK", 202: "Accepted", 400: "Bad Request", 403: "Forbidden",
-	404: "Not Found", 405: "Method Not Allowed", 408: "Request Timeout", 413: "Request Entity Too Large",
+	404: "Not Found", 405: "Method Not Allowed", 408: "Request Timeout",
 	415: "Unsupported Media Type", 420: "Bad Extension", 480: "Temporarily Unavailable",
-	481: "Call/Transaction Does Not Exist", 484: "Address Incomplete", 486: "Busy Here", 487: "Request Terminated",
+	481: "Call/Transaction Does Not Exist", 482: "Loop Detected", 486: "Busy Here", 487: "Request Terminated",
 	488: "Not Acceptable Here", 491: "Request Pending", 500: "Server Internal Error", 501: "Not Implemented",
-	503: "Service Unavailable", 504: "Server Time-out", 513: "Message Too Large", 603: "Decline",
+	503: "Service Unavailable", 513: "Message Too Large", 603: "Decline",
 }
 
 func newResponse(request *sip.Request, tag string, status Status, headers ...sip.Header) *sip.Response {

@@ -1,0 +1,79 @@
+package trunk
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/crossline-dispatch/crossline/internal/sipua"
+	"github.com/crossline-dispatch/crossline/switching"
+	"github.com/crossline-dispatch/crossline/switching/media"
+)
+
+// A peer that sent audio this recently may have more on its way.
+const recentAudio = 500 * time.Millisecond
+
+// followSession applies the peer's latest SDP to the audio and the floor.
+func (l *leg) followSession() {
+	session := l.call.Load().Session()
+	if !l.connected || !session.Known() {
+		return
+	}
+	switch {
+	case !l.halfDuplex:
+	case l.floorSocket == nil || !session.Floor.IsValid():
+		l.useVOX()
+	case l.floor == nil:
+		l.floor = startFloorControl(l, session)
+	default:
+		l.floor.session = session
+	}
+	codec := media.ALaw
+	if session.Codec == sipua.PCMU {
+		codec = media.MuLaw
+	}
+	l.stream.SetPeer(media.Peer{
+		Address: session.Audio, Codec: codec, PayloadType: uint8(session.Codec),
+		PacketTime: cmp.Or(session.PacketTime, l.line.trunk.PacketTime), Send: session.Receives, Receive: session.Sends,
+	})
+}
+
+func (l *leg) useVOX() {
+	if l.floor != nil { // the peer has withdrawn its MCPTT stream, and so cannot release
+		l.floor = nil
+		l.core.Release(l.id)
+	}
+	trunk := l.line.trunk
+	l.stream.EnableVOX(media.VOX{
+		Level: trunk.VoxLevel, Hang: trunk.VoxHang, EchoTail: trunk.EchoTail,
+		// The answer comes as a signal, and an error means that the leg has ended.
+		Request: func() { _, _ = l.core.Press(l.id, switching.FloorRequest{}) },
+		Release: func() { l.core.Release(l.id) },
+	})
+}
+
+// signal runs under the core's lock. It does not know which way the leg works the floor, so it
+// tells both: a stream without VOX ignores it, and nobody reads the queue of a leg without MCPTT.
+func (l *leg) signal(signal switching.FloorSignal) {
+	switch {
+	case signal.Event == switching.FloorRevoked && signal.Reason == switching.TalkedLong:
+		l.stream.Revoked()
+	case signal.Event == switching.FloorDenied, signal.Event == switching.FloorRevoked && signal.Reason == switching.Preempted:
+		l.stream.Denied()
+	}
+	if len(l.signals) == cap(l.signals) {
+		select {
+		case <-l.signals: // the oldest matters least
+		default:
+		}
+	}
+	l.signals <- signal // there is room, since the core's lock admits one sender
+}
+
+// admitStragglers lets in the audio that the peer sent before its Release or BYE.
+func (l *leg) admitStragglers() {
+	l.stream.Settle()
+	if time.Since(l.relay.LastHeard(l.id)) < recentAudio {
+		time.Sleep(l.timing.straggler)
+		l.stream.Settle()
+	}
+}

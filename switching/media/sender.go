@@ -147,12 +147,13 @@ func (s *sender) pump(now time.Time) {
 		return
 	}
 	for s.backlog.ready(len(s.pcm)) {
-		ahead := max(0, s.due.Sub(now))
-		if s.keying > 0 || ahead > lead || s.backlog.len() > sound.Samples(lead)+len(s.pcm) {
-			s.paced = true
+		s.paced = s.paced || s.keying > 0 || s.backlog.len() > sound.Samples(lead)+len(s.pcm)
+		at := s.due
+		if !s.paced {
+			at = at.Add(-lead)
 		}
-		if s.paced && ahead > 0 {
-			s.clock.by(s.due)
+		if at.After(now) {
+			s.clock.by(at)
 			return
 		}
 		s.sendPacket(now)

@@ -13,6 +13,9 @@ const (
 	headStart = 200 * millisecond
 	// A source that sends nothing for this long has ended its burst.
 	burstGap = 500 * time.Millisecond
+	// A listener added this soon gets the burst from its start: the core dials a group's missing lines
+	// just after it grants the floor.
+	openingTime = 100 * time.Millisecond
 )
 
 // source takes the audio of one leg to its listeners.
@@ -24,6 +27,8 @@ type source struct {
 	to       []*endpoint
 	talkers  int  // paths that lead to this leg
 	held     fifo // unrouted audio that the next path may still get
+	opening  fifo // what the path has carried, until openedAt is openingTime ago
+	openedAt time.Time
 	reported bool // that this burst has no path
 	heardAt  time.Time
 	idle     alarm
@@ -45,6 +50,8 @@ func (s *source) take(pcm []int16, now time.Time) {
 	}
 	if s.path == nil {
 		s.tally.unrouted.Inc()
+	} else if now.Sub(s.openedAt) < openingTime && s.opening.len() < longestBacklog {
+		s.opening.push(pcm)
 	}
 	switch {
 	case s.vox != nil:
@@ -93,7 +100,15 @@ func (s *source) setPath(path *switching.Path, to []*endpoint) []*endpoint {
 	gained, lost := s.path == nil && path != nil, s.path != nil && path == nil
 	s.path, s.to = path, to
 	if gained {
-		s.replay(now)
+		s.open(now)
+	}
+	if s.opening.len() > 0 && now.Sub(s.openedAt) < openingTime {
+		for _, e := range to {
+			if !slices.Contains(before, e) {
+				e.out.write(path, s.opening.samples(), now, false)
+				s.idle.by(now.Add(burstGap))
+			}
+		}
 	}
 	if lost && s.vox != nil {
 		s.vox.pathLost(now)
@@ -101,14 +116,13 @@ func (s *source) setPath(path *switching.Path, to []*endpoint) []*endpoint {
 	return before
 }
 
-func (s *source) replay(now time.Time) {
+// open starts a burst with the audio that was held for it.
+func (s *source) open(now time.Time) {
+	s.opening.clear()
+	s.openedAt = now
 	// Only in an individual call may a leg have been talking by right while it heard another.
-	overAnother := s.vox == nil && s.talkers > 0 && s.path.Group != 0
-	if s.held.len() > 0 && !overAnother {
-		for _, e := range s.to {
-			e.out.write(s.path, s.held.samples(), now, false)
-		}
-		s.idle.by(now.Add(burstGap))
+	if s.vox != nil || s.talkers == 0 || s.path.Group == 0 {
+		s.opening.push(s.held.samples())
 	}
 	s.held.clear()
 	s.reported = false

@@ -1,0 +1,201 @@
+package media
+
+import (
+	"testing"
+	"time"
+
+	"github.com/crossline-dispatch/crossline/internal/sound"
+)
+
+func TestCodecsAndPacketTimes(t *testing.T) {
+	times := []time.Duration{10 * ms, 20 * ms, 30 * ms, 40 * ms, 60 * ms, 22500 * time.Microsecond}
+	for _, in := range times {
+		inBubble(t, func(_ *testing.T, r *rig) {
+			talker := r.party()
+			talker.peer.PacketTime = in
+			var listeners []*party
+			for i, out := range times {
+				l := r.ringing(StreamOptions{})
+				if l.peer.PacketTime = out; i%2 == 0 {
+					l.peer.Codec, l.peer.PayloadType = MuLaw, payloadPCMU
+				}
+				listeners = append(listeners, l.answer())
+			}
+			r.route(talker, listeners...)
+			speech := sound.Noise(-15, 1001*ms)
+			talker.say(speech)
+			r.Disconnect(talker.leg)
+			time.Sleep(100 * ms)
+			for _, l := range listeners {
+				size := sound.Samples(l.peer.PacketTime)
+				l.wantExactly(speech, make([]int16, size-len(speech)%size))
+				l.wantBursts(1)
+			}
+		})
+	}
+}
+
+func TestOneStreamWhoeverTalks(t *testing.T) {
+	inBubble(t, func(t *testing.T, r *rig) {
+		a, b, listener := r.party(), r.party(), r.party()
+		b.peer.Codec, b.peer.PayloadType = MuLaw, 96
+		b.answer()
+		r.route(a, b, listener)
+		a.say(tone(440, 210*ms))
+		r.Disconnect(a.leg)
+		r.route(b, a, listener)
+		b.say(tone(700, 200*ms))
+		r.Disconnect(b.leg)
+		time.Sleep(5 * time.Second)
+		r.route(a, b, listener)
+		a.say(tone(900, 200*ms))
+
+		listener.wantBursts(3)
+		listener.wantTone(440, 200*ms)
+		listener.wantTone(700, 200*ms)
+		listener.wantTone(900, 200*ms)
+		a.wantTone(440, 0)
+		packets, at := listener.received()
+		last := len(packets) - 1
+		if drift := sound.Duration(int(packets[last].Timestamp-packets[0].Timestamp)) - at[last].Sub(at[0]); drift.Abs() > 20*ms {
+			t.Errorf("the timestamps are %v from the clock", drift)
+		}
+	})
+}
+
+func TestPacketsGoOutInline(t *testing.T) {
+	inBubble(t, func(t *testing.T, r *rig) {
+		talker, listener := r.party(), r.party()
+		r.route(talker, listener)
+		for i := range 100 {
+			talker.deliver(talker.packet(tone(440, 20*ms)))
+			if len(listener.packets) != i+1 || listener.sender.clock.timer != nil {
+				t.Fatalf("packet %d waited for a timer", i)
+			}
+			time.Sleep([]time.Duration{0, 0, 0, 80 * ms}[i%4])
+		}
+	})
+}
+
+func TestLateEntryDisturbsNobody(t *testing.T) {
+	inBubble(t, func(_ *testing.T, r *rig) {
+		talker, first, recalled, late := r.party(), r.party(), r.party(), r.party()
+		talker.say(tone(440, 100*ms))
+		r.route(talker, first)
+		talker.say(tone(440, 20*ms))
+		r.route(talker, first, recalled)
+		talker.say(tone(440, 280*ms))
+		r.route(talker, first, recalled, late, late)
+		talker.say(tone(700, 200*ms))
+		time.Sleep(time.Second)
+		for _, p := range []*party{first, recalled} {
+			p.wantTone(440, 400*ms)
+			p.wantTone(700, 200*ms)
+			p.wantBursts(1)
+		}
+		late.wantExactly(tone(700, 200*ms))
+	})
+}
+
+func TestAudioWaitsForTheAnswer(t *testing.T) {
+	inBubble(t, func(t *testing.T, r *rig) {
+		talker, listener := r.party(), r.ringing(StreamOptions{})
+		r.route(talker, listener)
+		talker.say(tone(440, 1500*ms))
+		r.Disconnect(talker.leg)
+		drained := listener.Drained()
+		listener.answer()
+		time.Sleep(1400 * ms)
+		if packets, _ := listener.received(); len(packets) != 71 || isClosed(drained) {
+			t.Errorf("%d packets after 1.4 s, or drained early", len(packets))
+		}
+		time.Sleep(100 * ms)
+		if !isClosed(drained) || !isClosed(listener.Drained()) {
+			t.Error("not drained")
+		}
+		listener.wantExactly(tone(440, 1500*ms))
+		listener.wantBursts(1)
+	})
+}
+
+func TestLateAnswerAndHoldJoinLive(t *testing.T) {
+	inBubble(t, func(t *testing.T, r *rig) {
+		talker, late, held := r.party(), r.ringing(StreamOptions{}), r.ringing(StreamOptions{})
+		held.peer.Send = false
+		r.route(talker, late, held.answer())
+		talker.say(tone(440, time.Second))
+		drained := late.Drained()
+		talker.say(tone(440, 1500*ms))
+		if !isClosed(drained) {
+			t.Error("audio that was given up still counts as queued")
+		}
+		held.peer.Send = true
+		late.answer()
+		held.answer()
+		talker.say(tone(700, 200*ms))
+		late.wantExactly(tone(700, 200*ms))
+		held.wantExactly(tone(700, 200*ms))
+		r.wantFaults("listener_late", 1)
+	})
+}
+
+func TestKeyUpPrecedesEachTransmission(t *testing.T) {
+	inBubble(t, func(t *testing.T, r *rig) {
+		talker, closed := r.party(), r.ringing(StreamOptions{KeyUp: 300 * ms}).answer()
+		for _, pause := range []time.Duration{0, time.Second, time.Second} {
+			r.route(talker, closed)
+			talker.say(tone(440, 40*ms))
+			r.Disconnect(talker.leg)
+			time.Sleep(pause)
+		}
+		keyUp, word := sound.Silence(300*ms), tone(440, 40*ms)
+		closed.wantExactly(keyUp, word, word, keyUp, word)
+		closed.wantBursts(3)
+		if _, at := closed.received(); at[15].Sub(at[0]).Round(10*ms) != 300*ms {
+			t.Errorf("speech followed the key after %v", at[15].Sub(at[0]))
+		}
+	})
+}
+
+func TestSourceThatStopsEndsItsBurst(t *testing.T) {
+	inBubble(t, func(t *testing.T, r *rig) {
+		talker, listener := r.party(), r.party()
+		r.route(talker, listener)
+		if !r.LastHeard(talker.leg).IsZero() || !r.LastHeard(99).IsZero() {
+			t.Error("heard before any audio")
+		}
+		start := time.Now()
+		talker.say(tone(440, 30*ms))
+		time.Sleep(time.Second)
+		listener.wantExactly(tone(440, 30*ms), sound.Silence(10*ms))
+		if got := r.LastHeard(talker.leg).Sub(start); got != 20*ms {
+			t.Errorf("last heard after %v", got)
+		}
+	})
+}
+
+func TestBacklogIsBounded(t *testing.T) {
+	inBubble(t, func(_ *testing.T, r *rig) {
+		console, listener := &party{leg: 99}, r.party()
+		local := r.OpenLocal(console.leg, NewQueue(1))
+		r.route(console, listener)
+		local.Write(tone(440, time.Minute))
+		time.Sleep(time.Minute)
+		listener.wantTone(440, 10*time.Second)
+		r.wantFaults("backlog_full", 1)
+	})
+}
+
+func TestClosingAListenerFreesItsWaiters(t *testing.T) {
+	inBubble(t, func(t *testing.T, r *rig) {
+		talker, listener := r.party(), r.ringing(StreamOptions{})
+		r.route(talker, listener)
+		talker.say(tone(440, 100*ms))
+		drained := listener.Drained()
+		listener.Close()
+		talker.say(tone(440, 100*ms))
+		if !isClosed(drained) || !isClosed(listener.Drained()) {
+			t.Error("a closed stream is not drained")
+		}
+	})
+}

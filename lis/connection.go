@@ -13,7 +13,7 @@ import (
 )
 
 // A line that closes and reconnects at once can be ahead of our noticing the close.
-const seatGrace = 250 * time.Millisecond
+const seatGrace = 500 * time.Millisecond
 
 // connection is a TCP connection from a listed address.
 type connection struct {
@@ -76,17 +76,13 @@ func (c *connection) awaitInit() (*line, error) {
 
 // takeSeat lets the first session of a line stay (D.3.1.1).
 func (c *connection) takeSeat(l *line) error {
-	for {
-		select {
-		case l.seat <- struct{}{}:
-			return nil
-		case <-c.ctx.Done():
-			return context.Cause(c.ctx)
-		case <-time.After(seatGrace):
-			if len(l.seat) > 0 {
-				return faultf(faultSecondSession, "line %d already has a session", l.id)
-			}
-		}
+	select {
+	case l.seat <- struct{}{}:
+		return nil
+	case <-c.ctx.Done():
+		return context.Cause(c.ctx)
+	case <-time.After(seatGrace):
+		return faultf(faultSecondSession, "line %d already has a session", l.id)
 	}
 }
 

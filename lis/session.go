@@ -19,7 +19,8 @@ type session struct {
 	line *line
 	link *switching.Link
 
-	writes chan []byte
+	writes  chan []byte   // frames, or nil to ask for a flush
+	flushed chan struct{} // closed in answer to that
 	// failures are the core's requests that we refuse ourselves. The core calls us under its lock,
 	// so it is told from another goroutine.
 	failures chan func()
@@ -34,12 +35,13 @@ func runSession(c *connection, l *line) {
 	s := &session{
 		connection: c, line: l, link: l.link,
 		writes:   make(chan []byte, maxQueuedWrites),
+		flushed:  make(chan struct{}),
 		failures: make(chan func(), maxQueuedWrites),
 		regroups: map[regroupRequest]switching.Number{},
 	}
 	log := c.server.log.With(zap.Uint8("line", c.lineID), zap.Stringer("peer", c.conn.RemoteAddr()))
 	var tasks sync.WaitGroup
-	tasks.Go(func() { s.end(s.write()) })
+	tasks.Go(s.write)
 	tasks.Go(s.reportFailures)
 
 	s.answer(wire.InitResponse{Services: l.services}) // ahead of what the core has been holding
@@ -47,7 +49,9 @@ func runSession(c *connection, l *line) {
 	l.link.Up()
 	log.Info("session began", zap.Stringer("services", l.services))
 
-	s.end(s.read())
+	cause := s.read()
+	s.flush()
+	s.end(cause)
 	tasks.Wait()
 
 	detail := "the server is stopping"

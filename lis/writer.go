@@ -12,6 +12,7 @@ import (
 const (
 	maxQueuedWrites = 1024
 	writeBatchSize  = 16 << 10
+	flushTime       = 100 * time.Millisecond
 	// Left to itself the kernel would hide megabytes of orders behind a peer that has stopped reading.
 	socketBufferSize = 64 << 10
 )
@@ -35,7 +36,7 @@ func (s *session) answer(m wire.Message) {
 }
 
 func (s *session) encode(messages ...wire.Message) []byte {
-	var frames []byte
+	frames := []byte{}
 	for _, m := range messages {
 		// Each number has been through toLocal or the decoder, and each text through Parts, so
 		// nothing is out of range.
@@ -45,28 +46,57 @@ func (s *session) encode(messages ...wire.Message) []byte {
 	return frames
 }
 
-func (s *session) write() error {
+// flush gives a peer that has only closed its sending half a moment to get its last answers.
+func (s *session) flush() {
+	select {
+	case s.writes <- nil:
+	default:
+		return
+	}
+	select {
+	case <-s.flushed:
+	case <-s.ctx.Done():
+	case <-time.After(flushTime):
+	}
+}
+
+func (s *session) write() {
 	if tcp, ok := s.conn.(*net.TCPConn); ok {
 		_ = tcp.SetWriteBuffer(socketBufferSize) // a wish only
 	}
-	// Shorter than the handshake's time-out, so that a stall is reported as what it is.
-	timeout := s.line.patience * 2 / periodsOfSilence
 	var batch []byte
 	for {
 		select {
 		case frames := <-s.writes:
-			batch = append(batch[:0], frames...)
+			if batch = append(batch, frames...); frames != nil && len(s.writes) > 0 && len(batch) < writeBatchSize {
+				continue
+			}
+			if f := s.writeBatch(batch); f != nil {
+				s.end(f)
+				return
+			}
+			if frames == nil {
+				close(s.flushed)
+				return
+			}
+			batch = batch[:0]
 		case <-s.ctx.Done():
-			return nil
-		}
-		for len(s.writes) > 0 && len(batch) < writeBatchSize {
-			batch = append(batch, <-s.writes...)
-		}
-		_ = s.conn.SetWriteDeadline(time.Now().Add(timeout)) // fails only when closed, as will the write
-		if _, err := s.conn.Write(batch); errors.Is(err, os.ErrDeadlineExceeded) {
-			return faultf(faultWriteStalled, "the line has stopped reading for %s", timeout)
-		} else if err != nil {
-			return &fault{faultConnectionLost, err.Error()}
+			return
 		}
 	}
+}
+
+func (s *session) writeBatch(batch []byte) *fault {
+	if len(batch) == 0 {
+		return nil
+	}
+	// Shorter than the handshake's time-out, so that a stall is reported as what it is.
+	timeout := s.line.patience * 2 / periodsOfSilence
+	_ = s.conn.SetWriteDeadline(time.Now().Add(timeout)) // fails only when closed, as will the write
+	if _, err := s.conn.Write(batch); errors.Is(err, os.ErrDeadlineExceeded) {
+		return faultf(faultWriteStalled, "the line has stopped reading for %s", timeout)
+	} else if err != nil {
+		return &fault{faultConnectionLost, err.Error()}
+	}
+	return nil
 }

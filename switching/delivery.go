@@ -99,8 +99,8 @@ func (s *Switch) address(m *message, origin *line) error {
 	return target.checkRoomForText()
 }
 
-// Restore takes back stored messages, oldest first. Call it once the adapters are attached. What was
-// sent without an answer is sent again, and a message that the core still knows is ignored.
+// Restore takes back stored messages, oldest first. What was sent without an answer is sent again,
+// and a message that the core still knows is ignored.
 func (s *Switch) Restore(stored []Message) {
 	s.begin()
 	defer s.finish()
@@ -181,6 +181,16 @@ func (s *Switch) MarkRead(desk Number, id ID) error {
 		s.messageChanged(m)
 	}
 	return nil
+}
+
+// Message returns a message, if it is recent enough for the core to know it.
+func (s *Switch) Message(id ID) (Message, bool) {
+	s.begin()
+	defer s.finish()
+	if m := s.messages[id]; m != nil {
+		return m.view(), true
+	}
+	return Message{}, false
 }
 
 func (m *message) toLine(id LineID) *Delivery {

@@ -9,6 +9,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/crossline-dispatch/crossline/internal/ctl"
 )
 
 func main() {
@@ -28,6 +30,6 @@ func newRootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newDecodeCommand(), newEncodeCommand())
+	root.AddCommand(newServeCommand(), newCheckCommand(), ctl.NewCommand(), newDecodeCommand(), newEncodeCommand())
 	return root
 }

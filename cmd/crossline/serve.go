@@ -1,0 +1,58 @@
+package main
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+	"go.uber.org/zap"
+
+	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/internal/accounts"
+	"github.com/crossline-dispatch/crossline/internal/logging"
+	"github.com/crossline-dispatch/crossline/internal/server"
+)
+
+const adminPasswordVariable = "CROSSLINE_ADMIN_PASSWORD"
+
+// siteCommand makes a command that loads the file named by --config.
+func siteCommand(use, short string, run func(*cobra.Command, config.Site) error) *cobra.Command {
+	var path string
+	command := &cobra.Command{Use: use, Short: short, Args: cobra.NoArgs, RunE: func(cmd *cobra.Command, _ []string) error {
+		site, err := config.Load(path)
+		if err != nil {
+			return err
+		}
+		return run(cmd, site)
+	}}
+	command.Flags().StringVar(&path, "config", "", "the site file")
+	_ = command.MarkFlagRequired("config") // it fails only for a flag that does not exist
+	return command
+}
+
+func newCheckCommand() *cobra.Command {
+	return siteCommand("check --config FILE", "Validate a site file", func(cmd *cobra.Command, site config.Site) error {
+		fmt.Fprintf(cmd.OutOrStdout(), "ok: %d line(s)\n", len(site.Lines))
+		return nil
+	})
+}
+
+func newServeCommand() *cobra.Command {
+	return siteCommand("serve --config FILE", "Run the server", func(cmd *cobra.Command, site config.Site) error {
+		log, stopLog := logging.New(cmd.ErrOrStderr(), zap.InfoLevel)
+		defer stopLog()
+		running, err := server.Start(cmd.Context(), site, log, os.Getenv(adminPasswordVariable))
+		if err != nil {
+			return err
+		}
+		defer running.Close()
+		listen := running.Listen
+		log.Info("serving", zap.Stringer("lis", listen.LIS), zap.Stringer("sip", listen.SIP), zap.Stringer("rtp", listen.RTP),
+			zap.Stringer("grpc", listen.GRPC), zap.Stringer("http", listen.HTTP))
+		// Not through the log, which may be kept or sent elsewhere.
+		if running.InventedPassword != "" {
+			fmt.Fprintf(cmd.OutOrStdout(), "Created the user %s. Its password is shown only this once: %s\n", accounts.Admin, running.InventedPassword)
+		}
+		return running.Wait(cmd.Context())
+	})
+}

@@ -1,0 +1,86 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/go-viper/mapstructure/v2"
+	"github.com/spf13/viper"
+
+	"github.com/crossline-dispatch/crossline/internal/textfile"
+)
+
+const maxFileSize = 4 << 20
+
+// Load reads and validates a site file. Its error has one line for each fault, which names the key.
+func Load(path string) (Site, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return Site{}, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	if err != nil {
+		return Site{}, err
+	}
+	site, err := parse(data)
+	if err != nil {
+		return Site{}, fmt.Errorf("%s:\n%w", path, err)
+	}
+	for _, name := range []*string{&site.DataDir, &site.TLS.Certificate, &site.TLS.Key} {
+		if *name != "" && !filepath.IsAbs(*name) {
+			*name = filepath.Join(filepath.Dir(path), *name)
+		}
+	}
+	return site, nil
+}
+
+func parse(data []byte) (Site, error) {
+	if len(data) > maxFileSize {
+		return Site{}, fmt.Errorf("the file is larger than %d MiB", maxFileSize>>20)
+	}
+	text, err := textfile.Decode(data)
+	if err != nil {
+		return Site{}, err
+	}
+	file := viper.New()
+	file.SetConfigType("yaml")
+	if err := file.ReadConfig(strings.NewReader(text)); err != nil {
+		return Site{}, err
+	}
+	site := Default()
+	var seen mapstructure.Metadata
+	err = file.Unmarshal(&site, func(c *mapstructure.DecoderConfig) {
+		c.DecodeHook, c.Metadata, c.WeaklyTypedInput, c.ZeroFields = convert, &seen, false, true
+	})
+	var faults problems
+	slices.Sort(seen.Unused)
+	for _, key := range seen.Unused {
+		faults.add(key, "there is no such key")
+	}
+	if err != nil {
+		return Site{}, errors.Join(append(faults, keyErrors(err)...)...)
+	}
+	return site, errors.Join(append(faults, site.Validate())...)
+}
+
+var quotedKey = regexp.MustCompile(`^(?:error decoding )?'([^']+)':? `)
+
+// keyErrors flattens the decoder's tree of errors into the form "key: cause".
+func keyErrors(err error) []error {
+	var joined interface{ Unwrap() []error }
+	if !errors.As(err, &joined) {
+		return []error{errors.New(quotedKey.ReplaceAllString(err.Error(), "$1: "))}
+	}
+	var all []error
+	for _, inner := range joined.Unwrap() {
+		all = append(all, keyErrors(inner)...)
+	}
+	return all
+}

@@ -1,0 +1,54 @@
+package console
+
+import (
+	"context"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc/codes"
+
+	"github.com/crossline-dispatch/crossline/console/internal/view"
+	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+type authService struct {
+	pb.UnimplementedAuthServiceServer
+	*api
+}
+
+func (s authService) Login(ctx context.Context, request *pb.LoginRequest) (*pb.LoginResponse, error) {
+	user, desk := request.GetUser(), switching.Number(request.GetDesk())
+	err := s.Accounts.CheckPassword(ctx, user, request.GetPassword())
+	if err == nil && request.GetAnyDesk() {
+		desk, err = s.freeDesk()
+	}
+	if err == nil && desk != 0 {
+		err = s.Core.CheckDesk(desk, user)
+	}
+	if err != nil {
+		return nil, err
+	}
+	token, login, err := s.Accounts.Start(ctx, user, desk)
+	if err != nil {
+		return nil, err
+	}
+	s.Log.Debug("logged in", zap.String("user", user), zap.Uint32("desk", uint32(desk)))
+	return &pb.LoginResponse{Token: token, Desk: uint32(desk), ExpireTime: view.Time(login.Expires), TimeZone: s.Site.TimeZone.String()}, nil
+}
+
+func (s authService) freeDesk() (switching.Number, error) {
+	for n := s.Site.ConsoleNumbers.First; s.Site.ConsoleNumbers.Contains(n); n++ {
+		if s.Core.CheckDesk(n, "") == nil {
+			return n, nil
+		}
+	}
+	return 0, refusal(codes.ResourceExhausted, string(switching.Busy), "somebody is at every desk")
+}
+
+func (s authService) Logout(ctx context.Context, _ *pb.LogoutRequest) (*pb.LogoutResponse, error) {
+	return &pb.LogoutResponse{}, s.Accounts.End(ctx, loginOf(ctx))
+}
+
+func (s authService) ChangePassword(ctx context.Context, request *pb.ChangePasswordRequest) (*pb.ChangePasswordResponse, error) {
+	return &pb.ChangePasswordResponse{}, s.Accounts.ChangePassword(ctx, loginOf(ctx), request.GetOldPassword(), request.GetNewPassword())
+}

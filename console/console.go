@@ -1,0 +1,98 @@
+// Package console serves the gRPC API, crossline.v1, to dispatch consoles.
+package console
+
+import (
+	"crypto/tls"
+	"net"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/health"
+	"google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/reflection"
+
+	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/console/internal/view"
+	"github.com/crossline-dispatch/crossline/internal/accounts"
+	"github.com/crossline-dispatch/crossline/internal/directory"
+	"github.com/crossline-dispatch/crossline/internal/faults"
+	"github.com/crossline-dispatch/crossline/internal/messagelog"
+	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
+	"github.com/crossline-dispatch/crossline/switching"
+	"github.com/crossline-dispatch/crossline/switching/media"
+)
+
+const (
+	maxStreamsOnConnection = 64
+	// A console that has gone without closing must soon stop counting as attending its desk.
+	pingAfter = 5 * time.Second
+)
+
+// Options are the parts of the server that the API works on.
+type Options struct {
+	Site      config.Site
+	Core      *switching.Switch
+	Relay     *media.Relay
+	Accounts  *accounts.Store
+	Directory *directory.Store
+	Messages  *messagelog.Log
+
+	TLS     *tls.Config // nil for plain connections
+	Log     *zap.Logger
+	Metrics prometheus.Registerer
+}
+
+// Server is the API.
+type Server struct{ grpc *grpc.Server }
+
+// api is what the services share.
+type api struct {
+	Options
+	faults *faults.Reporter
+	audio  *deskAudio
+}
+
+func (a *api) view() view.View { return view.View{Book: a.Directory.Book()} }
+
+// New attaches the desks to the core and returns their API.
+func New(options Options) *Server {
+	a := &api{Options: options, faults: faults.New("console", options.Log, options.Metrics), audio: newDeskAudio(options.Relay)}
+	a.Core.AttachConsoles(a.audio)
+
+	settings := []grpc.ServerOption{
+		grpc.UnaryInterceptor(a.guardCall),
+		grpc.StreamInterceptor(a.guardStream),
+		grpc.InTapHandle(a.admit),
+		grpc.MaxRecvMsgSize(directory.MaxFileSize + 1<<10),
+		grpc.MaxConcurrentStreams(maxStreamsOnConnection),
+		grpc.ConnectionTimeout(10 * time.Second),
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: pingAfter, Timeout: pingAfter}),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: time.Second, PermitWithoutStream: true}),
+		grpc.WaitForHandlers(true),
+	}
+	if options.TLS != nil {
+		settings = append(settings, grpc.Creds(credentials.NewTLS(options.TLS)))
+	}
+	server := grpc.NewServer(settings...)
+	pb.RegisterAuthServiceServer(server, authService{api: a})
+	pb.RegisterCallServiceServer(server, callService{api: a})
+	pb.RegisterDirectoryServiceServer(server, directoryService{api: a})
+	pb.RegisterEventServiceServer(server, eventService{api: a})
+	pb.RegisterMessageServiceServer(server, messageService{api: a})
+	pb.RegisterMonitorServiceServer(server, monitorService{api: a})
+	pb.RegisterNetworkServiceServer(server, networkService{api: a})
+	pb.RegisterRegroupServiceServer(server, regroupService{api: a})
+	grpc_health_v1.RegisterHealthServer(server, health.NewServer())
+	reflection.Register(server)
+	return &Server{server}
+}
+
+// Serve answers on a listener until [Server.Close].
+func (s *Server) Serve(listener net.Listener) error { return s.grpc.Serve(listener) }
+
+// Close ends every stream at once; consoles reconnect and resume.
+func (s *Server) Close() { s.grpc.Stop() }

@@ -1,0 +1,51 @@
+package console
+
+import (
+	"context"
+
+	"github.com/crossline-dispatch/crossline/console/internal/view"
+	"github.com/crossline-dispatch/crossline/internal/directory"
+	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
+)
+
+type directoryService struct {
+	pb.UnimplementedDirectoryServiceServer
+	*api
+}
+
+var tableKinds = map[pb.Table]directory.Kind{
+	pb.Table_TABLE_GROUPS:   directory.Groups,
+	pb.Table_TABLE_RADIOS:   directory.Radios,
+	pb.Table_TABLE_TRAINS:   directory.Trains,
+	pb.Table_TABLE_STATIONS: directory.Stations,
+}
+
+func (s directoryService) ImportDirectory(ctx context.Context, request *pb.ImportDirectoryRequest) (*pb.ImportDirectoryResponse, error) {
+	kind, ok := tableKinds[request.GetTable()]
+	if !ok {
+		return nil, invalid("say which table the file is for")
+	}
+	done, err := s.Directory.Import(ctx, directory.Import{
+		Kind: kind, File: request.GetFile(), Replace: request.GetReplace(), DryRun: request.GetDryRun(),
+	})
+	return &pb.ImportDirectoryResponse{
+		Added: uint32(done.Added), Changed: uint32(done.Changed), Unchanged: uint32(done.Unchanged), Removed: uint32(done.Removed),
+	}, err
+}
+
+func (s directoryService) ListGroups(context.Context, *pb.ListGroupsRequest) (*pb.ListGroupsResponse, error) {
+	return &pb.ListGroupsResponse{Groups: view.Each(s.Directory.Book().Groups(), func(g directory.Group) *pb.Group {
+		return &pb.Group{
+			Number: uint32(g.Number), Name: g.Name, Ready: g.Ready,
+			Lines: view.Each(g.Lines, func(l directory.GroupLine) *pb.GroupLine {
+				return &pb.GroupLine{Line: uint32(l.Line), LocalNumber: uint32(l.Local)}
+			}),
+		}
+	})}, nil
+}
+
+func (s directoryService) ListStations(context.Context, *pb.ListStationsRequest) (*pb.ListStationsResponse, error) {
+	return &pb.ListStationsResponse{Stations: view.Each(s.Directory.Book().Stations(), func(st directory.Station) *pb.Station {
+		return &pb.Station{Line: uint32(st.Line), Number: uint32(st.Number), Name: st.Name, Order: uint32(st.Order)}
+	})}, nil
+}

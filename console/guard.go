@@ -1,0 +1,89 @@
+package console
+
+import (
+	"context"
+	"strings"
+
+	"go.uber.org/zap"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/tap"
+
+	"github.com/crossline-dispatch/crossline/internal/accounts"
+	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+type loginKey struct{}
+
+var errLoginEnded = refusal(codes.Unauthenticated, "not_logged_in", "the login has ended; log in again")
+
+func isPublic(method string) bool {
+	return method == pb.AuthService_Login_FullMethodName ||
+		strings.HasPrefix(method, "/grpc.health.") || strings.HasPrefix(method, "/grpc.reflection.")
+}
+
+// admit checks the token as soon as the headers are in, so that a stranger's request is never read.
+func (a *api) admit(ctx context.Context, info *tap.Info) (context.Context, error) {
+	if isPublic(info.FullMethodName) {
+		return ctx, nil
+	}
+	for _, value := range info.Header.Get("authorization") {
+		if scheme, token, _ := strings.Cut(value, " "); strings.EqualFold(scheme, "Bearer") {
+			if login := a.Accounts.Find(token); login != nil {
+				return context.WithValue(ctx, loginKey{}, login), nil
+			}
+		}
+	}
+	a.faults.Report(0, "not_logged_in")
+	return ctx, refusal(codes.Unauthenticated, "not_logged_in", `log in, and send the token as "authorization: Bearer TOKEN"`)
+}
+
+func loginOf(ctx context.Context) *accounts.Login {
+	login, _ := ctx.Value(loginKey{}).(*accounts.Login)
+	return login
+}
+
+// deskOf returns the caller's desk, unless another user has since taken it.
+func (a *api) deskOf(ctx context.Context) (switching.Number, error) {
+	login := loginOf(ctx)
+	if login.Desk == 0 {
+		return 0, refusal(codes.FailedPrecondition, "no_desk", "this needs a desk; log in to one")
+	}
+	return login.Desk, a.Core.CheckDesk(login.Desk, login.User)
+}
+
+func (a *api) guardCall(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
+	response, err := handle(ctx, request)
+	return response, a.report(info.FullMethod, err)
+}
+
+// guardStream ends a stream when its login ends.
+func (a *api) guardStream(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
+	login := loginOf(stream.Context())
+	if login == nil {
+		return handle(service, stream)
+	}
+	ctx, cancel := context.WithCancelCause(stream.Context())
+	defer cancel(nil)
+	go func() {
+		select {
+		case <-login.Ended():
+			cancel(errLoginEnded)
+		case <-ctx.Done():
+		}
+	}()
+	return a.report(info.FullMethod, handle(service, &guardedStream{stream, ctx}))
+}
+
+// report gives an error its status, and counts it unless the caller simply went away.
+func (a *api) report(method string, err error) error {
+	if err == nil {
+		return nil
+	}
+	converted := toStatus(err)
+	if reason := reasonOf(converted); reason != "" {
+		a.faults.Report(0, reason, zap.String("method", method), zap.Error(err))
+	}
+	return converted.Err()
+}

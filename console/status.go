@@ -1,0 +1,93 @@
+package console
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"google.golang.org/genproto/googleapis/rpc/errdetails"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/crossline-dispatch/crossline/internal/accounts"
+	"github.com/crossline-dispatch/crossline/internal/directory"
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+// Any reason that is not here is a failed precondition.
+var reasonCodes = map[switching.Reason]codes.Code{
+	switching.UnknownNumber: codes.NotFound,
+	switching.NotFound:      codes.NotFound,
+	switching.Invalid:       codes.InvalidArgument,
+	switching.NoRight:       codes.PermissionDenied,
+	switching.NoChannel:     codes.ResourceExhausted,
+	switching.Overloaded:    codes.ResourceExhausted,
+	switching.QueueFull:     codes.ResourceExhausted,
+	switching.ShuttingDown:  codes.Unavailable,
+}
+
+// refusal is a status with a sentence for the dispatcher and a reason for the program.
+func refusal(code codes.Code, reason, message string) error {
+	plain := status.New(code, message)
+	detailed, err := plain.WithDetails(&errdetails.ErrorInfo{Domain: "crossline", Reason: reason})
+	if err != nil {
+		return plain.Err()
+	}
+	return detailed.Err()
+}
+
+func invalid(format string, args ...any) error {
+	return &switching.Refusal{Reason: switching.Invalid, Detail: fmt.Sprintf(format, args...)}
+}
+
+func toStatus(err error) *status.Status {
+	_, badFile := errors.AsType[directory.FileError](err)
+	reason := switching.ReasonOf(err)
+	switch code, listed := reasonCodes[reason]; {
+	case listed:
+		err = refusal(code, string(reason), err.Error())
+	case reason != "":
+		err = refusal(codes.FailedPrecondition, string(reason), err.Error())
+	case badFile:
+		err = refusal(codes.InvalidArgument, "bad_file", err.Error())
+	case errors.Is(err, accounts.ErrWrongPassword):
+		err = refusal(codes.Unauthenticated, "wrong_password", err.Error())
+	case errors.Is(err, accounts.ErrWeakPassword):
+		err = refusal(codes.InvalidArgument, "weak_password", err.Error())
+	case errors.Is(err, accounts.ErrBusy):
+		err = refusal(codes.ResourceExhausted, string(switching.Overloaded), err.Error())
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		return status.FromContextError(err)
+	}
+	converted, isStatus := status.FromError(err)
+	if !isStatus {
+		return status.Convert(refusal(codes.Internal, "internal_error", err.Error()))
+	}
+	return converted
+}
+
+func reasonOf(s *status.Status) string {
+	for _, detail := range s.Details() {
+		if info, ok := detail.(*errdetails.ErrorInfo); ok {
+			return info.GetReason()
+		}
+	}
+	return ""
+}
+
+// narrow refuses a field that is too large for its type in the core, instead of wrapping it.
+func narrow[T ~uint8](field string, value uint32) (T, error) {
+	if value > math.MaxUint8 {
+		return 0, invalid("%s is %d, and can be at most 255", field, value)
+	}
+	return T(value), nil
+}
+
+func parseID(text string) (switching.ID, error) {
+	id, err := switching.ParseID(text)
+	if err != nil {
+		return 0, invalid("%.100s", err)
+	}
+	return id, nil
+}

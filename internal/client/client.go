@@ -1,0 +1,147 @@
+// Package client is a logged-in connection to the API, for ctl, the benchmarks and the tests.
+package client
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"time"
+
+	"google.golang.org/genproto/googleapis/rpc/errdetails"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/status"
+
+	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
+)
+
+const (
+	loginLimit      = 20 * time.Second
+	maxResponseSize = 64 << 20
+)
+
+// Options say where and as whom to log in.
+type Options struct {
+	Server string
+	// CA is a PEM file to trust. Without one, loopback is plain and the system's roots serve elsewhere.
+	CA             string
+	User, Password string
+	Desk           uint32
+	AnyDesk        bool // used if Desk is zero
+}
+
+// Client has the API's services.
+type Client struct {
+	pb.AuthServiceClient
+	pb.CallServiceClient
+	pb.DirectoryServiceClient
+	pb.EventServiceClient
+	pb.MessageServiceClient
+	pb.MonitorServiceClient
+	pb.NetworkServiceClient
+	pb.RegroupServiceClient
+
+	Desk uint32
+	Zone *time.Location
+	Conn *grpc.ClientConn
+}
+
+type bearer struct{ token string }
+
+func (b *bearer) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
+	return map[string]string{"authorization": "Bearer " + b.token}, nil
+}
+
+func (*bearer) RequireTransportSecurity() bool { return false }
+
+// Dial connects and logs in.
+func Dial(ctx context.Context, options Options) (*Client, error) {
+	transport, err := transportFor(options)
+	if err != nil {
+		return nil, err
+	}
+	login := &bearer{}
+	conn, err := grpc.NewClient("passthrough:///"+options.Server,
+		grpc.WithTransportCredentials(transport), grpc.WithPerRPCCredentials(login), grpc.WithNoProxy(),
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 10 * time.Second}),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxResponseSize)))
+	if err != nil {
+		return nil, err
+	}
+	c := &Client{
+		AuthServiceClient:      pb.NewAuthServiceClient(conn),
+		CallServiceClient:      pb.NewCallServiceClient(conn),
+		DirectoryServiceClient: pb.NewDirectoryServiceClient(conn),
+		EventServiceClient:     pb.NewEventServiceClient(conn),
+		MessageServiceClient:   pb.NewMessageServiceClient(conn),
+		MonitorServiceClient:   pb.NewMonitorServiceClient(conn),
+		NetworkServiceClient:   pb.NewNetworkServiceClient(conn),
+		RegroupServiceClient:   pb.NewRegroupServiceClient(conn),
+		Conn:                   conn,
+	}
+	request := &pb.LoginRequest{User: options.User, Password: options.Password}
+	if options.Desk != 0 {
+		request.Seat = &pb.LoginRequest_Desk{Desk: options.Desk}
+	} else if options.AnyDesk {
+		request.Seat = &pb.LoginRequest_AnyDesk{AnyDesk: true}
+	}
+	ctx, cancel := context.WithTimeout(ctx, loginLimit)
+	defer cancel()
+	response, err := c.Login(ctx, request)
+	if err != nil {
+		conn.Close()
+		return nil, err
+	}
+	login.token, c.Desk = response.GetToken(), response.GetDesk()
+	if c.Zone, err = time.LoadLocation(response.GetTimeZone()); err != nil {
+		c.Zone = time.UTC
+	}
+	return c, nil
+}
+
+// Close logs out and disconnects.
+func (c *Client) Close() {
+	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
+	defer cancel()
+	_, _ = c.Logout(ctx, &pb.LogoutRequest{}) // a login that is left behind expires
+	c.Conn.Close()
+}
+
+func transportFor(options Options) (credentials.TransportCredentials, error) {
+	host, _, err := net.SplitHostPort(options.Server)
+	if err != nil {
+		return nil, fmt.Errorf("the server %q is not a host and port, such as 127.0.0.1:7401", options.Server)
+	}
+	secure := &tls.Config{MinVersion: tls.VersionTLS12}
+	if options.CA == "" {
+		if addr, _ := netip.ParseAddr(host); addr.IsLoopback() || host == "localhost" {
+			return insecure.NewCredentials(), nil
+		}
+		return credentials.NewTLS(secure), nil
+	}
+	certificates, err := os.ReadFile(options.CA)
+	if err != nil {
+		return nil, err
+	}
+	secure.RootCAs = x509.NewCertPool()
+	if !secure.RootCAs.AppendCertsFromPEM(certificates) {
+		return nil, fmt.Errorf("%s holds no PEM certificate", options.CA)
+	}
+	return credentials.NewTLS(secure), nil
+}
+
+// Reason returns the reason that the server gave for an error, or "".
+func Reason(err error) string {
+	for _, detail := range status.Convert(err).Details() {
+		if info, ok := detail.(*errdetails.ErrorInfo); ok {
+			return info.GetReason()
+		}
+	}
+	return ""
+}

@@ -1,0 +1,201 @@
+package client
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/crossline-dispatch/crossline/internal/sound"
+	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
+)
+
+const (
+	frameTime     = 20 * time.Millisecond
+	maxHeard      = 60 * 60 * sound.Rate
+	maxSeatEvents = 10_000
+)
+
+// Seat attends the client's desk: it follows events, collects what the desk hears, and can talk.
+type Seat struct {
+	*Client
+	audio pb.CallService_AudioClient
+	ctx   context.Context
+	leave context.CancelCauseFunc
+
+	mu      sync.Mutex
+	calls   map[string]*pb.Call // in progress
+	events  []*pb.Event         // the latest
+	heard   []*pb.AudioResponse
+	samples int
+	changed chan struct{}
+}
+
+// Sit attends the desk until the context ends or [Seat.Leave] is called.
+func (c *Client) Sit(ctx context.Context) (*Seat, error) {
+	s := &Seat{Client: c, calls: map[string]*pb.Call{}, changed: make(chan struct{})}
+	s.ctx, s.leave = context.WithCancelCause(ctx)
+	if err := s.connect(); err != nil {
+		s.leave(err)
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *Seat) connect() (err error) {
+	if s.audio, err = s.Audio(s.ctx); err != nil {
+		return err
+	}
+	_ = s.audio.Send(&pb.AudioRequest{Encoding: pb.Encoding_ENCODING_PCM16}) // Recv has the real error
+	if _, err := s.audio.Recv(); err != nil {
+		return err
+	}
+	events, err := s.Watch(s.ctx, &pb.WatchRequest{OmitRadios: true})
+	if err != nil {
+		return err
+	}
+	first, err := events.Recv()
+	if err != nil {
+		return err
+	}
+	s.apply(first)
+	go follow(s, events.Recv, s.apply)
+	go follow(s, s.audio.Recv, s.hear)
+	return nil
+}
+
+func follow[R any](s *Seat, receive func() (R, error), apply func(R)) {
+	for {
+		response, err := receive()
+		if err != nil {
+			s.leave(err)
+			return
+		}
+		s.mu.Lock()
+		apply(response)
+		close(s.changed)
+		s.changed = make(chan struct{})
+		s.mu.Unlock()
+	}
+}
+
+func (s *Seat) apply(response *pb.WatchResponse) {
+	if response.GetSnapshotBegins() {
+		clear(s.calls)
+	}
+	for _, event := range response.GetEvents() {
+		if call := event.GetCall(); call.GetState() == pb.CallState_CALL_STATE_ENDED {
+			delete(s.calls, call.GetId())
+		} else if call != nil {
+			s.calls[call.GetId()] = call
+		}
+	}
+	s.events = append(s.events, response.GetEvents()...)
+	s.events = s.events[max(0, len(s.events)-maxSeatEvents):]
+}
+
+func (s *Seat) hear(response *pb.AudioResponse) {
+	if s.samples < maxHeard {
+		s.heard, s.samples = append(s.heard, response), s.samples+len(response.GetAudio())/2
+	}
+}
+
+// Leave stops attending the desk.
+func (s *Seat) Leave() { s.leave(errors.New("the desk was left")) }
+
+// Until waits for a condition, which it tests after each event and each frame.
+func (s *Seat) Until(ctx context.Context, holds func() bool) error {
+	for {
+		s.mu.Lock()
+		changed := s.changed
+		s.mu.Unlock()
+		if holds() {
+			return nil
+		}
+		select {
+		case <-changed:
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-s.ctx.Done():
+			return context.Cause(s.ctx)
+		}
+	}
+}
+
+// Latest returns the newest event that matches, or nil.
+func (s *Seat) Latest(matches func(*pb.Event) bool) *pb.Event {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, event := range slices.Backward(s.events) {
+		if matches(event) {
+			return event
+		}
+	}
+	return nil
+}
+
+// Call returns the last known state of a call, even one that has ended, or nil.
+func (s *Seat) Call(id string) *pb.Call {
+	s.mu.Lock()
+	call := s.calls[id]
+	s.mu.Unlock()
+	if call != nil {
+		return call
+	}
+	return s.Latest(func(e *pb.Event) bool { return e.GetCall().GetId() == id }).GetCall()
+}
+
+// Ringing returns the oldest call that is ringing the desk, or nil.
+func (s *Seat) Ringing() (oldest *pb.Call) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for call := range maps.Values(s.calls) {
+		rings := slices.ContainsFunc(call.GetParties(), func(p *pb.Party) bool {
+			return p.GetLine() == 0 && p.GetNumber() == s.Desk && p.GetDialled() && !p.GetAnswered()
+		})
+		if rings && (oldest == nil || call.GetStartTime().AsTime().Before(oldest.GetStartTime().AsTime())) {
+			oldest = call
+		}
+	}
+	return oldest
+}
+
+// Heard joins the frames that match, in the order in which they came. It keeps an hour at most.
+func (s *Seat) Heard(matches func(*pb.AudioResponse) bool) (pcm []int16) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, frame := range s.heard {
+		if audio := frame.GetAudio(); matches(frame) {
+			for i := 0; i+1 < len(audio); i += 2 {
+				pcm = append(pcm, int16(binary.LittleEndian.Uint16(audio[i:])))
+			}
+		}
+	}
+	return pcm
+}
+
+// Say sends audio in real time, and then gives up the floor. An empty id means every call in which
+// the desk may talk.
+func (s *Seat) Say(ctx context.Context, callID string, pcm []int16) error {
+	start, sent := time.Now(), 0
+	for frame := range slices.Chunk(pcm, sound.Samples(frameTime)) {
+		audio, _ := binary.Append(nil, binary.LittleEndian, frame) // a slice of int16 always encodes
+		if s.audio.Send(&pb.AudioRequest{Audio: audio, CallId: callID}) != nil {
+			break
+		}
+		sent += len(frame)
+		select {
+		case <-time.After(time.Until(start.Add(sound.Duration(sent)))):
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		}
+	}
+	if s.audio.Send(&pb.AudioRequest{CallId: callID, Release: true}) != nil {
+		<-s.ctx.Done() // the receiving side is about to learn why
+		return context.Cause(s.ctx)
+	}
+	return nil
+}

@@ -1,0 +1,140 @@
+// Package ctl is the command-line client of the API.
+package ctl
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/crossline-dispatch/crossline/internal/client"
+)
+
+// ctl holds the flags that every noun shares.
+type ctl struct {
+	server, user, ca, desk string
+	json                   bool
+}
+
+// session is one logged-in run of a command.
+type session struct {
+	*client.Client
+	printer
+	ctx      context.Context
+	args     []string
+	password string
+}
+
+// NewCommand returns `crossline ctl`.
+func NewCommand() *cobra.Command {
+	c := &ctl{}
+	root := &cobra.Command{
+		Use:   "ctl NOUN [VERB]",
+		Short: "Look at and command a running server",
+		Long: "A bare noun lists. The password comes from CROSSLINE_PASSWORD, or is asked for.\n" +
+			"Each of --server, --user, --desk and --ca can also be set as CROSSLINE_SERVER and so on.",
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+	}
+	flags := root.PersistentFlags()
+	flags.StringVar(&c.server, "server", cmp.Or(os.Getenv("CROSSLINE_SERVER"), "127.0.0.1:7401"), "the server's gRPC address")
+	flags.StringVar(&c.user, "user", cmp.Or(os.Getenv("CROSSLINE_USER"), "admin"), "the user to log in as")
+	flags.StringVar(&c.desk, "desk", os.Getenv("CROSSLINE_DESK"), "the desk to log in to (default: the first free one, where one is needed)")
+	flags.StringVar(&c.ca, "ca", os.Getenv("CROSSLINE_CA"), "a PEM certificate to trust, such as the server's own")
+	flags.BoolVar(&c.json, "json", false, "print one JSON object a line")
+	root.AddCommand(
+		c.lines(), c.trains(), c.radios(), c.groups(), c.stations(), c.desks(), c.activity(),
+		c.calls(), c.messages(), c.regroupings(), c.consoles(), c.events(), c.changePassword(),
+	)
+	return root
+}
+
+// command makes a command that runs logged in.
+func (c *ctl) command(use, short string, args cobra.PositionalArgs, run func(*session) error) *cobra.Command {
+	return c.commandAt(false, use, short, args, run)
+}
+
+// deskCommand makes a command that takes a desk even if none was named.
+func (c *ctl) deskCommand(use, short string, args cobra.PositionalArgs, run func(*session) error) *cobra.Command {
+	return c.commandAt(true, use, short, args, run)
+}
+
+func (c *ctl) commandAt(needsDesk bool, use, short string, args cobra.PositionalArgs, run func(*session) error) *cobra.Command {
+	return &cobra.Command{Use: use, Short: short, Args: args, RunE: func(cmd *cobra.Command, args []string) error {
+		options := client.Options{Server: c.server, CA: c.ca, User: c.user, AnyDesk: needsDesk}
+		var err error
+		if options.Desk, err = number("the desk", cmp.Or(c.desk, "0")); err != nil {
+			return err
+		}
+		if options.Password, err = secret("CROSSLINE_PASSWORD", "Password for "+c.user); err != nil {
+			return err
+		}
+		api, err := client.Dial(cmd.Context(), options)
+		if err != nil {
+			return c.explain(err)
+		}
+		defer api.Close()
+		return c.explain(run(&session{api, printer{cmd.OutOrStdout(), c.json, api.Zone}, cmd.Context(), args, options.Password}))
+	}}
+}
+
+// explain strips gRPC's wrapping from an error.
+func (c *ctl) explain(err error) error {
+	s, isStatus := status.FromError(err)
+	switch reason := client.Reason(err); {
+	case err == nil || !isStatus:
+		return err
+	case reason != "":
+		return fmt.Errorf("%s (%s)", s.Message(), reason)
+	case s.Code() == codes.Unavailable:
+		return fmt.Errorf("cannot reach the server at %s: %s", c.server, s.Message())
+	}
+	return errors.New(s.Message())
+}
+
+// secret never comes from a flag, which other users could read.
+func secret(variable, prompt string) (string, error) {
+	if value := os.Getenv(variable); value != "" {
+		return value, nil
+	}
+	input := int(os.Stdin.Fd())
+	if !term.IsTerminal(input) {
+		return "", fmt.Errorf("set %s", variable)
+	}
+	fmt.Fprint(os.Stderr, prompt, ": ")
+	defer fmt.Fprintln(os.Stderr)
+	typed, err := term.ReadPassword(input)
+	return string(typed), err
+}
+
+func number(what, text string) (uint32, error) {
+	n, err := strconv.ParseUint(text, 10, 32)
+	if err != nil {
+		return 0, fmt.Errorf("%s must be a number, not %q", what, text)
+	}
+	return uint32(n), nil
+}
+
+// numbers reads the first arguments, one for each name.
+func (s *session) numbers(names ...string) ([]uint32, error) {
+	values := make([]uint32, len(names))
+	for i, name := range names {
+		var err error
+		if values[i], err = number(name, s.args[i]); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
+func withVerbs(noun *cobra.Command, verbs ...*cobra.Command) *cobra.Command {
+	noun.AddCommand(verbs...)
+	return noun
+}

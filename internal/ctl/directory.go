@@ -1,0 +1,78 @@
+package ctl
+
+import (
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/crossline-dispatch/crossline/internal/directory"
+	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
+)
+
+func (c *ctl) groups() *cobra.Command {
+	noun := c.command("groups", "List the talkgroups", cobra.NoArgs, func(s *session) error {
+		list, err := s.ListGroups(s.ctx, &pb.ListGroupsRequest{})
+		if err != nil {
+			return err
+		}
+		return table(s.printer, "GROUP NAME READY LINES", list.GetGroups(), func(g *pb.Group) []any {
+			return []any{g.GetNumber(), g.GetName(), g.GetReady(), each(g.GetLines(), func(l *pb.GroupLine) string {
+				if l.GetLocalNumber() != 0 {
+					return fmt.Sprintf("%d:%d", l.GetLine(), l.GetLocalNumber())
+				}
+				return fmt.Sprint(l.GetLine())
+			})}
+		})
+	})
+	return withVerbs(noun, c.importer(pb.Table_TABLE_GROUPS, "number, name, lines, ready"))
+}
+
+func (c *ctl) stations() *cobra.Command {
+	noun := c.command("stations", "List the stations in running order", cobra.NoArgs, func(s *session) error {
+		list, err := s.ListStations(s.ctx, &pb.ListStationsRequest{})
+		if err != nil {
+			return err
+		}
+		return table(s.printer, "LINE ORDER STATION NAME", list.GetStations(), func(st *pb.Station) []any {
+			return []any{st.GetLine(), st.GetOrder(), int(st.GetNumber()), st.GetName()}
+		})
+	})
+	return withVerbs(noun, c.importer(pb.Table_TABLE_STATIONS, "line, station, name"))
+}
+
+func (c *ctl) importer(into pb.Table, columns string) *cobra.Command {
+	request := pb.ImportDirectoryRequest{Table: into}
+	verb := c.command("import FILE", "Add and update entries from CSV with the columns "+columns, cobra.ExactArgs(1), func(s *session) (err error) {
+		if request.File, err = readFile(s.args[0], directory.MaxFileSize); err != nil {
+			return err
+		}
+		done, err := s.ImportDirectory(s.ctx, &request)
+		if err != nil {
+			return fmt.Errorf("nothing was imported from %s:\n%w", s.args[0], c.explain(err))
+		}
+		note := ""
+		if request.GetDryRun() {
+			note = " (dry run: nothing was saved)"
+		}
+		return s.result(done, "%s: %d added, %d changed, %d unchanged, %d removed%s",
+			word(into), done.GetAdded(), done.GetChanged(), done.GetUnchanged(), done.GetRemoved(), note)
+	})
+	verb.Flags().BoolVar(&request.Replace, "replace", false, "also remove the entries that the file does not list")
+	verb.Flags().BoolVar(&request.DryRun, "dry-run", false, "only say what would change")
+	return verb
+}
+
+func readFile(path string, limit int64) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, limit+1))
+	if err == nil && int64(len(data)) > limit {
+		err = fmt.Errorf("%s is larger than %d MiB", path, limit>>20)
+	}
+	return data, err
+}

@@ -1,0 +1,31 @@
+-- +goose Up
+CREATE TABLE site (run BIGINT NOT NULL);
+INSERT INTO site (run) VALUES (0);
+
+CREATE TABLE users (
+    name          TEXT PRIMARY KEY,
+    password_hash TEXT NOT NULL
+);
+
+CREATE TABLE logins (
+    token_hash TEXT PRIMARY KEY,
+    user_name  TEXT NOT NULL REFERENCES users (name) ON DELETE CASCADE,
+    desk       BIGINT NOT NULL,
+    expires    BIGINT NOT NULL
+);
+
+-- The directory is read whole at start, so each entry is one JSON document.
+CREATE TABLE directory (
+    kind  TEXT NOT NULL,
+    key   BIGINT NOT NULL,
+    entry TEXT NOT NULL,
+    PRIMARY KEY (kind, key)
+);
+
+CREATE TABLE messages (
+    id      BIGINT PRIMARY KEY,
+    created BIGINT NOT NULL,
+    settled BOOLEAN NOT NULL,
+    message TEXT NOT NULL
+);
+CREATE INDEX messages_unsettled ON messages (id) WHERE NOT settled;

@@ -1,0 +1,170 @@
+// Package directory holds the site's groups, radios, trains and stations, and imports them from CSV.
+package directory
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+// The JSON names below are a stored format.
+
+// Group is a talkgroup.
+type Group struct {
+	Number switching.Number `json:"number"`
+	Name   string           `json:"name"`
+	Lines  []GroupLine      `json:"lines"`
+	Ready  bool             `json:"ready,omitempty"`
+}
+
+// GroupLine is a line of a group, with the group's own number there if it has one.
+type GroupLine struct {
+	Line  switching.LineID `json:"line"`
+	Local switching.Number `json:"local,omitempty"`
+}
+
+// Radio is a listed radio. An unlisted one works too, with its line's rights and no name.
+type Radio struct {
+	Number switching.Number `json:"number"`
+	Name   string           `json:"name"`
+	// Services is nil for its line's rights, and empty for none.
+	Services []string `json:"services"`
+}
+
+// Train says how to call a train unit.
+type Train struct {
+	Line       switching.LineID `json:"line"`
+	Unit       uint16           `json:"unit"`
+	FrontRadio switching.Number `json:"front_radio,omitempty"`
+	RearRadio  switching.Number `json:"rear_radio,omitempty"`
+}
+
+// Station is a station, by the number that Annex D reports for it.
+type Station struct {
+	Line   switching.LineID `json:"line"`
+	Number uint16           `json:"number"`
+	Name   string           `json:"name"`
+	Order  int              `json:"order"` // on its line, from 1, in the up direction
+}
+
+type key uint64
+
+func onLine[N ~uint16 | ~uint32](line switching.LineID, n N) key { return key(line)<<32 | key(n) }
+
+func (g Group) key() key   { return key(g.Number) }
+func (r Radio) key() key   { return key(r.Number) }
+func (t Train) key() key   { return onLine(t.Line, t.Unit) }
+func (s Station) key() key { return onLine(s.Line, s.Number) }
+
+// Book is the directory at one moment. It never changes.
+type Book struct {
+	site     config.Site
+	groups   map[key]Group
+	radios   map[key]Radio
+	trains   map[key]Train
+	stations map[key]Station
+
+	localGroups map[key]switching.Number // by line and local number
+}
+
+func (b *Book) index() {
+	b.localGroups = map[key]switching.Number{}
+	for _, group := range b.groups {
+		for _, l := range group.Lines {
+			if l.Local != 0 {
+				b.localGroups[onLine(l.Line, l.Local)] = group.Number
+			}
+		}
+	}
+}
+
+func sorted[E any](entries map[key]E) []E {
+	list := make([]E, 0, len(entries))
+	for _, k := range slices.Sorted(maps.Keys(entries)) {
+		list = append(list, entries[k])
+	}
+	return list
+}
+
+// Groups lists the groups by number.
+func (b *Book) Groups() []Group { return sorted(b.groups) }
+
+// Radios lists the radios by number.
+func (b *Book) Radios() []Radio { return sorted(b.radios) }
+
+// Trains lists the trains by line and unit.
+func (b *Book) Trains() []Train { return sorted(b.trains) }
+
+// Stations lists the stations by line, in running order.
+func (b *Book) Stations() []Station {
+	stations := sorted(b.stations)
+	place := func(s Station) int { return int(s.Line)<<20 | s.Order }
+	slices.SortFunc(stations, func(a, b Station) int { return place(a) - place(b) })
+	return stations
+}
+
+// Train returns a unit's entry, which is zero if it is not listed.
+func (b *Book) Train(line switching.LineID, unit uint16) Train { return b.trains[onLine(line, unit)] }
+
+// StationName returns "" for a station that is not listed.
+func (b *Book) StationName(line switching.LineID, number uint16) string {
+	return b.stations[onLine(line, number)].Name
+}
+
+// Name returns the name of a radio, group, desk or hunt number, or "".
+func (b *Book) Name(n switching.Number) string {
+	if group, ok := b.groups[key(n)]; ok {
+		return group.Name
+	}
+	if !b.site.ConsoleNumbers.Contains(n) {
+		return b.radios[key(n)].Name
+	}
+	for _, desk := range b.site.Desks {
+		if desk.Number == n {
+			return desk.Name
+		}
+	}
+	for _, hunt := range b.site.HuntNumbers {
+		if hunt.Number == n {
+			return hunt.Name
+		}
+	}
+	return ""
+}
+
+// Services returns the names of a radio's cross-line rights.
+func (b *Book) Services(n switching.Number) []string {
+	if own := b.radios[key(n)].Services; own != nil {
+		return own
+	}
+	home, _ := b.home(n)
+	return home.Services
+}
+
+func (b *Book) home(n switching.Number) (config.Line, bool) {
+	for _, l := range b.site.Lines {
+		if slices.ContainsFunc(l.Numbers, func(numbers switching.Range) bool { return numbers.Contains(n) }) {
+			return l, true
+		}
+	}
+	return config.Line{}, false
+}
+
+func (b *Book) forCore() switching.Directory {
+	core := switching.Directory{Groups: map[switching.Number]switching.Group{}, Rights: map[switching.Number]switching.Rights{}}
+	for _, group := range b.groups {
+		entry := switching.Group{Ready: group.Ready}
+		for _, l := range group.Lines {
+			entry.Lines = append(entry.Lines, l.Line)
+		}
+		core.Groups[group.Number] = entry
+	}
+	for _, radio := range b.radios {
+		if radio.Services != nil {
+			core.Rights[radio.Number], _ = config.ParseRights(radio.Services) // checked on import
+		}
+	}
+	return core
+}

@@ -1,0 +1,227 @@
+package directory
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+// Import is a file to import, and how.
+type Import struct {
+	Kind    Kind
+	File    []byte
+	Replace bool // remove the entries that the file does not list
+	DryRun  bool
+}
+
+// Import adds and updates entries. If any row is wrong it changes nothing and returns [FileError].
+func (s *Store) Import(ctx context.Context, in Import) (Outcome, error) {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	before := s.Book()
+	after := *before
+	var d difference
+	var err error
+	switch in.Kind {
+	case Groups:
+		after.groups, err = merge(before.groups, in, groupColumns, before.readGroup, before.checkGroups)
+		d = compare(before.groups, after.groups)
+	case Radios:
+		after.radios, err = merge(before.radios, in, radioColumns, before.readRadio, nil)
+		d = compare(before.radios, after.radios)
+	case Trains:
+		after.trains, err = merge(before.trains, in, trainColumns, before.readTrain, nil)
+		d = compare(before.trains, after.trains)
+	case Stations:
+		after.stations, err = before.mergeStations(in)
+		d = compare(before.stations, after.stations)
+	default:
+		err = FileError{fmt.Sprintf("the directory has no table %q", in.Kind)}
+	}
+	if err != nil {
+		return Outcome{}, err
+	}
+	if !in.DryRun {
+		if err := s.save(ctx, in.Kind, d); err != nil {
+			return Outcome{}, fmt.Errorf("saving the directory: %w", err)
+		}
+		s.publish(&after)
+	}
+	return d.Outcome, nil
+}
+
+// merge reads a file over a table. The check, if any, sees the result and the row of each new entry.
+func merge[E entry](old map[key]E, in Import, columns []column, read func(row) E, check func(map[key]E, map[key]row)) (map[key]E, error) {
+	sheet, err := readSheet(in.File, columns)
+	if err != nil {
+		return nil, err
+	}
+	merged, rows := map[key]E{}, map[key]row{}
+	if !in.Replace {
+		maps.Copy(merged, old)
+	}
+	for _, r := range sheet.rows {
+		faults := len(sheet.faults)
+		e := read(r)
+		if first, twice := rows[e.key()]; twice && faults == len(sheet.faults) {
+			r.fail(columns[0].name, "the same entry is in row %d", first.number)
+		}
+		merged[e.key()], rows[e.key()] = e, r
+	}
+	if check != nil && len(sheet.faults) == 0 {
+		check(merged, rows)
+	}
+	if len(merged) > maxRows {
+		return nil, FileError{fmt.Sprintf("the table would have more than %d entries", maxRows)}
+	}
+	return merged, sheet.err()
+}
+
+var (
+	nameColumn = column{"name", false, []string{"名称", "名字", "组名", "站名", "车站名称"}}
+	lineColumn = column{"line", true, []string{"lineid", "线路", "线路id", "线路号"}}
+
+	groupColumns = []column{
+		{"number", true, []string{"group", "gssi", "号码", "组号", "通话组"}},
+		nameColumn,
+		{"lines", true, []string{"line", "线路"}},
+		{"ready", false, []string{"常通"}},
+	}
+	radioColumns = []column{
+		{"number", true, []string{"radio", "issi", "号码", "电台", "电台号码"}},
+		nameColumn,
+		{"services", false, []string{"rights", "业务", "权限"}},
+	}
+	trainColumns = []column{
+		{"unit", true, []string{"车组号", "车组"}},
+		lineColumn,
+		{"front_radio", true, []string{"front", "头端电台", "车头电台"}},
+		{"rear_radio", false, []string{"rear", "尾端电台", "车尾电台"}},
+	}
+	stationColumns = []column{
+		{"station", true, []string{"number", "车站编号", "车站", "编号"}},
+		lineColumn,
+		nameColumn,
+	}
+)
+
+func (b *Book) readLine(r row, column, text string) switching.LineID {
+	id := switching.LineID(r.whole(column, text, 1, math.MaxUint8))
+	if id != 0 && !slices.ContainsFunc(b.site.Lines, func(l config.Line) bool { return l.ID == id }) {
+		r.fail(column, "the site has no line %d", id)
+	}
+	return id
+}
+
+// readNumber reads a number that a line's radio or group may have.
+func (b *Book) readNumber(r row, column, text string) switching.Number {
+	n := switching.Number(r.whole(column, text, 1, uint64(switching.MaxNumber)))
+	if b.site.ConsoleNumbers.Contains(n) {
+		r.fail(column, "%d is a console number", n)
+	}
+	return n
+}
+
+func (b *Book) readRadioNumber(r row, column string) switching.Number {
+	n := b.readNumber(r, column, r.cell(column))
+	_, hasHome := b.home(n)
+	if _, isGroup := b.groups[key(n)]; isGroup {
+		r.fail(column, "%d is a group", n)
+	} else if n != 0 && !b.site.ConsoleNumbers.Contains(n) && !hasHome {
+		r.fail(column, "%d is in no line's numbers", n)
+	}
+	return n
+}
+
+func (b *Book) readGroup(r row) Group {
+	group := Group{Number: b.readNumber(r, "number", r.cell("number")), Name: r.name(), Ready: r.truth("ready")}
+	if _, isRadio := b.radios[key(group.Number)]; isRadio {
+		r.fail("number", "%d is a radio", group.Number)
+	}
+	for _, item := range r.list("lines") {
+		id, local, hasLocal := strings.Cut(item, ":")
+		l := GroupLine{Line: b.readLine(r, "lines", id)}
+		if hasLocal {
+			l.Local = b.readNumber(r, "lines", local)
+		}
+		if l.Line != 0 && slices.ContainsFunc(group.Lines, func(other GroupLine) bool { return other.Line == l.Line }) {
+			r.fail("lines", "line %d is there twice", l.Line)
+		}
+		group.Lines = append(group.Lines, l)
+	}
+	if len(group.Lines) == 0 {
+		r.fail("lines", "the group is on no line")
+	}
+	return group
+}
+
+// checkGroups refuses two groups that a line would know by one number.
+func (b *Book) checkGroups(groups map[key]Group, rows map[key]row) {
+	known := map[key]Group{}
+	for _, group := range sorted(groups) {
+		for _, l := range group.Lines {
+			local := group.Number
+			if l.Local != 0 {
+				local = l.Local
+			}
+			if other, taken := known[onLine(l.Line, local)]; taken {
+				r, inFile := rows[group.key()]
+				if !inFile {
+					r, inFile = rows[other.key()]
+				}
+				if inFile {
+					r.fail("lines", "groups %d and %d would both be %d on line %d", other.Number, group.Number, local, l.Line)
+				}
+			}
+			known[onLine(l.Line, local)] = group
+		}
+	}
+}
+
+func (b *Book) readRadio(r row) Radio {
+	radio := Radio{Number: b.readRadioNumber(r, "number"), Name: r.name(), Services: r.list("services")}
+	if slices.Equal(radio.Services, []string{"none"}) {
+		radio.Services = []string{}
+	}
+	if _, err := config.ParseRights(radio.Services); err != nil {
+		r.fail("services", "%v, or none", err)
+	}
+	return radio
+}
+
+func (b *Book) readTrain(r row) Train {
+	train := Train{
+		Line:       b.readLine(r, "line", r.cell("line")),
+		Unit:       uint16(r.whole("unit", r.cell("unit"), 1, 1023)),
+		FrontRadio: b.readRadioNumber(r, "front_radio"),
+	}
+	if r.cell("rear_radio") != "" {
+		train.RearRadio = b.readRadioNumber(r, "rear_radio")
+	}
+	return train
+}
+
+// mergeStations replaces the stations of each line that the file names, since their order is the file's.
+func (b *Book) mergeStations(in Import) (map[key]Station, error) {
+	count := map[switching.LineID]int{}
+	stations, err := merge(nil, in, stationColumns, func(r row) Station {
+		line := b.readLine(r, "line", r.cell("line"))
+		count[line]++
+		return Station{line, uint16(r.whole("station", r.cell("station"), 0, math.MaxUint16)), r.name(), count[line]}
+	}, nil)
+	if err != nil || in.Replace {
+		return stations, err
+	}
+	for k, station := range b.stations {
+		if count[station.Line] == 0 {
+			stations[k] = station
+		}
+	}
+	return stations, nil
+}

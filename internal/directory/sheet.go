@@ -1,0 +1,229 @@
+package directory
+
+import (
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/crossline-dispatch/crossline/internal/textfile"
+)
+
+// MaxFileSize is the largest file that can be imported.
+const MaxFileSize = 32 << 20
+
+const (
+	maxRows       = 2_000_000
+	maxNameRunes  = 64
+	maxFaults     = 20
+	maxHeaderLine = 20 // titles and notes may stand above the header
+)
+
+// FileError lists what is wrong with a file.
+type FileError []string
+
+func (e FileError) Error() string { return strings.Join(e, "\n") }
+
+type column struct {
+	name     string
+	required bool
+	aliases  []string
+}
+
+type sheet struct {
+	places map[string]int
+	rows   []row
+	faults FileError
+}
+
+type row struct {
+	sheet  *sheet
+	number int
+	cells  []string
+}
+
+func readSheet(file []byte, columns []column) (*sheet, error) {
+	if len(file) > MaxFileSize {
+		return nil, FileError{fmt.Sprintf("the file is larger than %d MiB", MaxFileSize>>20)}
+	}
+	text, err := textfile.Decode(file)
+	if err != nil {
+		return nil, FileError{err.Error()}
+	}
+	headerLine := 0
+	for line := range strings.Lines(text) {
+		if headerLine++; headerLine > maxHeaderLine {
+			break
+		}
+		for _, separator := range ",;\t|" {
+			if header, err := newReader(line, separator).Read(); err == nil && isHeader(header, columns) {
+				s := &sheet{places: map[string]int{}}
+				s.read(newReader(text, separator), headerLine, columns)
+				return s, s.err()
+			}
+		}
+		text = text[len(line):]
+	}
+	var names []string
+	for _, c := range columns {
+		if c.required {
+			names = append(names, c.name)
+		}
+	}
+	return nil, FileError{"the file has no header row with the columns " + strings.Join(names, ", ")}
+}
+
+func newReader(text string, separator rune) *csv.Reader {
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = separator, -1, separator != '\t'
+	return reader
+}
+
+func (c column) matches(title string) bool {
+	squeeze := func(text string) string {
+		return strings.Map(func(r rune) rune {
+			if unicode.IsLetter(r) || unicode.IsDigit(r) {
+				return unicode.ToLower(r)
+			}
+			return -1
+		}, norm.NFKC.String(text))
+	}
+	return squeeze(title) == squeeze(c.name) || slices.Contains(c.aliases, squeeze(title))
+}
+
+func isHeader(titles []string, columns []column) bool {
+	return !slices.ContainsFunc(columns, func(c column) bool { return c.required && !slices.ContainsFunc(titles, c.matches) })
+}
+
+func (s *sheet) read(reader *csv.Reader, headerLine int, columns []column) {
+	header, _ := reader.Read() // it has been read once already
+	for i, title := range header {
+		at := slices.IndexFunc(columns, func(c column) bool { return c.matches(title) })
+		titles := row{sheet: s, number: headerLine}
+		if trim(title) == "" {
+			continue
+		} else if at < 0 {
+			// A misspelt "services" would otherwise give every radio its line's rights.
+			titles.fail(fmt.Sprintf("%.40q", title), "there is no such column; correct its title or remove it")
+		} else if _, twice := s.places[columns[at].name]; twice {
+			titles.fail(columns[at].name, "the column is there twice")
+		} else {
+			s.places[columns[at].name] = i
+		}
+	}
+	filled := func(cell string) bool { return trim(cell) != "" }
+	for len(s.rows) <= maxRows {
+		cells, err := reader.Read()
+		if errors.Is(err, io.EOF) {
+			return
+		}
+		if bad, ok := errors.AsType[*csv.ParseError](err); ok {
+			s.faults = append(s.faults, fmt.Sprintf("row %d: %v", headerLine+bad.StartLine-1, bad.Err))
+			return
+		}
+		line, _ := reader.FieldPos(0)
+		r := row{s, headerLine + line - 1, cells}
+		if len(cells) > len(header) && slices.ContainsFunc(cells[len(header):], filled) {
+			r.fail(strconv.Itoa(len(header)+1), "the row is longer than the header; put quotes round a cell that holds %q", reader.Comma)
+		}
+		if slices.ContainsFunc(cells, filled) {
+			s.rows = append(s.rows, r)
+		}
+	}
+	s.faults = append(s.faults, fmt.Sprintf("the file has more than %d rows", maxRows))
+}
+
+func (s *sheet) err() error {
+	switch {
+	case len(s.faults) == 0:
+		return nil
+	case len(s.faults) > maxFaults:
+		return append(s.faults[:maxFaults:maxFaults], "and more")
+	}
+	return s.faults
+}
+
+func (r row) fail(column, format string, args ...any) {
+	if len(r.sheet.faults) <= maxFaults {
+		r.sheet.faults = append(r.sheet.faults, fmt.Sprintf("row %d, column %s: %s", r.number, column, fmt.Sprintf(format, args...)))
+	}
+}
+
+// trim also removes the invisible characters that come with pasted text.
+func trim(text string) string {
+	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) })
+}
+
+func (r row) cell(column string) string {
+	if at, ok := r.sheet.places[column]; ok && at < len(r.cells) {
+		return trim(r.cells[at])
+	}
+	return ""
+}
+
+func (r row) name() string {
+	name := r.cell("name")
+	if length := utf8.RuneCountInString(name); length > maxNameRunes {
+		r.fail("name", "it has %d characters, and the limit is %d", length, maxNameRunes)
+	}
+	return name
+}
+
+// list splits a cell at spaces and the usual list marks, and returns nil for an empty one.
+func (r row) list(column string) []string {
+	items := strings.FieldsFunc(strings.ToLower(norm.NFKC.String(r.cell(column))), func(c rune) bool {
+		return unicode.IsSpace(c) || strings.ContainsRune(",;、/", c)
+	})
+	if len(items) == 0 {
+		return nil
+	}
+	return items
+}
+
+// Spreadsheets write 1000001 as 1000001.0, 1,000,001, '1000001 or ="1000001". A lone group of three
+// digits, as in 1.000, could be a fraction or thousands, and matches neither form.
+var (
+	plainNumber   = regexp.MustCompile(`^(?:'|=")?(\d+)(?:[.,]00?)?"?$`)
+	groupedNumber = regexp.MustCompile(`^(\d{1,3}(?:(?:,\d{3}){2}|(?:\.\d{3}){2}|(?:[ ']\d{3})+))(?:[.,]00?)?$`)
+)
+
+// whole reads a number, and returns 0 after noting a fault.
+func (r row) whole(column, text string, low, high uint64) uint64 {
+	folded := norm.NFKC.String(text)
+	for _, form := range []*regexp.Regexp{plainNumber, groupedNumber} {
+		if match := form.FindStringSubmatch(folded); match != nil {
+			n, err := strconv.ParseUint(strings.Map(onlyDigits, match[1]), 10, 64)
+			if err == nil && low <= n && n <= high {
+				return n
+			}
+		}
+	}
+	r.fail(column, "%.40q is not a whole number from %d to %d", text, low, high)
+	return 0
+}
+
+func onlyDigits(r rune) rune {
+	if r < '0' || r > '9' {
+		return -1
+	}
+	return r
+}
+
+func (r row) truth(column string) bool {
+	switch text := strings.ToLower(norm.NFKC.String(r.cell(column))); text {
+	case "yes", "y", "true", "1", "是":
+		return true
+	case "", "no", "n", "false", "0", "否":
+	default:
+		r.fail(column, "%.40q is neither yes nor no", text)
+	}
+	return false
+}

@@ -1,0 +1,139 @@
+package directory
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"sync"
+	"sync/atomic"
+
+	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/internal/database"
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+// Kind is one of the directory's tables.
+type Kind string
+
+// The tables.
+const (
+	Groups   Kind = "groups"
+	Radios   Kind = "radios"
+	Trains   Kind = "trains"
+	Stations Kind = "stations"
+)
+
+type entry interface{ key() key }
+
+// Store keeps the directory in the database, in memory and in the core.
+type Store struct {
+	db   *sql.DB
+	core *switching.Switch
+
+	writing sync.Mutex
+	book    atomic.Pointer[Book]
+}
+
+// Open loads the directory and gives it to the core.
+func Open(ctx context.Context, db *sql.DB, site config.Site, core *switching.Switch) (*Store, error) {
+	book := &Book{site: site, groups: map[key]Group{}, radios: map[key]Radio{}, trains: map[key]Train{}, stations: map[key]Station{}}
+	tables := map[Kind]func([]byte) error{
+		Groups: loader(book.groups), Radios: loader(book.radios), Trains: loader(book.trains), Stations: loader(book.stations),
+	}
+	err := database.Each(ctx, db, func(rows *sql.Rows) error {
+		var kind Kind
+		var document []byte
+		if err := rows.Scan(&kind, &document); err != nil {
+			return err
+		}
+		if tables[kind] == nil {
+			return fmt.Errorf("unknown kind of entry %q", kind)
+		}
+		return tables[kind](document)
+	}, `SELECT kind, entry FROM directory`)
+	if err != nil {
+		return nil, fmt.Errorf("reading the directory: %w", err)
+	}
+	s := &Store{db: db, core: core}
+	s.publish(book)
+	return s, nil
+}
+
+func loader[E entry](into map[key]E) func([]byte) error {
+	return func(document []byte) error {
+		var e E
+		err := json.Unmarshal(document, &e)
+		into[e.key()] = e
+		return err
+	}
+}
+
+// Book returns the directory as it is now.
+func (s *Store) Book() *Book { return s.book.Load() }
+
+func (s *Store) publish(book *Book) {
+	book.index()
+	s.book.Store(book)
+	s.core.SetDirectory(book.forCore())
+}
+
+// Outcome counts what an import did, or would do.
+type Outcome struct{ Added, Changed, Unchanged, Removed int }
+
+// difference is what must be written to turn one table into another.
+type difference struct {
+	Outcome
+	put    []entry
+	remove []key
+}
+
+func compare[E entry](before, after map[key]E) (d difference) {
+	for k, e := range after {
+		old, known := before[k]
+		switch {
+		case !known:
+			d.Added++
+		case reflect.DeepEqual(old, e):
+			d.Unchanged++
+			continue
+		default:
+			d.Changed++
+		}
+		d.put = append(d.put, e)
+	}
+	for k := range before {
+		if _, kept := after[k]; !kept {
+			d.remove = append(d.remove, k)
+		}
+	}
+	d.Removed = len(d.remove)
+	return d
+}
+
+func (s *Store) save(ctx context.Context, kind Kind, d difference) error {
+	return database.Write(ctx, s.db, func(tx *sql.Tx) error {
+		put, err := tx.PrepareContext(ctx, `INSERT INTO directory (kind, key, entry) VALUES ($1, $2, $3)
+			ON CONFLICT (kind, key) DO UPDATE SET entry = excluded.entry`)
+		if err != nil {
+			return err
+		}
+		defer put.Close()
+		for _, e := range d.put {
+			document, err := json.Marshal(e)
+			if err != nil {
+				return err
+			}
+			if _, err := put.ExecContext(ctx, kind, int64(e.key()), string(document)); err != nil {
+				return err
+			}
+		}
+		for _, k := range d.remove {
+			if _, err := tx.ExecContext(ctx, `DELETE FROM directory WHERE kind = $1 AND key = $2`, kind, int64(k)); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}

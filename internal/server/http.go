@@ -1,0 +1,51 @@
+package server
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"go.uber.org/zap"
+
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+func (s *Server) listenHTTP() (net.Listener, error) {
+	listener, err := s.listen("listen.http", &s.Listen.HTTP)
+	if err != nil {
+		return nil, err
+	}
+	secure, err := s.tlsFor(s.Listen.HTTP)
+	if secure != nil {
+		listener = tls.NewListener(listener, secure)
+	}
+	return listener, err
+}
+
+func (s *Server) serveHTTP(listener net.Listener) {
+	// This listener is the last to start and the first to stop, so a node that answers is switching.
+	healthy := http.TimeoutHandler(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		s.Core.Snapshot(switching.Topics(0))
+		fmt.Fprintln(w, "ok")
+	}), 5*time.Second, "the switching core does not answer\n")
+
+	routes := http.NewServeMux()
+	routes.Handle("GET /healthz", healthy)
+	routes.Handle("GET /readyz", healthy)
+	routes.Handle("GET /metrics", promhttp.HandlerFor(s.Metrics, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
+	routes.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprintf(w, "Crossline is running. Consoles and `crossline ctl` connect by gRPC to %v.\n", s.Listen.GRPC)
+	})
+	web := &http.Server{
+		Handler: routes, ErrorLog: zap.NewStdLog(s.log.Named("http")),
+		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,
+	}
+	s.run("the HTTP server", func(ctx context.Context) error {
+		context.AfterFunc(ctx, func() { web.Close() })
+		return web.Serve(listener)
+	})
+}

@@ -1,0 +1,217 @@
+// Package server puts the parts of Crossline together, and starts and stops them in order.
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"go.uber.org/zap"
+
+	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/console"
+	"github.com/crossline-dispatch/crossline/gateway/trunk"
+	"github.com/crossline-dispatch/crossline/internal/accounts"
+	"github.com/crossline-dispatch/crossline/internal/database"
+	"github.com/crossline-dispatch/crossline/internal/directory"
+	"github.com/crossline-dispatch/crossline/internal/faults"
+	"github.com/crossline-dispatch/crossline/internal/messagelog"
+	"github.com/crossline-dispatch/crossline/lis"
+	"github.com/crossline-dispatch/crossline/switching"
+	"github.com/crossline-dispatch/crossline/switching/media"
+)
+
+// How long stopping waits for the database.
+const stopLimit = 10 * time.Second
+
+// Server is a running site.
+type Server struct {
+	// Listen has the addresses that were really bound.
+	Listen    config.Listen
+	Core      *switching.Switch
+	Accounts  *accounts.Store
+	Directory *directory.Store
+	Metrics   *prometheus.Registry
+	// InventedPassword is the first user's, if this start had to make one up.
+	InventedPassword string
+
+	site     config.Site
+	log      *zap.Logger
+	relay    *media.Relay
+	messages *messagelog.Log
+	failed   chan error
+	stops    []func() // run last to first
+}
+
+// Start opens the site's data and listeners. When it returns, calls are being switched. The password
+// is for the first user, if the site has none yet.
+func Start(ctx context.Context, site config.Site, log *zap.Logger, adminPassword string) (*Server, error) {
+	s := &Server{Listen: site.Listen, Metrics: prometheus.NewRegistry(), site: site, log: log, failed: make(chan error, 1)}
+	s.Metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	startConsoles := func(ctx context.Context) error { return s.startConsoles(ctx, adminPassword) }
+	for _, start := range []func(context.Context) error{s.startCore, s.startLines, startConsoles} {
+		if err := start(ctx); err != nil {
+			s.Close()
+			return nil, err
+		}
+	}
+	return s, nil
+}
+
+// Wait returns when the context ends, or with the error of a part that has stopped by itself.
+func (s *Server) Wait(ctx context.Context) error {
+	select {
+	case <-ctx.Done():
+		return nil
+	case err := <-s.failed:
+		return err
+	}
+}
+
+// Close hangs up every call, stores what is unwritten and frees everything.
+func (s *Server) Close() {
+	if s.Core != nil {
+		s.Core.Close()
+	}
+	for _, stop := range slices.Backward(s.stops) {
+		stop()
+	}
+	s.stops = nil
+}
+
+func (s *Server) onStop(stop func()) { s.stops = append(s.stops, stop) }
+
+// run keeps a part running until Close, which cancels its context and waits for it.
+func (s *Server) run(name string, part func(context.Context) error) {
+	ctx, cancel := context.WithCancel(context.Background())
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		if err := part(ctx); ctx.Err() == nil {
+			select {
+			case s.failed <- errors.Join(fmt.Errorf("%s stopped", name), err):
+			default:
+			}
+		}
+	}()
+	s.onStop(func() { cancel(); <-done })
+}
+
+// listen binds an address, and corrects it if the system chose the port.
+func (s *Server) listen(key string, addr *netip.AddrPort) (net.Listener, error) {
+	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(*addr))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", key, err)
+	}
+	*addr = netip.AddrPortFrom(addr.Addr(), listener.Addr().(*net.TCPAddr).AddrPort().Port())
+	s.onStop(func() { listener.Close() })
+	return listener, nil
+}
+
+func (s *Server) startCore(ctx context.Context) error {
+	unlock, err := lockDataDir(s.site.DataDir)
+	if err != nil {
+		return fmt.Errorf("data_dir: %w", err)
+	}
+	s.onStop(unlock)
+	db, err := database.Open(ctx, s.site.DataDir)
+	if err != nil {
+		return fmt.Errorf("data_dir: %w", err)
+	}
+	s.onStop(func() { db.Close() })
+
+	s.messages = messagelog.New(db, faults.New("store", s.log, s.Metrics))
+	s.run("the message store", func(ctx context.Context) error { s.messages.Run(ctx); return nil })
+	s.onStop(func() {
+		ctx, cancel := context.WithTimeout(context.Background(), stopLimit)
+		defer cancel()
+		if s.messages.Sync(ctx) != nil {
+			s.log.Error("stopping with messages that could not be stored")
+		}
+	})
+	rtp := s.site.Listen.RTP
+	s.relay = media.New(media.Options{Address: rtp.Addr, FirstPort: rtp.First, LastPort: rtp.Last, Log: s.log, Metrics: s.Metrics})
+	s.onStop(s.relay.Close)
+
+	core, reporter := s.site.Core(), faults.New("core", s.log, s.Metrics)
+	core.Router, core.Keeper = s.relay, s.messages
+	core.Fault = func(line switching.LineID, reason switching.Reason, detail string) {
+		reporter.Report(uint8(line), string(reason), zap.String("detail", detail))
+	}
+	if core.Run, err = database.NextRun(ctx, db); err != nil {
+		return err
+	}
+	s.Core = switching.New(core)
+	s.Metrics.MustRegister(stateMetrics{s.Core})
+	if s.Accounts, err = accounts.Open(ctx, db); err != nil {
+		return err
+	}
+	s.Directory, err = directory.Open(ctx, db, s.site, s.Core)
+	return err
+}
+
+func (s *Server) startLines(ctx context.Context) error {
+	listener, err := s.listen("listen.lis", &s.Listen.LIS)
+	if err != nil {
+		return err
+	}
+	lines, err := lis.New(lis.Config{
+		Lines: s.site.Lines, Core: s.Core, Numbering: s.Directory, Zone: s.site.TimeZone, Log: s.log, Metrics: s.Metrics,
+	})
+	if err != nil {
+		return err
+	}
+	// Before any line connects, so that old messages go out ahead of new ones.
+	held, err := s.messages.Unsettled(ctx)
+	if err != nil {
+		return fmt.Errorf("reading the held messages: %w", err)
+	}
+	s.Core.Restore(held)
+	s.run("the Line Interface Server", func(ctx context.Context) error { return lines.Serve(ctx, listener) })
+
+	trunks, err := trunk.Start(trunk.Config{
+		Listen: s.Listen.SIP, Lines: s.site.Lines, Core: s.Core, Relay: s.relay, Numbering: s.Directory, Log: s.log, Metrics: s.Metrics,
+	})
+	if err != nil {
+		return fmt.Errorf("listen.sip: %w", err)
+	}
+	s.Listen.SIP = trunks.Address()
+	s.onStop(trunks.Close)
+	return nil
+}
+
+func (s *Server) startConsoles(ctx context.Context, adminPassword string) error {
+	listener, err := s.listen("listen.grpc", &s.Listen.GRPC)
+	if err != nil {
+		return err
+	}
+	secure, err := s.tlsFor(s.Listen.GRPC)
+	if err != nil {
+		return err
+	}
+	web, err := s.listenHTTP()
+	if err != nil {
+		return err
+	}
+	// Only now can nothing else fail, which would lose a password that was never shown.
+	if s.InventedPassword, err = s.Accounts.EnsureAdmin(ctx, adminPassword); err != nil {
+		return err
+	}
+	api := console.New(console.Options{
+		Site: s.site, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Messages: s.messages,
+		TLS: secure, Log: s.log, Metrics: s.Metrics,
+	})
+	s.run("the gRPC server", func(ctx context.Context) error {
+		context.AfterFunc(ctx, api.Close)
+		defer api.Close()
+		return api.Serve(listener)
+	})
+	s.serveHTTP(web)
+	return nil
+}

@@ -1,0 +1,228 @@
+package switching
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"testing/synctest"
+	"time"
+)
+
+// args are the words after a command. Options look like "half" or "priority=5".
+type args []string
+
+func (a args) number(i int) Number  { n, _ := strconv.Atoi(a[i]); return Number(n) }
+func (a args) line(i int) LineID    { return LineID(a.number(i)) }
+func (a args) has(word string) bool { return slices.Contains(a, word) }
+func (a args) id(i int) ID          { id, _ := ParseID(a[i]); return id }
+
+func (a args) option(name string) Number {
+	for _, word := range a {
+		if value, ok := strings.CutPrefix(word, name+"="); ok {
+			return args{value}.number(0)
+		}
+	}
+	return 0
+}
+
+func (a args) duration(i int) time.Duration { d, _ := time.ParseDuration(a[i]); return d }
+
+func (a args) radio() RadioReport {
+	return RadioReport{Number: a.number(1), State: RadioState(slices.Index(radioStates, a[2]))}
+}
+
+func trainReport(word string) TrainReport {
+	unit, service, _ := strings.Cut(word, "/")
+	return TrainReport{Unit: uint16(args{unit}.number(0)), Service: service, Direction: Up}
+}
+
+var (
+	deliveryStates = []string{"", "failed", "expired", "held", "sent", "accepted", "delivered", "read"}
+	radioStates    = []string{"unknown", "on", "off"}
+	groupUses      = []string{"main", "side", "loaded", "unloaded"}
+)
+
+func (r *rig) leg(name string) LegID {
+	for id, known := range r.names {
+		if known == name {
+			return id
+		}
+	}
+	r.t.Fatalf("there is no leg %s", name)
+	return 0
+}
+
+func (r *rig) do(words []string) {
+	if err := r.command(words[0], words[1:]); err != nil {
+		r.print("refused, %s: %v", ReasonOf(err), err)
+	}
+	for _, event := range r.newEvents() {
+		r.printEvent(event.Change)
+	}
+}
+
+// command runs one line of a scenario. Where a line is expected, "desk" stands for the consoles.
+func (r *rig) command(verb string, a args) (err error) {
+	switch verb {
+	case "wait": // DURATION
+		time.Sleep(a.duration(0))
+		synctest.Wait()
+	case "restart": // as after kill -9
+		r.s.closed = true
+		r.start()
+	case "stop":
+		r.s.Close()
+	case "up", "down": // LINE [lsss|trunk]
+		for _, link := range []*Link{r.lsss[a.line(0)], r.trunks[a.line(0)]} {
+			if link == nil || (len(a) > 1 && a[1] != link.adapter.Name) {
+				continue
+			}
+			if verb == "up" {
+				link.Up()
+			} else {
+				link.Down("cut")
+			}
+		}
+	case "full", "drained": // LINE: its text adapter has no room, or has again
+		r.full[a.line(0)] = verb == "full"
+	case "group": // NUMBER LINE... [ready]; with no line it is deleted
+		group := Group{Ready: a.has("ready")}
+		for i := 1; i < len(a) && a.line(i) != 0; i++ {
+			group.Lines = append(group.Lines, a.line(i))
+		}
+		if r.directory.Groups[a.number(0)] = group; len(group.Lines) == 0 {
+			delete(r.directory.Groups, a.number(0))
+		}
+		r.publishDirectory()
+	case "rights": // RADIO [roaming] [voice] [sds]
+		r.directory.Rights[a.number(0)] = 0
+		for name, right := range map[string]Rights{"roaming": MayRoam, "voice": MayCall, "sds": MayText} {
+			if a.has(name) {
+				r.directory.Rights[a.number(0)] |= right
+			}
+		}
+		r.publishDirectory()
+	case "attend": // DESK USER
+		err = r.s.Attend(a.number(0), a[1])
+	case "leave": // DESK
+		r.s.Leave(a.number(0))
+
+	case "call": // LINE FROM TO [half] [priority=N] [emergency]
+		_, err = r.place(a.line(0), CallRequest{
+			From: a.number(1), To: a.number(2), HalfDuplex: a.has("half"), Priority: Priority(a.option("priority")), Emergency: a.has("emergency"),
+		})
+	case "ring": // LEG
+		r.s.Ring(r.leg(a[0]))
+	case "answer": // LEG...
+		for _, name := range a {
+			err = cmp.Or(err, r.s.Answer(r.leg(name)))
+		}
+	case "hangup": // LEG [REASON]
+		r.s.Hangup(r.leg(a[0]), Reason(append(a, string(Normal))[1]))
+	case "press": // LEG [talker=N] [priority=N] [emergency] [queue]
+		_, err = r.s.Press(r.leg(a[0]), FloorRequest{
+			Talker: a.option("talker"), Priority: Priority(a.option("priority")), Emergency: a.has("emergency"), Queue: a.has("queue"),
+		})
+	case "release": // LEG
+		r.s.Release(r.leg(a[0]))
+	case "speak": // LEG DURATION: audio arrives for so long
+		r.speaking[r.leg(a[0])] = time.Now().Add(a.duration(1))
+
+	case "send": // LINE FROM TO TEXT...
+		submission := Submission{From: a.number(1), To: a.number(2), Text: strings.Join(a[3:], " "), WantsReceipts: true}
+		if a.line(0) == 0 {
+			_, err = r.s.SendFromDesk(submission)
+		} else {
+			_, err = r.lsss[a.line(0)].Send(submission)
+		}
+	case "result": // LINE MESSAGE STATE
+		r.lsss[a.line(0)].TextResult(a.id(1), DeliveryState(slices.Index(deliveryStates, a[2])), "")
+	case "read": // DESK MESSAGE
+		err = r.s.MarkRead(a.number(0), a.id(1))
+
+	case "radio": // LINE NUMBER on|off|unknown
+		r.lsss[a.line(0)].UpdateRadio(a.radio())
+	case "radio-table": // LINE NUMBER on|off|unknown
+		r.lsss[a.line(0)].RadioTable([]RadioReport{a.radio()})
+	case "train": // LINE UNIT/SERVICE
+		r.lsss[a.line(0)].UpdateTrain(trainReport(a[1]))
+	case "train-table": // LINE UNIT/SERVICE...
+		var reports []TrainReport
+		for _, word := range a[1:] {
+			reports = append(reports, trainReport(word))
+		}
+		r.lsss[a.line(0)].TrainTable(reports)
+	case "keyed": // LINE GROUP RADIO: call activity shows a key press
+		r.lsss[a.line(0)].ReportActivity(Activity{Step: ActivityPressed, To: a.number(1), Operator: a.number(2)})
+
+	case "regroup": // RADIO GROUP [cancel]
+		_, err = r.s.Regroup(a.number(0), a.number(1), a.has("cancel"))
+	case "regrouped": // LINE RADIO GROUP [cancel] ok|failed
+		r.lsss[a.line(0)].RegroupResult(a.number(1), a.number(2), a.has("cancel"), a.has("ok"), "")
+	case "watch": // DESK LINE CONSOLE
+		_, err = r.s.WatchConsole(a.number(0), a.line(1), uint32(a.number(2)))
+	case "unwatch": // DESK LINE
+		err = r.s.StopWatchingConsole(a.number(0), a.line(1))
+	case "watch-started": // LINE DESK CONSOLE GROUP
+		r.lsss[a.line(0)].WatchStarted(a.number(1), uint32(a.number(2)), []Number{a.number(3)})
+	case "watch-refused": // LINE DESK CONSOLE
+		r.lsss[a.line(0)].WatchRefused(a.number(1), uint32(a.number(2)), "no response")
+	case "watched-group": // LINE DESK GROUP main|side|loaded|unloaded
+		r.lsss[a.line(0)].WatchedGroupChanged(a.number(1), a.number(2), GroupUse(slices.Index(groupUses, a[3])))
+	case "watches-ended": // LINE
+		r.lsss[a.line(0)].WatchesEnded()
+
+	case "show": // calls|trains|radios
+		r.show(a[0])
+	default:
+		r.t.Fatalf("there is no command %q", verb)
+	}
+	return err
+}
+
+func (r *rig) printEvent(change Change) {
+	switch c := change.(type) {
+	case Call:
+		if c.State == CallEnded {
+			r.print("call %v ended, %s", c.ID, c.Reason)
+		}
+	case Message:
+		var deliveries []string
+		for _, d := range c.Deliveries {
+			deliveries = append(deliveries, fmt.Sprint(when(d.Line != 0, "line %d", d.Line), when(d.Desk != 0, "desk %d", d.Desk), " ", deliveryStates[d.State]))
+		}
+		r.print("message %v: %s", c.ID, strings.Join(deliveries, ", "))
+	case Regrouping:
+		states := []string{"", "asked", "regrouped", "failed", "cancel asked", "cancelled", "cancel failed"}
+		r.print("radio %d in %d: %s %s", c.Radio, c.Group, states[c.State], when(c.Detail != "", "(%s)", c.Detail))
+	case ConsoleWatch:
+		var groups []string
+		for _, g := range c.Groups {
+			groups = append(groups, fmt.Sprint(g.Number, "=", groupUses[g.Use]))
+		}
+		r.print("watch on console %d: %s %s", c.Console, []string{"", "waiting", "active", "ended"}[c.State], strings.Join(groups, " "))
+	}
+}
+
+func (r *rig) show(what string) {
+	state := r.s.Snapshot(map[string]Topics{"calls": CallTopic, "trains": TrainTopic, "radios": RadioTopic}[what])
+	for _, c := range state.Calls {
+		var legs []LegID
+		for _, p := range c.Parties {
+			legs = append(legs, p.Leg)
+		}
+		text := fmt.Sprintf("call %v from %d to %d: %s %s", c.ID, c.From, c.To, r.nameAll(legs), when(c.Emergency, "(emergency)"))
+		for _, u := range c.Unreached {
+			text += fmt.Sprintf(" (line %d %s)", u.Line, u.Reason)
+		}
+		r.print("%s", text)
+	}
+	for _, t := range state.Trains {
+		r.print("line %d: train %d/%s %s", t.Line, t.Unit, t.Service, when(t.Stale, "stale"))
+	}
+	for _, radio := range state.Radios {
+		r.print("line %d: radio %d %s %s", radio.Line, radio.Number, radioStates[radio.State], when(radio.Stale, "stale"))
+	}
+}

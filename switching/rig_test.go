@@ -1,0 +1,235 @@
+package switching
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+)
+
+// rig is a core with fake adapters, which writes down every effect.
+//
+// Lines 1 and 2 are open, line 3 has two channels, and line 4 has no trunk. Desks 9000001 and 9000002
+// are behind the hunt number 9000100. Legs are named after their line or desk: 1a, 1b, d2a.
+type rig struct {
+	t            testing.TB
+	s            *Switch
+	lsss, trunks map[LineID]*Link
+	directory    Directory
+	run          uint32
+	cursor       Cursor
+
+	mu       sync.Mutex
+	output   []string
+	names    map[LegID]string
+	counts   map[string]int
+	live     map[LegID]bool // known to an adapter and not yet ended
+	talking  map[LegID]bool // granted the floor, and told nothing since
+	paths    map[LegID]Path
+	speaking map[LegID]time.Time // until
+	stored   map[ID]Message
+	full     map[LineID]bool
+}
+
+func newRig(t testing.TB) *rig {
+	r := &rig{
+		t: t, directory: Directory{Groups: map[Number]Group{}, Rights: map[Number]Rights{}},
+		names: map[LegID]string{}, counts: map[string]int{}, live: map[LegID]bool{}, talking: map[LegID]bool{},
+		paths: map[LegID]Path{}, speaking: map[LegID]time.Time{}, stored: map[ID]Message{}, full: map[LineID]bool{},
+	}
+	r.start()
+	return r
+}
+
+// start makes a new core on what the last one stored, with every link down.
+func (r *rig) start() {
+	r.run++
+	config := Config{
+		Run: r.run, ConsoleNumbers: Range{9000001, 9000999}, Hunts: []Hunt{{9000100, []Number{9000001, 9000002}}},
+		Rules: Rules{FloorQueue: 2}, Router: r, Keeper: r,
+		Fault: func(line LineID, reason Reason, _ string) { r.print("fault on line %d: %s", line, reason) },
+	}
+	for id := range LineID(4) {
+		first := Number(id+1) * 1000000
+		config.Lines = append(config.Lines, Line{ID: id + 1, Numbers: []Range{{first, first + 999999}}, Rights: AllRights})
+	}
+	config.Lines[2].Channels = 2
+	r.s, r.lsss, r.trunks = New(config), map[LineID]*Link{}, map[LineID]*Link{}
+	r.s.AttachConsoles(fakeLine{r, 0})
+	for _, l := range config.Lines {
+		fake := fakeLine{r, l.ID}
+		adapter := Adapter{Name: "lsss", Text: fake, Regrouper: fake, Watcher: fake, Tables: true}
+		if l.Channels > 0 {
+			adapter.Regrouper, adapter.Watcher = nil, nil
+		}
+		r.lsss[l.ID], _ = r.s.Attach(l.ID, adapter)
+		if l.ID != 4 {
+			r.trunks[l.ID], _ = r.s.Attach(l.ID, Adapter{Name: "trunk", Voice: fake})
+		}
+	}
+	r.cursor = r.s.Snapshot(0).Cursor
+	r.publishDirectory()
+	r.s.Restore(inOrder(r.stored))
+}
+
+func (r *rig) publishDirectory() {
+	r.s.SetDirectory(Directory{Groups: maps.Clone(r.directory.Groups), Rights: maps.Clone(r.directory.Rights)})
+}
+
+// newEvents returns the events since it was last called.
+func (r *rig) newEvents() (all []Event) {
+	ended, cancel := context.WithCancel(context.Background())
+	cancel()
+	for {
+		events, _ := r.s.Events(ended, r.cursor)
+		if len(events) == 0 {
+			return all
+		}
+		all, r.cursor = append(all, events...), events[len(events)-1].Cursor
+	}
+}
+
+func (r *rig) print(format string, args ...any) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.output = append(r.output, strings.Join(strings.Fields(fmt.Sprintf(format, args...)), " "))
+}
+
+func (r *rig) open(leg LegID, line LineID, number Number) string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	place := fmt.Sprint(line)
+	if line == 0 {
+		place = fmt.Sprint("d", number%1000)
+	}
+	r.names[leg], r.live[leg] = fmt.Sprintf("%s%c", place, 'a'+r.counts[place]), true
+	r.counts[place]++
+	return r.names[leg]
+}
+
+func (r *rig) place(line LineID, request CallRequest) (call Call, err error) {
+	request.Leg = r.s.NewLeg()
+	r.open(request.Leg, line, request.From)
+	if line == 0 {
+		call, err = r.s.PlaceFromDesk(request)
+	} else {
+		call, err = r.trunks[line].Place(request)
+	}
+	if err != nil {
+		delete(r.live, request.Leg)
+	}
+	return call, err
+}
+
+func (r *rig) Connect(path Path) {
+	if !slices.Equal(r.paths[path.From].To, path.To) || r.paths[path.From].From == 0 {
+		r.print("%s is heard by %s", r.names[path.From], r.nameAll(path.To))
+	}
+	r.paths[path.From] = path
+}
+
+func (r *rig) nameAll(legs []LegID) string {
+	var names []string
+	for _, leg := range legs {
+		names = append(names, r.names[leg])
+	}
+	if len(names) == 0 {
+		return "nobody"
+	}
+	return strings.Join(names, " ")
+}
+
+func (r *rig) Disconnect(from LegID) {
+	r.print("%s is not heard", r.names[from])
+	delete(r.paths, from)
+}
+
+func (r *rig) LastHeard(leg LegID) time.Time {
+	if until := r.speaking[leg]; until.Before(time.Now()) {
+		return until
+	}
+	return time.Now()
+}
+
+func (r *rig) Keep(m Message) {
+	if m.Settled() {
+		delete(r.stored, m.ID)
+	} else {
+		r.stored[m.ID] = m
+	}
+}
+
+type fakeLine struct {
+	*rig
+	line LineID
+}
+
+func when(condition bool, format string, args ...any) string {
+	if !condition {
+		return ""
+	}
+	return fmt.Sprintf(format, args...)
+}
+
+func (f fakeLine) Dial(i Invitation) {
+	f.print("%s: dial %d from %d %s %s %s %s", f.open(i.Leg, f.line, i.To), i.To, i.From, when(i.HalfDuplex && !i.Group, "half"),
+		when(i.Priority > 0, "priority=%d", i.Priority), when(i.Emergency, "emergency"), when(i.Standing, "standing"))
+}
+
+func (f fakeLine) Ringing(leg LegID)  { f.tell(leg, "ringing") }
+func (f fakeLine) Answered(leg LegID) { f.tell(leg, "answered") }
+
+func (f fakeLine) Ended(leg LegID, reason Reason) {
+	f.tell(leg, "ended, "+string(reason))
+	delete(f.live, leg)
+	delete(f.talking, leg)
+}
+
+func (f fakeLine) Floor(leg LegID, signal FloorSignal) {
+	f.tell(leg, map[FloorEvent]string{
+		FloorIdle:    "floor idle",
+		FloorGranted: "floor granted",
+		FloorTaken:   fmt.Sprint("floor taken by ", signal.Talker.Number),
+		FloorQueued:  fmt.Sprint("queued at ", signal.Position),
+		FloorDenied:  "floor denied, " + string(signal.Reason),
+		FloorRevoked: "floor revoked, " + string(signal.Reason),
+	}[signal.Event])
+	if signal.Event != FloorDenied {
+		f.talking[leg] = signal.Event == FloorGranted
+	}
+}
+
+func (f fakeLine) tell(leg LegID, what string) {
+	if !f.live[leg] {
+		f.t.Errorf("leg %s is told %q after it has ended", f.names[leg], what)
+	}
+	f.print("%s: %s", f.names[leg], what)
+}
+
+func (f fakeLine) SendText(m Message) bool {
+	if !f.full[f.line] {
+		f.print("line %d: text %v to %d from %d, %q", f.line, m.ID, m.To, m.From, m.Text)
+	}
+	return !f.full[f.line]
+}
+
+func (f fakeLine) SendReceipt(m Message, receipt Receipt) bool {
+	if !f.full[f.line] {
+		f.print("line %d: receipt for %v, %s", f.line, m.ID, []string{"", "taken", "read", "failed"}[receipt])
+	}
+	return !f.full[f.line]
+}
+
+func (f fakeLine) Regroup(radio, group Number, cancel bool) bool {
+	f.print("line %d: %s regroup %d into %d", f.line, when(cancel, "cancel"), radio, group)
+	return true
+}
+
+func (f fakeLine) WatchConsole(desk Number, console uint32, stop bool) bool {
+	f.print("line %d: %s watch on console %d for %d", f.line, when(stop, "stop"), console, desk)
+	return true
+}

@@ -38,6 +38,7 @@ func (l *leg) followSession() {
 }
 
 func (l *leg) useVOX() {
+	l.byVOX.Store(true)
 	if l.floor != nil { // the peer has withdrawn its MCPTT stream, and so cannot release
 		l.floor = nil
 		l.core.Release(l.id)
@@ -51,18 +52,24 @@ func (l *leg) useVOX() {
 	})
 }
 
-// signal runs under the core's lock. It does not know which way the leg works the floor, so it
-// tells both: a stream without VOX ignores it, and nobody reads the queue of a leg without MCPTT.
+// signal runs under the core's lock, and never waits.
 func (l *leg) signal(signal switching.FloorSignal) {
+	revoked := signal.Event == switching.FloorRevoked
 	switch {
-	case signal.Event == switching.FloorRevoked && signal.Reason == switching.TalkedLong:
+	case !l.byVOX.Load():
+		l.queueSignal(signal)
+	case revoked && signal.Reason == switching.TalkedLong:
 		l.stream.Revoked()
-	case signal.Event == switching.FloorDenied, signal.Event == switching.FloorRevoked && signal.Reason == switching.Preempted:
+	case revoked && signal.Reason == switching.Preempted, signal.Event == switching.FloorDenied:
 		l.stream.Denied()
 	}
+}
+
+func (l *leg) queueSignal(signal switching.FloorSignal) {
 	if len(l.signals) == cap(l.signals) {
 		select {
 		case <-l.signals: // the oldest matters least
+			l.fault("floor_signal_dropped")
 		default:
 		}
 	}

@@ -28,6 +28,7 @@ type leg struct {
 	ended             chan struct{}
 	reason            switching.Reason // set before ended is closed
 
+	byVOX atomic.Bool
 	hurry chan struct{} // an emergency waits for the channel
 	gone  chan struct{} // the line has let go of the channel, as far as can be known
 

@@ -1,0 +1,61 @@
+package city
+
+import (
+	"fmt"
+
+	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/internal/directory"
+)
+
+// Site returns the default site with the city's lines, desks and hunt number. The caller sets the
+// data folder and the listeners.
+func (c *City) Site() config.Site {
+	site := config.Default()
+	site.ConsoleNumbers = consoleNumbers
+	site.Desks = []config.Desk{
+		{Number: 9000001, Name: "行车调度 Traffic desk"},
+		{Number: 9000002, Name: "客运调度 Passenger desk"},
+		{Number: 9000003, Name: "值班主任 Duty manager"},
+	}
+	hunt := config.HuntNumber{Number: huntNumber, Name: "线网中心 NOC"}
+	for _, desk := range site.Desks {
+		hunt.Desks = append(hunt.Desks, desk.Number)
+	}
+	site.HuntNumbers = []config.HuntNumber{hunt}
+	for _, l := range c.lines {
+		site.Lines = append(site.Lines, l.Site())
+	}
+	return site
+}
+
+// Directory returns the city's groups, radios, trains and stations as CSV files to import.
+func (c *City) Directory() []directory.Import {
+	groups := fmt.Appendf(nil, "number,name,lines,ready\n%d,换乘站联动 Interchange,1 2 3,yes\n%d,抢险 Rescue,1 2 3,no\n",
+		interchangeGroup, rescueGroup)
+	radios := []byte("number,name\n")
+	trains := []byte("line,unit,front_radio,rear_radio\n")
+	stations := []byte("line,station,name\n")
+	for _, p := range plans {
+		ready := "yes"
+		if p.Closed != nil { // the interchange group has one of its two channels, and the other stays free
+			ready = "no"
+		}
+		groups = fmt.Appendf(groups, "%d,%d号线行调 Line %[2]d control,%[2]d,%s\n", p.number(controlGroup), p.ID, ready)
+		groups = fmt.Appendf(groups, "%d,%d号线车辆段 Line %[2]d depot,%[2]d,no\n", p.number(depotGroup), p.ID)
+		for role := uint32(stationMaster); role <= cleaner; role++ {
+			radios = fmt.Appendf(radios, "%d,%d号线%s\n", p.number(role), p.ID, portableNames[role])
+		}
+		for i := range trainsOnLine {
+			front, rear := p.cabRadios(i)
+			radios = fmt.Appendf(radios, "%d,%d车前端 Unit %[2]d front\n%d,%[2]d车后端 Unit %[2]d rear\n", front, p.unit(i), rear)
+			trains = fmt.Appendf(trains, "%d,%d,%d,%d\n", p.ID, p.unit(i), front, rear)
+		}
+		for i, name := range p.stations {
+			stations = fmt.Appendf(stations, "%d,%d,%s\n", p.ID, p.station(i), name)
+		}
+	}
+	return []directory.Import{
+		{Kind: directory.Groups, File: groups}, {Kind: directory.Radios, File: radios},
+		{Kind: directory.Trains, File: trains}, {Kind: directory.Stations, File: stations},
+	}
+}

@@ -1,6 +1,7 @@
 package trunk
 
 import (
+	"net/netip"
 	"testing"
 	"time"
 
@@ -179,6 +180,22 @@ func TestBadFloorInputChangesNothing(t *testing.T) {
 	}
 	one.hangUp()
 	r.expectNothingHeld()
+}
+
+func TestFloorSource(t *testing.T) {
+	for _, c := range []struct {
+		peer, source   string
+		anyPort, taken bool
+	}{
+		{"192.0.2.1:9", "[::ffff:192.0.2.1]:9", false, true}, {"192.0.2.1:9", "192.0.2.1:8", false, false},
+		{"192.0.2.1:9", "192.0.2.1:8", true, true}, {"192.0.2.1:9", "127.0.0.1:9", true, false},
+		{"127.0.0.11:9", "127.0.0.1:9", false, true}, {"127.0.0.11:9", "127.0.0.1:8", true, false},
+		{"127.0.0.11:9", "127.0.0.12:9", true, false},
+	} {
+		if got := isFrom(netip.MustParseAddrPort(c.peer), netip.MustParseAddrPort(c.source), c.anyPort); got != c.taken {
+			t.Errorf("%+v: got %v", c, got)
+		}
+	}
 }
 
 func TestHalfDuplexIndividualCall(t *testing.T) {

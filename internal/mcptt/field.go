@@ -25,8 +25,9 @@ const (
 
 	// From this id up, the length takes two bytes.
 	firstLongField field = 192
-	longestValue         = 255
 )
+
+const longestValue = 255
 
 var fieldsOf = map[Type][]field{
 	Request:      {priorityField, userField, flagsField},

@@ -104,7 +104,9 @@ func (a *Agent) Close() {
 			t.machine.Terminate()
 		}
 		for _, t := range a.servers.values() {
-			t.machine.Terminate()
+			if t.machine != nil {
+				t.machine.Terminate()
+			}
 		}
 	})
 	a.sockets.close()
@@ -136,11 +138,5 @@ func (a *Agent) fault(peer Peer, reason string, fields ...zap.Field) {
 func survive(report *faults.Reporter, line uint8) {
 	if cause := recover(); cause != nil {
 		report.Report(line, "panic", zap.Any("cause", cause), zap.Stack("stack"))
-	}
-}
-
-func stopTimer(t *time.Timer) {
-	if t != nil {
-		t.Stop()
 	}
 }

@@ -43,7 +43,7 @@ func findSDP(contentType string, body []byte) ([]byte, error) {
 	parts := multipart.NewReader(bytes.NewReader(body), params["boundary"])
 	for {
 		part, err := parts.NextPart()
-		if err == io.EOF { //nolint:errorlint // a wrapped EOF means that the body was cut short
+		if err == io.EOF { // a wrapped EOF means that the body was cut short
 			return nil, errNoSDP
 		}
 		if err != nil {

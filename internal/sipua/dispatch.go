@@ -57,9 +57,7 @@ func (a *Agent) receive(in arrival) {
 		switch {
 		case a.closed:
 		case !isRequest:
-			if t := a.clients.get(clientKeyOf(in.message)); t != nil && t.route.peer.Address == peer.Address {
-				t.receive(in.message.(*sip.Response))
-			}
+			a.receiveResponse(peer, in)
 		case !a.receiveRequest(back, request):
 			refuse(Status{Code: 503, Reason: Overloaded})
 		}
@@ -84,18 +82,28 @@ func routeBack(peer Peer, in arrival) route {
 	return route{peer: peer, to: netip.AddrPortFrom(in.source.Addr(), port)}
 }
 
+func (a *Agent) receiveResponse(peer Peer, in arrival) {
+	response := in.message.(*sip.Response)
+	switch t := a.clients.get(clientKeyOf(response)); {
+	case t != nil && t.route.peer.Address == peer.Address:
+		t.receive(response)
+	case t == nil && response.IsSuccess() && response.CSeq().MethodName == sip.INVITE:
+		a.receiveLateAnswer(route{peer: peer, to: peer.Address, tcp: in.connection != nil, connection: in.connection}, response)
+	}
+}
+
 // receiveRequest reports false if there is no room for the request.
 func (a *Agent) receiveRequest(back route, request *sip.Request) bool {
 	if request.IsAck() {
 		if t := a.servers.get(serverKeyOf(back.peer, request, sip.INVITE)); t != nil && t.code >= 300 {
-			_ = t.machine.Receive(request)
+			t.receiveRepeat(request)
 		} else if c := a.callOf(back.peer, request); c != nil {
 			c.receiveAck(request)
 		}
 		return true
 	}
 	if t := a.servers.get(serverKeyOf(back.peer, request, request.Method)); t != nil {
-		_ = t.machine.Receive(request) // a repeat draws the last response again
+		t.receiveRepeat(request)
 		return true
 	}
 	t := a.serve(back, request)
@@ -137,9 +145,13 @@ func (a *Agent) receiveNew(t *serverTransaction) {
 	}
 }
 
-func (a *Agent) callOf(peer Peer, request *sip.Request) *Call {
-	c := a.calls.get(dialogKey{request.CallID().Value(), tagOf(request.To().Params)})
-	if c == nil || c.Peer.Address != peer.Address || tagOf(c.dialog.remote.Params) != tagOf(request.From().Params) {
+func (a *Agent) callOf(peer Peer, message sip.Message) *Call {
+	local, remote := tagOf(message.To().Params), tagOf(message.From().Params)
+	if _, isResponse := message.(*sip.Response); isResponse {
+		local, remote = remote, local
+	}
+	c := a.calls.get(dialogKey{message.CallID().Value(), local})
+	if c == nil || c.Peer.Address != peer.Address || tagOf(c.dialog.remote.Params) != remote {
 		return nil
 	}
 	return c

@@ -45,6 +45,27 @@ func TestIncomingCall(t *testing.T) {
 	})
 }
 
+func TestRepeatsAreAnsweredButNotObeyedAgain(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "udp")
+	d := r.raw.Dialog("101", "202")
+	invite := d.Build("INVITE", plainSDP)
+	r.raw.Send(invite)
+	receive(t, r.calls).Answer(ourMedia)
+	d.Final("INVITE", "200")
+	bye := d.Build("BYE", "")
+	r.raw.Send(bye)
+	ok := d.Final("BYE", "200")
+	r.raw.Send(invite)
+	r.raw.Send(bye)
+	r.raw.ExpectAgain(ok)
+	r.expectNoCalls()
+
+	d = r.raw.Dialog("101", "202")
+	d.Request("INVITE", siptest.SDP(peerAudio, "18"))
+	r.raw.ExpectAgain(d.Final("INVITE", "488")) // for want of an ACK
+}
+
 func TestByeAfterTheInboundConnectionIsLost(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, "tcp")

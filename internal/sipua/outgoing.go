@@ -24,7 +24,6 @@ type attempt struct {
 	rang        bool
 	cancelled   bool
 	earlySDP    *sip.Response
-	ack         []byte
 }
 
 // Dial starts a call. Its events tell how it goes.
@@ -68,7 +67,7 @@ func (c *Call) giveUp() {
 
 func (c *Call) receiveResponse(response *sip.Response) {
 	o := c.outgoing
-	stopTimer(o.silence)
+	o.silence.Stop()
 	c.heard = time.Now()
 	switch {
 	case response == nil || response.StatusCode >= 300:
@@ -76,15 +75,29 @@ func (c *Call) receiveResponse(response *sip.Response) {
 		c.forget()
 	case response.IsProvisional():
 		c.receiveProgress(response)
-	case o.ack == nil:
+	default:
 		c.receiveAnswer(response)
-	case tagOf(response.To().Params) == tagOf(c.dialog.remote.Params):
-		c.agent.sockets.send(c.dialog.route, o.ack)
-	default: // a proxy forked the INVITE, and a second party answered
-		fork := o.dialog.confirmedBy(response)
-		c.agent.sockets.send(fork.route, encode(fork.build(sip.ACK, fork.sequence, newBranch())))
-		c.agent.request(fork.route, fork.next(sip.BYE), func(*sip.Response) {})
 	}
+}
+
+// receiveLateAnswer handles a 2xx that has outlived its INVITE. It is a repeat, or else it comes
+// from a second party to whom a proxy forked the INVITE, and is hung up on.
+func (a *Agent) receiveLateAnswer(r route, response *sip.Response) {
+	if c := a.callOf(r.peer, response); c != nil {
+		a.acknowledge(&c.dialog, response)
+		return
+	}
+	unwanted := dialog{
+		route: r, address: a.sockets.addressSeenBy(r.peer), callID: *response.CallID(), sequence: response.CSeq().SeqNo,
+		local: *response.From(), remote: *response.To(), target: response.To().Address,
+	}.confirmedBy(response)
+	a.acknowledge(&unwanted, response)
+	a.request(r, unwanted.next(sip.BYE), func(*sip.Response) {})
+}
+
+// acknowledge derives the ACK's branch from the INVITE's, so that each repeat is the same.
+func (a *Agent) acknowledge(d *dialog, answer *sip.Response) {
+	a.sockets.send(d.route, encode(d.build(sip.ACK, answer.CSeq().SeqNo, clientKeyOf(answer).branch+".ack")))
 }
 
 func (c *Call) receiveProgress(response *sip.Response) {
@@ -106,8 +119,7 @@ func (c *Call) receiveProgress(response *sip.Response) {
 func (c *Call) receiveAnswer(response *sip.Response) {
 	o := c.outgoing
 	c.dialog = o.dialog.confirmedBy(response)
-	o.ack = encode(c.dialog.build(sip.ACK, o.dialog.sequence, newBranch()))
-	c.agent.sockets.send(c.dialog.route, o.ack)
+	c.agent.acknowledge(&c.dialog, response)
 	if c.ending != nil { // the answer crossed our CANCEL
 		c.bye()
 		return

@@ -29,21 +29,9 @@ func (c *Call) reinviteIfWanted() {
 	invite.AppendHeader(c.dialog.contact())
 	attachSDP(invite, c.negotiation.offer())
 
-	var ack []byte
 	var limit *time.Timer
 	t := c.agent.request(c.dialog.route, invite, func(response *sip.Response) {
-		if response != nil && response.IsProvisional() {
-			return
-		}
-		repeated := ack != nil
-		if response != nil && response.IsSuccess() {
-			if !repeated {
-				c.dialog.retarget(response.Contact())
-				ack = encode(c.dialog.build(sip.ACK, invite.CSeq().SeqNo, newBranch()))
-			}
-			c.agent.sockets.send(c.dialog.route, ack)
-		}
-		if !repeated {
+		if response == nil || !response.IsProvisional() {
 			limit.Stop()
 			c.concludeReinvite(response)
 		}
@@ -57,7 +45,12 @@ func (c *Call) reinviteIfWanted() {
 
 func (c *Call) concludeReinvite(response *sip.Response) {
 	c.reinviting, c.heard = false, time.Now()
-	switch status := statusOf(response); {
+	status := statusOf(response)
+	if status.OK() {
+		c.dialog.retarget(response.Contact())
+		c.agent.acknowledge(&c.dialog, response)
+	}
+	switch {
 	case status.Code == 481 || status.Code == 408:
 		c.fail(Status{Code: status.Code, Reason: DialogLost}, nil)
 	case status.Code == 491:

@@ -5,6 +5,7 @@ import (
 	"net"
 	"net/netip"
 	"sync/atomic"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 )
@@ -48,8 +49,8 @@ func clientKeyOf(message sip.Message) clientKey {
 type clientTransaction struct {
 	wire
 	machine *sip.ClientTx
-	// It runs under the lock: for each provisional response, for the final one, for each repeat of
-	// an INVITE's 2xx, or once with nil if the transaction ends with no final response.
+	// It runs under the lock, for each provisional response and then once more: with the final one,
+	// or with nil if none came.
 	onResponse func(*sip.Response)
 	final      bool
 }
@@ -91,19 +92,23 @@ func (a *Agent) attend(t *clientTransaction) {
 	}
 }
 
+// receive leaves the machine running only after an INVITE's refusal. Otherwise it would hold each
+// parsed message for half a minute, and collecting that much garbage delays calls and voice.
 func (t *clientTransaction) receive(response *sip.Response) {
-	if !t.final {
-		t.final = !response.IsProvisional()
-		t.machine.Receive(response)
-		t.onResponse(response)
+	if t.final {
+		// The machine would sleep for four seconds before it repeated an ACK.
+		if ack := t.ack.Load(); ack != nil && response.StatusCode >= 300 {
+			t.sockets.send(t.route, *ack)
+		}
 		return
 	}
-	// The machine would sleep for four seconds before it repeated an ACK.
-	if ack := t.ack.Load(); ack != nil && response.StatusCode >= 300 {
-		t.sockets.send(t.route, *ack)
-	} else if ack == nil && response.IsSuccess() && t.machine.Origin().IsInvite() {
-		t.onResponse(response)
+	t.final = !response.IsProvisional()
+	if !t.final || response.StatusCode >= 300 && t.machine.Origin().IsInvite() {
+		t.machine.Receive(response)
+	} else {
+		t.machine.Terminate()
 	}
+	t.onResponse(response)
 }
 
 // serverKey includes the peer, so that no line can touch another's transaction.
@@ -121,16 +126,18 @@ func serverKeyOf(peer Peer, request *sip.Request, method sip.RequestMethod) serv
 
 type serverTransaction struct {
 	wire
-	machine *sip.ServerTx
+	agent   *Agent
+	machine *sip.ServerTx // nil once the transaction is only remembered
 	request *sip.Request
 	tag     string // ours, for a request that has none in To
 	code    int    // of the last response
+	final   []byte // what a repeat draws from a remembered transaction
 	call    *Call  // that this INVITE is waiting to start
 }
 
 // serve starts a server transaction, or returns nil if the peer has too many.
 func (a *Agent) serve(r route, request *sip.Request) *serverTransaction {
-	t := &serverTransaction{wire: wire{sockets: a.sockets, route: r}, request: request, tag: newToken()}
+	t := &serverTransaction{wire: wire{sockets: a.sockets, route: r}, agent: a, request: request, tag: newToken()}
 	key := serverKeyOf(r.peer, request, request.Method)
 	t.machine = sip.NewServerTx(key.branch, request, &t.wire, quiet)
 	if !a.servers.add(key, t, r.peer.Address, maxTransactions) {
@@ -141,10 +148,39 @@ func (a *Agent) serve(r route, request *sip.Request) *serverTransaction {
 	return t
 }
 
+func (t *serverTransaction) receiveRepeat(request *sip.Request) {
+	if t.machine != nil {
+		_ = t.machine.Receive(request) // it fails only for another method
+	} else if t.final != nil {
+		t.sockets.send(t.route, t.final)
+	}
+}
+
+// respond, like a client's receive, leaves the machine running only after an INVITE's refusal.
 func (t *serverTransaction) respond(response *sip.Response) {
-	if t.code < 200 {
-		t.code = response.StatusCode
+	if t.code >= 200 {
+		return
+	}
+	t.code = response.StatusCode
+	if t.code < 200 || t.code >= 300 && t.request.IsInvite() {
 		_ = t.machine.Respond(response) // a wire never fails
+		return
+	}
+	t.machine.Terminate()
+	data := encode(response)
+	t.sockets.send(t.route, data)
+	if t.request.IsInvite() {
+		t.remember(nil) // the call repeats its own 2xx
+	} else if !t.route.tcp {
+		t.remember(data)
+	}
+}
+
+func (t *serverTransaction) remember(final []byte) {
+	servers, key := &t.agent.servers, serverKeyOf(t.route.peer, t.request, t.request.Method)
+	memory := &serverTransaction{wire: wire{sockets: t.sockets, route: t.route}, tag: t.tag, code: t.code, final: final}
+	if servers.add(key, memory, key.peer, maxTransactions) {
+		time.AfterFunc(sip.Timer_J, func() { servers.remove(key) })
 	}
 }
 

@@ -55,6 +55,9 @@ func parse(data []byte) (Site, error) {
 		return Site{}, err
 	}
 	site := Default()
+	// The decoder would fill in the zone that this points at, instead of replacing it.
+	file.SetDefault("time_zone", site.TimeZone.String())
+	site.TimeZone = nil
 	var seen mapstructure.Metadata
 	err = file.Unmarshal(&site, func(c *mapstructure.DecoderConfig) {
 		c.DecodeHook, c.Metadata, c.WeaklyTypedInput, c.ZeroFields = convert, &seen, false, true

@@ -15,7 +15,7 @@ import (
 // convert turns one YAML value into the type of its field.
 func convert(from, to reflect.Value) (any, error) {
 	value := from.Interface()
-	if from.Type() == to.Type() {
+	if from.Kind() == reflect.Pointer { // a zone that has been converted already
 		return value, nil
 	}
 	text := strings.TrimSpace(fmt.Sprint(value))

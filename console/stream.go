@@ -9,7 +9,7 @@ import (
 )
 
 // How long a console may leave a stream unread.
-var sendLimit = 10 * time.Second
+const sendLimit = 10 * time.Second
 
 var errStalled = refusal(codes.ResourceExhausted, "reader_stalled", "the stream was not being read")
 

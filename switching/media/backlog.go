@@ -18,6 +18,9 @@ type waiter struct {
 
 func (b *backlog) len() int { return b.audio.len() }
 
+// room allows for the padding of each burst, or very short ones could queue for much longer.
+func (b *backlog) room(packet int) int { return max(0, longestBacklog-b.len()-len(b.ends)*packet) }
+
 func (b *backlog) end() int64 { return b.taken + int64(b.len()) }
 
 func (b *backlog) push(pcm []int16) {
@@ -26,7 +29,7 @@ func (b *backlog) push(pcm []int16) {
 }
 
 func (b *backlog) endBurst() {
-	if b.open && b.len() > 0 && !slices.Contains(b.ends, b.end()) {
+	if n := len(b.ends); b.len() > 0 && (n == 0 || b.ends[n-1] < b.end()) {
 		b.ends = append(b.ends, b.end())
 	}
 	b.open = false

@@ -146,6 +146,9 @@ func TestAudioWithoutTheFloorReachesNobody(t *testing.T) {
 		other.say(tone(700, 100*ms))
 		listener.wantExactly(tone(700, 100*ms))
 		r.wantFaults("audio_without_floor", 1)
+		r.wantPackets("unrouted", 25)
+		r.wantPackets("received", 30)
+		r.wantPackets("sent", 10)
 	})
 }
 

@@ -50,6 +50,22 @@ func (r *rig) wantFaults(reason string, want int) {
 	}
 }
 
+func (r *rig) wantPackets(kind string, want float64) {
+	r.t.Helper()
+	families, err := r.metrics.Gather()
+	got := 0.0
+	for _, family := range families {
+		for _, metric := range family.GetMetric() {
+			if family.GetName() == "crossline_media_packets_total" && metric.GetLabel()[0].GetValue() == kind {
+				got += metric.GetCounter().GetValue()
+			}
+		}
+	}
+	if err != nil || got != want {
+		r.t.Errorf("%v packets %s, want %v; %v", got, kind, want, err)
+	}
+}
+
 func (r *rig) route(from *party, to ...*party) {
 	path := switching.Path{From: from.leg, Group: testGroup}
 	for _, p := range to {

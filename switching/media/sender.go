@@ -82,8 +82,8 @@ func (s *sender) write(_ *switching.Path, pcm []int16, now time.Time, inline boo
 	if s.closed || connected && !s.peer.Send || !connected && s.skipping {
 		return
 	}
-	if room := longestBacklog - s.backlog.len(); len(pcm) > room {
-		pcm = pcm[:max(0, room)]
+	if room := s.backlog.room(len(s.pcm)); len(pcm) > room {
+		pcm = pcm[:room]
 		if !s.overflow {
 			s.overflow = true
 			s.tally.fault("backlog_full")

@@ -186,6 +186,21 @@ func TestBacklogIsBounded(t *testing.T) {
 	})
 }
 
+func TestTinyBurstsCannotStretchTheBacklog(t *testing.T) {
+	inBubble(t, func(t *testing.T, r *rig) {
+		talker, listener := r.party(), r.party()
+		r.route(talker, listener)
+		for range 2000 {
+			talker.header.Timestamp += 8000
+			talker.deliver(talker.packet([]int16{1000}))
+		}
+		time.Sleep(time.Minute)
+		if got := sound.Duration(len(listener.heard())).Round(time.Second); got != 10*time.Second {
+			t.Errorf("the listener was kept busy for %v", got)
+		}
+	})
+}
+
 func TestClosingAListenerFreesItsWaiters(t *testing.T) {
 	inBubble(t, func(t *testing.T, r *rig) {
 		talker, listener := r.party(), r.ringing(StreamOptions{})

@@ -262,3 +262,13 @@ func TestVOXPreemptedTalkerResumes(t *testing.T) {
 		g.plain.wantTone(700, time.Second)
 	})
 }
+
+func TestVOXKeepsAFirstWordThatCouldHaveBeenAnEcho(t *testing.T) {
+	inVOXGroup(t, func(g *voxGroup) {
+		go g.a.say(tone(440, time.Second), hiss(time.Second))
+		g.b.say(hiss(1100*ms), tone(700, 120*ms), hiss(200*ms), tone(900, time.Second))
+		g.wantRequests(1, 1)
+		g.a.wantTone(700, 120*ms)
+		g.a.wantTone(900, time.Second)
+	})
+}

@@ -19,6 +19,7 @@ import (
 // City is the three lines.
 type City struct {
 	lines  []*line
+	scenes []scene
 	speech speech
 	log    *zap.Logger
 }
@@ -42,6 +43,7 @@ func New(log *zap.Logger) (*City, error) {
 			return nil, err
 		}
 	}
+	c.scenes = c.script()
 	return c, nil
 }
 
@@ -69,7 +71,7 @@ func (c *City) Run(ctx context.Context, lis, sip netip.AddrPort) error {
 	for _, l := range c.lines {
 		all.Go(func() error { return l.Run(ctx, lis, sip) })
 	}
-	for _, s := range c.scenes() {
+	for _, s := range c.scenes {
 		all.Go(func() error {
 			for turn, pause := 0, s.first; sleep(ctx, pause); turn, pause = turn+1, s.pause {
 				c.note(s.name, s.play(ctx, turn))

@@ -22,7 +22,7 @@ type scene struct {
 	play         func(ctx context.Context, turn int) error
 }
 
-func (c *City) scenes() []scene {
+func (c *City) script() []scene {
 	scenes := []scene{
 		{"interchange", 2 * time.Second, 5 * time.Second, c.talkAcrossLines},
 		{"message", 2 * time.Second, 11 * time.Second, c.sendMessage},

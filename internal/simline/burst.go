@@ -38,12 +38,11 @@ func (l *Line) Talk(ctx context.Context, b Burst) error {
 	}()
 	onAir := func(ctx context.Context) error {
 		defer l.reportActivity(b.Radio, b.Group, true, b.Emergency)()
-		return l.speak(ctx, b.PCM, func(pcm []int16, first bool) {
-			l.play(b.Group, b.Radio, pcm)
-			if leg != nil {
-				leg.audio.say(pcm, first)
-			}
-		})
+		onLine := func(piece []int16) { l.play(b.Group, b.Radio, piece) }
+		if leg != nil {
+			return leg.speak(ctx, b.PCM, onLine)
+		}
+		return l.speak(ctx, b.PCM, func(piece []int16, _ bool) { onLine(piece) })
 	}
 	if leg == nil {
 		return during(ctx, l.life, onAir)
@@ -71,7 +70,7 @@ func (c *Call) Talk(ctx context.Context, pcm []int16) error {
 		b.Radio, b.Group = c.From, c.To
 		return c.line.Talk(ctx, b)
 	}
-	return c.withFloor(ctx, b, func(ctx context.Context) error { return c.line.speak(ctx, pcm, c.audio.say) })
+	return c.withFloor(ctx, b, func(ctx context.Context) error { return c.speak(ctx, pcm, func([]int16) {}) })
 }
 
 func (c *Call) withFloor(ctx context.Context, b Burst, talk func(context.Context) error) error {
@@ -94,8 +93,8 @@ func during(ctx, other context.Context, work func(context.Context) error) error 
 	return work(ctx)
 }
 
-// speak hands out audio one packet time at a time, with the last piece padded.
-func (l *Line) speak(ctx context.Context, pcm []int16, out func(pcm []int16, first bool)) error {
+// speak hands out audio in real time, a packet's worth at a time, with the last piece padded.
+func (l *Line) speak(ctx context.Context, pcm []int16, out func(piece []int16, first bool)) error {
 	size, due, first := sound.Samples(l.config.PacketTime), time.Now(), true
 	for piece := range slices.Chunk(pcm, size) {
 		out(slices.Concat(piece, make([]int16, size-len(piece))), first)
@@ -105,4 +104,24 @@ func (l *Line) speak(ctx context.Context, pcm []int16, out func(pcm []int16, fir
 		}
 	}
 	return nil
+}
+
+// speak is [Line.speak] with the audio also sent on the trunk.
+func (c *Call) speak(ctx context.Context, pcm []int16, onLine func(piece []int16)) error {
+	donor := c.audio.donor
+	if donor == nil {
+		return c.line.speak(ctx, pcm, func(piece []int16, first bool) {
+			onLine(piece)
+			c.audio.send(piece, first)
+		})
+	}
+	// The donor has its own clock, and takes the burst whole so that the two cannot cut holes in it.
+	donor.hear(pcm)
+	defer donor.hear(nil)
+	err := c.line.speak(ctx, pcm, func(piece []int16, _ bool) { onLine(piece) })
+	for err == nil && donor.hearing() {
+		sleep(ctx, c.line.config.PacketTime)
+		err = context.Cause(ctx)
+	}
+	return err
 }

@@ -1,7 +1,6 @@
 package simline
 
 import (
-	"slices"
 	"sync"
 	"time"
 
@@ -14,8 +13,6 @@ const (
 	quietLevel = -45.0                 // dBFS; less leaves no echo
 	// The site's echo_tail must also cover the unkey delay and a busy machine.
 	echoMargin = 350 * time.Millisecond
-	// Speech enters the speaker this late, so that two clocks out of step cut no hole in it.
-	speakerDelay = 60 * time.Millisecond
 )
 
 // donor is the radio behind one channel of a closed line.
@@ -52,14 +49,17 @@ func (d *donor) transmit(pcm []int16, marker bool, now time.Time) []int16 {
 	return pcm
 }
 
-// hear takes speech from the line's radios.
-func (d *donor) hear(pcm []int16, first bool) {
+// hear replaces the speech that is coming from the line's radios.
+func (d *donor) hear(pcm []int16) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if first && len(d.speech) == 0 {
-		d.speech = sound.Silence(speakerDelay)
-	}
-	d.speech = slices.Concat(d.speech, pcm)
+	d.speech = pcm
+}
+
+func (d *donor) hearing() bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return len(d.speech) > 0
 }
 
 // speaker returns the next piece of what the server is sent.

@@ -23,6 +23,8 @@ import (
 // ErrNotRunning is the error of whatever needs the server before [Line.Run] or after it.
 var ErrNotRunning = errors.New("the simulated line is not running")
 
+var localhost = netip.AddrFrom4([4]byte{127, 0, 0, 1})
+
 // Config describes a line.
 type Config struct {
 	ID      uint8
@@ -31,7 +33,9 @@ type Config struct {
 	Address netip.Addr     // of all its sockets; 127.0.0.1 if zero
 	Zone    *time.Location // of its time stamps; the site's default if nil
 
-	TCP        bool          // SIP over TCP
+	// TCP has the server call the line over TCP. The line's own calls use it only from an Address
+	// of its own, since a server tells lines on one IP apart by a port that TCP does not send from.
+	TCP        bool
 	MuLaw      bool          // in place of A-law
 	PacketTime time.Duration // 20 ms if zero
 	Closed     *Closed       // nil for an open line, which speaks MCPTT
@@ -75,7 +79,7 @@ type Line struct {
 
 // New binds the line's SIP port, which the system picks. The line answers calls from now on.
 func New(c Config) (*Line, error) {
-	c.Address = cmp.Or(c.Address, netip.AddrFrom4([4]byte{127, 0, 0, 1}))
+	c.Address = cmp.Or(c.Address, localhost)
 	c.Zone, c.PacketTime = cmp.Or(c.Zone, config.Default().TimeZone), cmp.Or(c.PacketTime, 20*time.Millisecond)
 	l := &Line{
 		config: c, radios: map[uint32]*Radio{}, diaries: map[uint32]*diary{}, talking: map[uint32]bool{},
@@ -152,7 +156,8 @@ func (l *Line) peerAt(address netip.AddrPort) sipua.Peer {
 	if l.config.MuLaw {
 		codec = sipua.PCMU
 	}
-	return sipua.Peer{Address: address, TCP: l.config.TCP, Codecs: []sipua.Codec{codec}}
+	tcp := l.config.TCP && l.config.Address != localhost
+	return sipua.Peer{Address: address, TCP: tcp, Codecs: []sipua.Codec{codec}}
 }
 
 // sleep reports whether the whole time passed.

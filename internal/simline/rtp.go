@@ -61,15 +61,6 @@ func (s *rtpStream) receive() {
 	}
 }
 
-// say sends one packet's worth of speech.
-func (s *rtpStream) say(pcm []int16, first bool) {
-	if s.donor != nil {
-		s.donor.hear(pcm, first)
-	} else {
-		s.send(pcm, first)
-	}
-}
-
 // transmit sends, on a closed line, whatever the donor radio's speaker gives, all the time.
 func (s *rtpStream) transmit() {
 	if s.donor == nil {

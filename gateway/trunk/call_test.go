@@ -156,6 +156,8 @@ func TestWhoseRequestItIs(t *testing.T) {
 			return slices.ContainsFunc(r.calls(), func(c switching.Call) bool { return c.Line == line })
 		})
 		d.Do("CANCEL", "200", "")
+		// Or the core would take line 2's call for the last one, handed back.
+		testenv.Eventually(t, "the call has ended", func() bool { return len(r.calls()) == 0 })
 	}
 	if n := testenv.Faults(t, r.metrics, "unknown_address"); n != 2 {
 		t.Errorf("%d unknown addresses were counted", n)

@@ -12,6 +12,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/internal/mcptt"
 	"github.com/crossline-dispatch/crossline/internal/sipua"
+	"github.com/crossline-dispatch/crossline/internal/udpsource"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -83,7 +84,7 @@ func (f *floorControl) inputs() floorInputs {
 
 func (f *floorControl) receive(datagram floorDatagram) {
 	l, from, want := f.leg, datagram.from, f.session.Floor
-	if !isFrom(want, from, l.line.trunk.AsymmetricRTP) {
+	if !udpsource.Matches(want, from, l.line.trunk.AsymmetricRTP) {
 		l.fault("floor_wrong_source", zap.Stringer("from", from), zap.Stringer("peer", want))
 		return
 	}
@@ -97,16 +98,6 @@ func (f *floorControl) receive(datagram floorDatagram) {
 		f.announcePending()
 		f.obey(m)
 	}
-}
-
-// isFrom allows for a peer on this machine that is bound to every address: the system sends its
-// datagrams from 127.0.0.1, whichever loopback address its SDP names.
-func isFrom(peer, source netip.AddrPort, anyPort bool) bool {
-	ip, samePort := source.Addr().Unmap(), source.Port() == peer.Port()
-	if ip == peer.Addr() {
-		return samePort || anyPort
-	}
-	return samePort && peer.Addr().IsLoopback() && ip == netip.AddrFrom4([4]byte{127, 0, 0, 1})
 }
 
 // obey needs no memory of repeats: the core answers the same request in the same way.

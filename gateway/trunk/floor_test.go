@@ -7,6 +7,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/internal/mcptt"
 	"github.com/crossline-dispatch/crossline/internal/testenv"
+	"github.com/crossline-dispatch/crossline/internal/udpsource"
 )
 
 var (
@@ -192,7 +193,7 @@ func TestFloorSource(t *testing.T) {
 		{"127.0.0.11:9", "127.0.0.1:9", false, true}, {"127.0.0.11:9", "127.0.0.1:8", true, false},
 		{"127.0.0.11:9", "127.0.0.12:9", true, false},
 	} {
-		if got := isFrom(netip.MustParseAddrPort(c.peer), netip.MustParseAddrPort(c.source), c.anyPort); got != c.taken {
+		if got := udpsource.Matches(netip.MustParseAddrPort(c.peer), netip.MustParseAddrPort(c.source), c.anyPort); got != c.taken {
 			t.Errorf("%+v: got %v", c, got)
 		}
 	}

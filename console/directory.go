@@ -30,6 +30,7 @@ func (s directoryService) ImportDirectory(ctx context.Context, request *pb.Impor
 	})
 	return &pb.ImportDirectoryResponse{
 		Added: uint32(done.Added), Changed: uint32(done.Changed), Unchanged: uint32(done.Unchanged), Removed: uint32(done.Removed),
+		IgnoredColumns: done.Ignored,
 	}, err
 }
 

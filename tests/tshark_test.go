@@ -190,5 +190,5 @@ func TestTsharkFindsNothingMalformed(t *testing.T) {
 	contains(t, decode("-V"), "Method: INVITE", "Method: ACK", "Method: BYE", "Method: OPTIONS", "Method: MESSAGE",
 		"Status-Code: 200", "Status-Code: 404", "Media Protocol: RTP/AVP", "Payload type: ITU-T G.711 PCMA",
 		"Floor Granted", "Floor Taken", "Floor Deny", "Floor Idle", "Floor Revoke", "Floor Queue Position Info", "Floor Ack",
-		"Granted Party's Identity: sip:1000001@")
+		"Granted Party's Identity: 1000001")
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -55,6 +56,9 @@ func (c *ctl) importer(into pb.Table, columns string) *cobra.Command {
 		note := ""
 		if request.GetDryRun() {
 			note = " (dry run: nothing was saved)"
+		}
+		if ignored := done.GetIgnoredColumns(); len(ignored) > 0 {
+			note += "; ignored the unknown column(s) " + strings.Join(ignored, ", ")
 		}
 		return s.result(done, "%s: %d added, %d changed, %d unchanged, %d removed%s",
 			word(into), done.GetAdded(), done.GetChanged(), done.GetUnchanged(), done.GetRemoved(), note)

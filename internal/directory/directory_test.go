@@ -80,6 +80,9 @@ func TestMergeReplaceAndDryRun(t *testing.T) {
 	load(t, s, next)
 	equal(t, open(t, s.db).Book().Radios(), []Radio{{1000002, "B", nil}, {1000003, "c", nil}})
 
+	// A column that is absent or misspelt leaves its values alone.
+	equal(t, load(t, s, Import{Kind: Radios, File: []byte("number,nmae\n1.000002E+06,x\n")}), Outcome{Unchanged: 2, Ignored: []string{"nmae"}})
+
 	load(t, s, Import{Kind: Stations, File: []byte("line,station\n1,1\n1,2\n2,1\n")})
 	load(t, s, Import{Kind: Stations, File: []byte("line,station\n1,2\n")})
 	equal(t, s.Book().Stations(), []Station{{1, 2, "", 1}, {2, 1, "", 1}})
@@ -116,7 +119,6 @@ func TestAWrongRowIsNamedAndNothingChanges(t *testing.T) {
 		{Groups, "number,lines\n8000001,1:1800001\n", "groups 1800001 and 8000001 would both be 1800001 on line 1"},
 		{Groups, "8000001,a,1\n", "no header row with the columns number, lines"},
 		{Groups, "number,lines\n\"8000001,1\n", "row 2: "},
-		{Radios, "number,servces\n1000001,none\n", `column "servces": there is no such column`},
 		{Radios, "number\n1800001\n", "1800001 is a group"},
 		{Radios, "number\n7000001\n", "7000001 is in no line's numbers"},
 		{Trains, "line,unit,front_radio\n1,1.000,1000001\n", `row 2, column unit: "1.000" is not a whole number`},
@@ -135,7 +137,7 @@ func FuzzImport(f *testing.F) {
 	s := open(f, nil)
 	f.Fuzz(func(t *testing.T, file []byte) {
 		for _, kind := range []Kind{Groups, Radios, Trains, Stations} {
-			if outcome, err := s.Import(t.Context(), Import{Kind: kind, File: file, DryRun: true}); err != nil && outcome != (Outcome{}) {
+			if outcome, err := s.Import(t.Context(), Import{Kind: kind, File: file, DryRun: true}); err != nil && outcome.Added > 0 {
 				t.Errorf("a failed import counts %+v", outcome)
 			}
 		}

@@ -26,27 +26,33 @@ func (s *Store) Import(ctx context.Context, in Import) (Outcome, error) {
 	defer s.writing.Unlock()
 	before := s.Book()
 	after := *before
-	var d difference
-	var err error
-	switch in.Kind {
-	case Groups:
-		after.groups, err = merge(before.groups, in, groupColumns, before.readGroup, before.checkGroups)
-		d = compare(before.groups, after.groups)
-	case Radios:
-		after.radios, err = merge(before.radios, in, radioColumns, before.readRadio, nil)
-		d = compare(before.radios, after.radios)
-	case Trains:
-		after.trains, err = merge(before.trains, in, trainColumns, before.readTrain, nil)
-		d = compare(before.trains, after.trains)
-	case Stations:
-		after.stations, err = before.mergeStations(in)
-		d = compare(before.stations, after.stations)
-	default:
-		err = FileError{fmt.Sprintf("the directory has no table %q", in.Kind)}
+	columns, known := tableColumns[in.Kind]
+	if !known {
+		return Outcome{}, FileError{fmt.Sprintf("the directory has no table %q", in.Kind)}
 	}
+	file, err := readSheet(in.File, columns)
 	if err != nil {
 		return Outcome{}, err
 	}
+	var d difference
+	switch in.Kind {
+	case Groups:
+		after.groups = merge(before.groups, file, in.Replace, before.readGroup, checkGroups)
+		d = compare(before.groups, after.groups)
+	case Radios:
+		after.radios = merge(before.radios, file, in.Replace, before.readRadio, nil)
+		d = compare(before.radios, after.radios)
+	case Trains:
+		after.trains = merge(before.trains, file, in.Replace, before.readTrain, nil)
+		d = compare(before.trains, after.trains)
+	case Stations:
+		after.stations = before.mergeStations(file, in.Replace)
+		d = compare(before.stations, after.stations)
+	}
+	if err := file.err(); err != nil {
+		return Outcome{}, err
+	}
+	d.Ignored = file.ignored
 	if !in.DryRun {
 		if err := s.save(ctx, in.Kind, d); err != nil {
 			return Outcome{}, fmt.Errorf("saving the directory: %w", err)
@@ -57,20 +63,16 @@ func (s *Store) Import(ctx context.Context, in Import) (Outcome, error) {
 }
 
 // merge reads a file over a table. The check, if any, sees the result and the row of each new entry.
-func merge[E entry](old map[key]E, in Import, columns []column, read func(row) E, check func(map[key]E, map[key]row)) (map[key]E, error) {
-	sheet, err := readSheet(in.File, columns)
-	if err != nil {
-		return nil, err
-	}
+func merge[E entry](old map[key]E, sheet *sheet, replace bool, read func(row) E, check func(map[key]E, map[key]row)) map[key]E {
 	merged, rows := map[key]E{}, map[key]row{}
-	if !in.Replace {
+	if !replace {
 		maps.Copy(merged, old)
 	}
 	for _, r := range sheet.rows {
 		faults := len(sheet.faults)
 		e := read(r)
 		if first, twice := rows[e.key()]; twice && faults == len(sheet.faults) {
-			r.fail(columns[0].name, "the same entry is in row %d", first.number)
+			r.fail(sheet.keyColumn, "the same entry is in row %d", first.number)
 		}
 		merged[e.key()], rows[e.key()] = e, r
 	}
@@ -78,36 +80,39 @@ func merge[E entry](old map[key]E, in Import, columns []column, read func(row) E
 		check(merged, rows)
 	}
 	if len(merged) > maxRows {
-		return nil, FileError{fmt.Sprintf("the table would have more than %d entries", maxRows)}
+		sheet.faults = append(sheet.faults, fmt.Sprintf("the table would have more than %d entries", maxRows))
 	}
-	return merged, sheet.err()
+	return merged
 }
 
 var (
 	nameColumn = column{"name", false, []string{"名称", "名字", "组名", "站名", "车站名称"}}
 	lineColumn = column{"line", true, []string{"lineid", "线路", "线路id", "线路号"}}
 
-	groupColumns = []column{
-		{"number", true, []string{"group", "gssi", "号码", "组号", "通话组"}},
-		nameColumn,
-		{"lines", true, []string{"line", "线路"}},
-		{"ready", false, []string{"常通"}},
-	}
-	radioColumns = []column{
-		{"number", true, []string{"radio", "issi", "号码", "电台", "电台号码"}},
-		nameColumn,
-		{"services", false, []string{"rights", "业务", "权限"}},
-	}
-	trainColumns = []column{
-		{"unit", true, []string{"车组号", "车组"}},
-		lineColumn,
-		{"front_radio", true, []string{"front", "头端电台", "车头电台"}},
-		{"rear_radio", false, []string{"rear", "尾端电台", "车尾电台"}},
-	}
-	stationColumns = []column{
-		{"station", true, []string{"number", "车站编号", "车站", "编号"}},
-		lineColumn,
-		nameColumn,
+	// The first column of each table tells its entries apart.
+	tableColumns = map[Kind][]column{
+		Groups: {
+			{"number", true, []string{"group", "gssi", "号码", "组号", "通话组"}},
+			nameColumn,
+			{"lines", true, []string{"line", "线路"}},
+			{"ready", false, []string{"常通"}},
+		},
+		Radios: {
+			{"number", true, []string{"radio", "issi", "号码", "电台", "电台号码"}},
+			nameColumn,
+			{"services", false, []string{"rights", "业务", "权限"}},
+		},
+		Trains: {
+			{"unit", true, []string{"车组号", "车组"}},
+			lineColumn,
+			{"front_radio", true, []string{"front", "头端电台", "车头电台"}},
+			{"rear_radio", false, []string{"rear", "尾端电台", "车尾电台"}},
+		},
+		Stations: {
+			{"station", true, []string{"number", "车站编号", "车站", "编号"}},
+			lineColumn,
+			nameColumn,
+		},
 	}
 )
 
@@ -140,7 +145,12 @@ func (b *Book) readRadioNumber(r row, column string) switching.Number {
 }
 
 func (b *Book) readGroup(r row) Group {
-	group := Group{Number: b.readNumber(r, "number", r.cell("number")), Name: r.name(), Ready: r.truth("ready")}
+	number := b.readNumber(r, "number", r.cell("number"))
+	old := b.groups[key(number)]
+	group := Group{Number: number, Name: r.name(old.Name), Ready: old.Ready}
+	if r.has("ready") {
+		group.Ready = r.truth("ready")
+	}
 	if _, isRadio := b.radios[key(group.Number)]; isRadio {
 		r.fail("number", "%d is a radio", group.Number)
 	}
@@ -162,7 +172,7 @@ func (b *Book) readGroup(r row) Group {
 }
 
 // checkGroups refuses two groups that a line would know by one number.
-func (b *Book) checkGroups(groups map[key]Group, rows map[key]row) {
+func checkGroups(groups map[key]Group, rows map[key]row) {
 	known := map[key]Group{}
 	for _, group := range sorted(groups) {
 		for _, l := range group.Lines {
@@ -185,7 +195,12 @@ func (b *Book) checkGroups(groups map[key]Group, rows map[key]row) {
 }
 
 func (b *Book) readRadio(r row) Radio {
-	radio := Radio{Number: b.readRadioNumber(r, "number"), Name: r.name(), Services: r.list("services")}
+	number := b.readRadioNumber(r, "number")
+	old := b.radios[key(number)]
+	radio := Radio{Number: number, Name: r.name(old.Name), Services: old.Services}
+	if r.has("services") {
+		radio.Services = r.list("services")
+	}
 	if slices.Equal(radio.Services, []string{"none"}) {
 		radio.Services = []string{}
 	}
@@ -201,27 +216,27 @@ func (b *Book) readTrain(r row) Train {
 		Unit:       uint16(r.whole("unit", r.cell("unit"), 1, 1023)),
 		FrontRadio: b.readRadioNumber(r, "front_radio"),
 	}
-	if r.cell("rear_radio") != "" {
+	if !r.has("rear_radio") {
+		train.RearRadio = b.trains[train.key()].RearRadio
+	} else if r.cell("rear_radio") != "" {
 		train.RearRadio = b.readRadioNumber(r, "rear_radio")
 	}
 	return train
 }
 
 // mergeStations replaces the stations of each line that the file names, since their order is the file's.
-func (b *Book) mergeStations(in Import) (map[key]Station, error) {
+func (b *Book) mergeStations(file *sheet, replace bool) map[key]Station {
 	count := map[switching.LineID]int{}
-	stations, err := merge(nil, in, stationColumns, func(r row) Station {
+	stations := merge(nil, file, true, func(r row) Station {
 		line := b.readLine(r, "line", r.cell("line"))
 		count[line]++
-		return Station{line, uint16(r.whole("station", r.cell("station"), 0, math.MaxUint16)), r.name(), count[line]}
+		number := uint16(r.whole("station", r.cell("station"), 0, math.MaxUint16))
+		return Station{line, number, r.name(b.StationName(line, number)), count[line]}
 	}, nil)
-	if err != nil || in.Replace {
-		return stations, err
-	}
 	for k, station := range b.stations {
-		if count[station.Line] == 0 {
+		if !replace && count[station.Line] == 0 {
 			stations[k] = station
 		}
 	}
-	return stations, nil
+	return stations
 }

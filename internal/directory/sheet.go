@@ -39,9 +39,11 @@ type column struct {
 }
 
 type sheet struct {
-	places map[string]int
-	rows   []row
-	faults FileError
+	keyColumn string
+	places    map[string]int
+	ignored   []string // titles
+	rows      []row
+	faults    FileError
 }
 
 type row struct {
@@ -65,7 +67,7 @@ func readSheet(file []byte, columns []column) (*sheet, error) {
 		}
 		for _, separator := range ",;\t|" {
 			if header, err := newReader(line, separator).Read(); err == nil && isHeader(header, columns) {
-				s := &sheet{places: map[string]int{}}
+				s := &sheet{keyColumn: columns[0].name, places: map[string]int{}}
 				s.read(newReader(text, separator), headerLine, columns)
 				return s, s.err()
 			}
@@ -111,8 +113,7 @@ func (s *sheet) read(reader *csv.Reader, headerLine int, columns []column) {
 		if trim(title) == "" {
 			continue
 		} else if at < 0 {
-			// A misspelt "services" would otherwise give every radio its line's rights.
-			titles.fail(fmt.Sprintf("%.40q", title), "there is no such column; correct its title or remove it")
+			s.ignored = append(s.ignored, fmt.Sprintf("%.40s", trim(title)))
 		} else if _, twice := s.places[columns[at].name]; twice {
 			titles.fail(columns[at].name, "the column is there twice")
 		} else {
@@ -169,7 +170,16 @@ func (r row) cell(column string) string {
 	return ""
 }
 
-func (r row) name() string {
+func (r row) has(column string) bool {
+	_, has := r.sheet.places[column]
+	return has
+}
+
+// name keeps the old one if the file has no such column.
+func (r row) name(old string) string {
+	if !r.has("name") {
+		return old
+	}
 	name := r.cell("name")
 	if length := utf8.RuneCountInString(name); length > maxNameRunes {
 		r.fail("name", "it has %d characters, and the limit is %d", length, maxNameRunes)
@@ -188,16 +198,21 @@ func (r row) list(column string) []string {
 	return items
 }
 
-// Spreadsheets write 1000001 as 1000001.0, 1,000,001, '1000001 or ="1000001". A lone group of three
-// digits, as in 1.000, could be a fraction or thousands, and matches neither form.
+// Spreadsheets write 1000001 as 1000001.0, 1,000,001, '1000001, ="1000001" or 1.000001E+06. A lone
+// group of three digits, as in 1.000, could be a fraction or thousands, and matches no form.
 var (
 	plainNumber   = regexp.MustCompile(`^(?:'|=")?(\d+)(?:[.,]00?)?"?$`)
+	powerNumber   = regexp.MustCompile(`^(\d)\.(\d+)[eE]\+?0?(\d)$`)
 	groupedNumber = regexp.MustCompile(`^(\d{1,3}(?:(?:,\d{3}){2}|(?:\.\d{3}){2}|(?:[ ']\d{3})+))(?:[.,]00?)?$`)
 )
 
 // whole reads a number, and returns 0 after noting a fault.
 func (r row) whole(column, text string, low, high uint64) uint64 {
 	folded := norm.NFKC.String(text)
+	// With fewer digits than the power, the spreadsheet has rounded the number.
+	if match := powerNumber.FindStringSubmatch(folded); match != nil && strconv.Itoa(len(match[2])) == match[3] {
+		folded = match[1] + match[2]
+	}
 	for _, form := range []*regexp.Regexp{plainNumber, groupedNumber} {
 		if match := form.FindStringSubmatch(folded); match != nil {
 			n, err := strconv.ParseUint(strings.Map(onlyDigits, match[1]), 10, 64)

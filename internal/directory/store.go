@@ -80,7 +80,11 @@ func (s *Store) publish(book *Book) {
 }
 
 // Outcome counts what an import did, or would do.
-type Outcome struct{ Added, Changed, Unchanged, Removed int }
+type Outcome struct {
+	Added, Changed, Unchanged, Removed int
+	// Ignored are the titles of columns that mean nothing here, and may be misspelt.
+	Ignored []string
+}
 
 // difference is what must be written to turn one table into another.
 type difference struct {

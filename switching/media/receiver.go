@@ -9,6 +9,8 @@ import (
 
 	"github.com/pion/rtp"
 	"go.uber.org/zap"
+
+	"github.com/crossline-dispatch/crossline/internal/udpsource"
 )
 
 const (
@@ -100,7 +102,7 @@ func (r *receiver) admit(datagram []byte, from netip.AddrPort, now time.Time) {
 	case !r.peer.Receive:
 		tally.unrouted.Inc()
 		return
-	case from.Addr() != want.Addr() || from.Port() != want.Port() && !r.asymmetric:
+	case !udpsource.Matches(want, from, r.asymmetric):
 		tally.fault("rtp_wrong_source", zap.Stringer("from", from), zap.Stringer("peer", want))
 		return
 	case len(datagram) == 0 || isRTCP(datagram): // the first is a keep-alive (RFC 6263)

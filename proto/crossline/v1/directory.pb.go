@@ -338,13 +338,15 @@ func (x *ImportDirectoryRequest) GetDryRun() bool {
 }
 
 type ImportDirectoryResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Added         uint32                 `protobuf:"varint,1,opt,name=added,proto3" json:"added,omitempty"`
-	Changed       uint32                 `protobuf:"varint,2,opt,name=changed,proto3" json:"changed,omitempty"`
-	Unchanged     uint32                 `protobuf:"varint,3,opt,name=unchanged,proto3" json:"unchanged,omitempty"`
-	Removed       uint32                 `protobuf:"varint,4,opt,name=removed,proto3" json:"removed,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Added     uint32                 `protobuf:"varint,1,opt,name=added,proto3" json:"added,omitempty"`
+	Changed   uint32                 `protobuf:"varint,2,opt,name=changed,proto3" json:"changed,omitempty"`
+	Unchanged uint32                 `protobuf:"varint,3,opt,name=unchanged,proto3" json:"unchanged,omitempty"`
+	Removed   uint32                 `protobuf:"varint,4,opt,name=removed,proto3" json:"removed,omitempty"`
+	// Titles in the file that mean nothing here, and may be misspelt.
+	IgnoredColumns []string `protobuf:"bytes,5,rep,name=ignored_columns,json=ignoredColumns,proto3" json:"ignored_columns,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *ImportDirectoryResponse) Reset() {
@@ -403,6 +405,13 @@ func (x *ImportDirectoryResponse) GetRemoved() uint32 {
 		return x.Removed
 	}
 	return 0
+}
+
+func (x *ImportDirectoryResponse) GetIgnoredColumns() []string {
+	if x != nil {
+		return x.IgnoredColumns
+	}
+	return nil
 }
 
 type ListGroupsRequest struct {
@@ -587,12 +596,13 @@ const file_crossline_v1_directory_proto_rawDesc = "" +
 	"\x05table\x18\x01 \x01(\x0e2\x13.crossline.v1.TableR\x05table\x12\x12\n" +
 	"\x04file\x18\x02 \x01(\fR\x04file\x12\x18\n" +
 	"\areplace\x18\x03 \x01(\bR\areplace\x12\x17\n" +
-	"\adry_run\x18\x04 \x01(\bR\x06dryRun\"\x81\x01\n" +
+	"\adry_run\x18\x04 \x01(\bR\x06dryRun\"\xaa\x01\n" +
 	"\x17ImportDirectoryResponse\x12\x14\n" +
 	"\x05added\x18\x01 \x01(\rR\x05added\x12\x18\n" +
 	"\achanged\x18\x02 \x01(\rR\achanged\x12\x1c\n" +
 	"\tunchanged\x18\x03 \x01(\rR\tunchanged\x12\x18\n" +
-	"\aremoved\x18\x04 \x01(\rR\aremoved\"\x13\n" +
+	"\aremoved\x18\x04 \x01(\rR\aremoved\x12'\n" +
+	"\x0fignored_columns\x18\x05 \x03(\tR\x0eignoredColumns\"\x13\n" +
 	"\x11ListGroupsRequest\"A\n" +
 	"\x12ListGroupsResponse\x12+\n" +
 	"\x06groups\x18\x01 \x03(\v2\x13.crossline.v1.GroupR\x06groups\"\x15\n" +

@@ -18,7 +18,7 @@ func (p *problems) add(key, format string, args ...any) {
 }
 
 func within[T cmp.Ordered](p *problems, key string, value, low, high T) {
-	if !(value >= low && value <= high) {
+	if cmp.Less(value, low) || value > high {
 		p.add(key, "%v is outside %v to %v", value, low, high)
 	}
 }

@@ -74,7 +74,8 @@ func TestLoginsOutliveARestartAndEndWithThePassword(t *testing.T) {
 	_, err := second.ChangePassword(t.Context(), &pb.ChangePasswordRequest{OldPassword: password, NewPassword: "short"})
 	refused(t, err, "weak_password")
 	must(second.ChangePassword(t.Context(), &pb.ChangePasswordRequest{OldPassword: password, NewPassword: "另一个足够长的口令"}))(t)
-	for err = nil; err == nil; _, err = events.Recv() {
+	for err = nil; err == nil; {
+		_, err = events.Recv()
 	}
 	refused(t, err, "not_logged_in")
 	must(second.ListLines(t.Context(), &pb.ListLinesRequest{}))(t)

@@ -81,7 +81,7 @@ func TestMergeReplaceAndDryRun(t *testing.T) {
 	equal(t, open(t, s.db).Book().Radios(), []Radio{{1000002, "B", nil}, {1000003, "c", nil}})
 
 	// A column that is absent or misspelt leaves its values alone.
-	equal(t, load(t, s, Import{Kind: Radios, File: []byte("number,nmae\n1.000002E+06,x\n")}), Outcome{Unchanged: 2, Ignored: []string{"nmae"}})
+	equal(t, load(t, s, Import{Kind: Radios, File: []byte("number,remarks\n1.000002E+06,x\n")}), Outcome{Unchanged: 2, Ignored: []string{"remarks"}})
 
 	load(t, s, Import{Kind: Stations, File: []byte("line,station\n1,1\n1,2\n2,1\n")})
 	load(t, s, Import{Kind: Stations, File: []byte("line,station\n1,2\n")})

@@ -1,5 +1,6 @@
 // Package sipua is a SIP user agent for either end of a trunk: calls with their SDP, text messages
-// and OPTIONS, over UDP and TCP on one address. docs/sip.md describes what it says on the wire.
+// and OPTIONS, over UDP and TCP on one address. It can also be the registrar of phones. docs/sip.md and
+// docs/phones.md describe what it says on the wire.
 //
 // It uses sipgo's parser, messages and transaction state machines, but its own sockets. sipgo's
 // transport starts a goroutine for each message, so it reorders messages and has no bound and no
@@ -9,11 +10,13 @@ package sipua
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"net/netip"
 	"sync"
 	"time"
 
+	"github.com/emiago/sipgo/sip"
 	"go.uber.org/zap"
 
 	"github.com/crossline-dispatch/crossline/internal/faults"
@@ -27,14 +30,46 @@ const (
 	maxCalls        = 4096
 	maxTransactions = 32768
 	maxMessages     = 256
+
+	maxPhoneCalls        = 8
+	maxPhoneTransactions = 1024
 )
 
-// Peer is the other end of a trunk.
+// Peer is the other end of a trunk, or a phone.
 type Peer struct {
 	Address netip.AddrPort
 	TCP     bool    // for the calls and requests that we start
 	Line    uint8   // names the peer in faults
 	Codecs  []Codec // in order of preference; PCMA and then PCMU if empty
+
+	// The agent sets the rest, and only for a phone.
+	User       string // whose password it knows
+	contact    *sip.Uri
+	connection *connection
+}
+
+func (p Peer) isPhone() bool { return p.User != "" }
+
+// owner keeps a phone to one share, from however many addresses it sends.
+func (p Peer) owner() owner {
+	if p.isPhone() {
+		return owner{user: p.User}
+	}
+	return owner{address: p.Address}
+}
+
+func (p Peer) callLimit() int {
+	if p.isPhone() {
+		return maxPhoneCalls
+	}
+	return maxCalls
+}
+
+func (p Peer) transactionLimit() int {
+	if p.isPhone() {
+		return maxPhoneTransactions
+	}
+	return maxTransactions
 }
 
 // Config describes an agent. Listen and Identify are required.
@@ -50,6 +85,12 @@ type Config struct {
 	// Close waits for them.
 	OnCall    func(*Call)
 	OnMessage func(Peer, Message) Status
+
+	// Phones may come from addresses that Identify does not know. OnRegistration, which is then
+	// required, is told when one registers or moves. It may not wait or call the agent. The context
+	// ends with that registration, and after a move only once the next has been told.
+	Phones         []PhoneLine
+	OnRegistration func(context.Context, Peer)
 
 	// Patience is how long an INVITE may draw no response at all. A re-INVITE gets twice as long,
 	// and an ACK eight times.
@@ -71,7 +112,8 @@ type Agent struct {
 	mu       sync.Mutex
 	closed   bool
 	calls    table[dialogKey, *Call]
-	messages map[netip.AddrPort]int // how many of each peer's are with OnMessage
+	messages map[owner]int // how many of each peer's are with OnMessage
+	phones   *phonebook    // nil if there are none
 }
 
 // Listen returns an agent that is ready to send and receive.
@@ -80,7 +122,7 @@ func Listen(config Config) (*Agent, error) {
 	if config.Faults == nil {
 		config.Faults = faults.New("sip", nil, nil)
 	}
-	a := &Agent{config: config, messages: map[netip.AddrPort]int{}}
+	a := &Agent{config: config, messages: map[owner]int{}, phones: newPhonebook(config.Phones)}
 	var err error
 	if a.sockets, err = openSockets(config, a.receive); err != nil {
 		return nil, fmt.Errorf("listening for SIP on %s: %w", config.Listen, err)

@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"sync"
 	"time"
 
 	"go.uber.org/zap"
@@ -14,7 +15,7 @@ import (
 
 const (
 	maxConnections         = 256 // accepted from each peer
-	maxStrangerConnections = 16  // in all; they live just long enough to be told 403
+	maxStrangerConnections = 16  // in all; they live just long enough to be told 403, or to prove a phone's
 	maxUnsent              = 1024
 	acceptPause            = 50 * time.Millisecond
 	lastWordsLimit         = 200 * time.Millisecond
@@ -28,6 +29,8 @@ type connection struct {
 	unsent  chan []byte
 	alive   context.Context
 	end     context.CancelFunc
+	// uncount frees the place that an accepted connection took, and lifts a stranger's time limit.
+	uncount func()
 }
 
 func (s *sockets) newConnection(line uint8, remote netip.AddrPort) *connection {
@@ -67,25 +70,33 @@ func (s *sockets) admit(conn *net.TCPConn) {
 	}
 	s.accepted[peer.Address]++
 	c := s.newConnection(peer.Line, remote)
-	s.running.Go(func() {
-		if !known {
-			defer time.AfterFunc(s.config.Patience, c.end).Stop()
+	var probation *time.Timer
+	if !known {
+		probation = time.AfterFunc(s.config.Patience, c.end)
+	}
+	c.uncount = sync.OnceFunc(func() {
+		if probation != nil {
+			probation.Stop()
 		}
-		c.run(conn)
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		s.accepted[peer.Address]--
 	})
+	s.running.Go(func() {
+		c.run(conn)
+		c.uncount()
+	})
 }
 
 // connectionFor returns a live connection, which may still be connecting, or nil once the sockets are closed.
+// A phone is never dialled, since it does not listen on the port that it connected from.
 func (s *sockets) connectionFor(r route) *connection {
 	if r.connection != nil && r.connection.alive.Err() == nil {
 		return r.connection
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.open.Err() != nil || !r.to.IsValid() {
+	if s.open.Err() != nil || !r.to.IsValid() || r.peer.isPhone() {
 		return nil
 	}
 	c := s.dialled[r.to]

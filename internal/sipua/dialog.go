@@ -30,6 +30,9 @@ func (a *Agent) dialogTo(peer Peer, from, to string) dialog {
 	d := dialog{route: routeTo(peer), address: a.sockets.addressSeenBy(peer), callID: sip.CallIDHeader(newToken() + newToken())}
 	d.target = uriOf(to, peer.Address)
 	d.remote.Address = d.target
+	if peer.contact != nil {
+		d.target = *peer.contact
+	}
 	d.local.Address = uriOf(from, d.address)
 	d.local.Params.Add("tag", newToken())
 	return d
@@ -119,6 +122,14 @@ func userOf(uri sip.Uri) string {
 		user = plain
 	}
 	return printable(user)
+}
+
+// callerOf believes a trunk's From, but not a phone's.
+func callerOf(peer Peer, request *sip.Request) string {
+	if peer.isPhone() {
+		return peer.User
+	}
+	return userOf(request.From().Address)
 }
 
 func calleeOf(request *sip.Request) string {

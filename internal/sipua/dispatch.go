@@ -44,6 +44,7 @@ func (a *Agent) receive(in arrival) {
 		refuse(Status{Code: 513, Reason: "sip_too_large"})
 	case in.err != nil:
 		refuse(Status{Code: 400, Reason: "bad_sip"})
+	case !known && a.receiveFromPhone(in):
 	case !known:
 		if !isRequest || !request.IsAck() { // the ACK of our 403 is no second fault
 			refuse(Status{Code: 403, Reason: "unknown_address"})
@@ -85,7 +86,7 @@ func routeBack(peer Peer, in arrival) route {
 func (a *Agent) receiveResponse(peer Peer, in arrival) {
 	response := in.message.(*sip.Response)
 	switch t := a.clients.get(clientKeyOf(response)); {
-	case t != nil && t.route.peer.Address == peer.Address:
+	case t != nil && t.route.peer.owner() == peer.owner():
 		t.receive(response)
 	case t == nil && response.IsSuccess() && response.CSeq().MethodName == sip.INVITE:
 		a.receiveLateAnswer(route{peer: peer, to: peer.Address, tcp: in.connection != nil, connection: in.connection}, response)
@@ -128,6 +129,8 @@ func (a *Agent) receiveNew(t *serverTransaction) {
 		a.receiveCancel(t)
 	case required != nil:
 		a.refuse(t, Status{Code: 420, Reason: "unsupported_extension"}, nil, sip.NewHeader("Unsupported", printable(required.Value())))
+	case method == sip.REGISTER && t.route.peer.isPhone():
+		a.receiveRegister(t)
 	case method == sip.MESSAGE && a.config.OnMessage != nil:
 		a.receiveMessage(t)
 	case method == sip.OPTIONS && tagOf(request.To().Params) == "":
@@ -146,12 +149,19 @@ func (a *Agent) receiveNew(t *serverTransaction) {
 }
 
 func (a *Agent) callOf(peer Peer, message sip.Message) *Call {
+	if c := a.callNamedBy(message); c != nil && c.Peer.owner() == peer.owner() {
+		return c
+	}
+	return nil
+}
+
+func (a *Agent) callNamedBy(message sip.Message) *Call {
 	local, remote := tagOf(message.To().Params), tagOf(message.From().Params)
 	if _, isResponse := message.(*sip.Response); isResponse {
 		local, remote = remote, local
 	}
 	c := a.calls.get(dialogKey{message.CallID().Value(), local})
-	if c == nil || c.Peer.Address != peer.Address || tagOf(c.dialog.remote.Params) != remote {
+	if c == nil || tagOf(c.dialog.remote.Params) != remote {
 		return nil
 	}
 	return c

@@ -19,7 +19,7 @@ type acceptance struct {
 func (a *Agent) receiveInvite(t *serverTransaction) {
 	invite := t.request
 	c := a.newCall(a.dialogFrom(t))
-	c.From, c.To, c.remoteSequence = userOf(invite.From().Address), calleeOf(invite), invite.CSeq().SeqNo
+	c.From, c.To, c.remoteSequence = callerOf(c.Peer, invite), calleeOf(invite), invite.CSeq().SeqNo
 
 	var err error
 	if c.Profile, err = profileOf(invite); err != nil {
@@ -34,7 +34,7 @@ func (a *Agent) receiveInvite(t *serverTransaction) {
 		a.refuse(t, sdpRefusal(err), err)
 		return
 	}
-	if !a.calls.add(c.dialog.key(), c, c.Peer.Address, maxCalls) {
+	if !a.calls.add(c.dialog.key(), c, c.Peer, c.Peer.callLimit()) {
 		a.refuse(t, Status{Code: 503, Reason: Overloaded}, nil)
 		return
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"mime"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -13,10 +14,14 @@ import (
 	"golang.org/x/text/encoding/htmlindex"
 )
 
-// Message is the text of a SIP MESSAGE (RFC 3428).
+const statusHeader = "X-Crossline-Status"
+
+// Message is the text or status of a SIP MESSAGE (RFC 3428).
 type Message struct {
 	From, To string // the user parts; an empty From is sent as anonymous
 	Text     string // UTF-8
+	// Status makes it a status message, whose Text is at most the meaning, for a person to read.
+	Status *uint16
 }
 
 var errBadText = errors.New("the text is not in the charset that it declares")
@@ -25,6 +30,9 @@ var errBadText = errors.New("the text is not in the charset that it declares")
 func (a *Agent) Send(ctx context.Context, peer Peer, message Message) Status {
 	d := a.dialogTo(peer, cmp.Or(message.From, "anonymous"), message.To)
 	request := d.next(sip.MESSAGE)
+	if message.Status != nil {
+		request.AppendHeader(sip.NewHeader(statusHeader, strconv.Itoa(int(*message.Status))))
+	}
 	attachBody(request, "text/plain;charset=UTF-8", []byte(message.Text))
 	return a.exchange(ctx, d.route, request)
 }
@@ -58,20 +66,26 @@ func (a *Agent) exchange(ctx context.Context, r route, request *sip.Request) Sta
 func (a *Agent) receiveMessage(t *serverTransaction) {
 	request, peer := t.request, t.route.peer
 	text, err := decodeText(contentTypeOf(request), request.Body())
+	code, badCode := statusCodeOf(request)
+	if code != nil {
+		err = nil // a status may be an emergency, and must not fail for a body that it does not need
+	}
 	switch {
+	case badCode != nil:
+		a.refuse(t, Status{Code: 400, Reason: "bad_header"}, badCode)
 	case errors.Is(err, errBadText):
 		a.refuse(t, Status{Code: 400, Reason: "bad_text"}, err)
 	case err != nil:
 		a.refuse(t, Status{Code: 415, Reason: "unsupported_body"}, err, sip.NewHeader("Accept", "text/plain"))
-	case a.messages[peer.Address] >= maxMessages:
+	case a.messages[peer.owner()] >= maxMessages:
 		a.refuse(t, Status{Code: 503, Reason: Overloaded}, nil)
 	default:
-		message := Message{From: userOf(request.From().Address), To: calleeOf(request), Text: text}
-		a.messages[peer.Address]++
+		message := Message{From: callerOf(peer, request), To: calleeOf(request), Text: text, Status: code}
+		a.messages[peer.owner()]++
 		a.running.Go(func() {
 			status := Status{Code: 500}
 			defer a.locked(func() {
-				a.messages[peer.Address]--
+				a.messages[peer.owner()]--
 				if !a.closed {
 					t.reply(status)
 				}
@@ -80,6 +94,19 @@ func (a *Agent) receiveMessage(t *serverTransaction) {
 			status = a.config.OnMessage(peer, message)
 		})
 	}
+}
+
+// statusCodeOf returns nil for a message that is not a status.
+func statusCodeOf(request *sip.Request) (*uint16, error) {
+	headers := request.GetHeaders(statusHeader)
+	if len(headers) == 0 {
+		return nil, nil
+	}
+	code, err := strconv.ParseUint(headers[0].Value(), 10, 16)
+	if err != nil || len(headers) > 1 {
+		return nil, fmt.Errorf("%s must be one number from 0 to 65535", statusHeader)
+	}
+	return new(uint16(code)), nil
 }
 
 func decodeText(contentType string, body []byte) (string, error) {

@@ -45,7 +45,7 @@ func (a *Agent) Dial(peer Peer, invitation Invitation) *Call {
 	case a.closed:
 		c.end(Ending{Status: Status{Code: 503, Reason: ShuttingDown}})
 		c.forget()
-	case !a.calls.add(c.dialog.key(), c, peer.Address, maxCalls):
+	case !a.calls.add(c.dialog.key(), c, peer, peer.callLimit()):
 		a.fault(peer, Overloaded)
 		c.end(Ending{Status: Status{Code: 503, Reason: Overloaded}})
 		c.forget()

@@ -29,7 +29,9 @@ type route struct {
 	connection *connection
 }
 
-func routeTo(peer Peer) route { return route{peer: peer, to: peer.Address, tcp: peer.TCP} }
+func routeTo(peer Peer) route {
+	return route{peer: peer, to: peer.Address, tcp: peer.TCP, connection: peer.connection}
+}
 
 func (r route) transport() string {
 	if r.tcp {

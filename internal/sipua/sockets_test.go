@@ -112,13 +112,13 @@ func TestStrangersCannotUseUpConnections(t *testing.T) {
 
 func TestTableKeepsEachPeersShare(t *testing.T) {
 	var numbers table[int, int]
-	other := netip.AddrPort{}
-	if !numbers.add(1, 1, peerAudio, 1) || numbers.add(2, 2, peerAudio, 1) || !numbers.add(3, 3, other, 1) {
+	one, other := Peer{Address: peerAudio}, Peer{}
+	if !numbers.add(1, 1, one, 1) || numbers.add(2, 2, one, 1) || !numbers.add(3, 3, other, 1) {
 		t.Error("the limit is not for each peer")
 	}
 	numbers.remove(1)
 	numbers.remove(1)
-	if !numbers.add(2, 2, peerAudio, 1) || numbers.add(4, 4, peerAudio, 1) {
+	if !numbers.add(2, 2, one, 1) || numbers.add(4, 4, one, 1) {
 		t.Error("a removal did not free exactly one place")
 	}
 }

@@ -10,26 +10,32 @@ import (
 type table[K comparable, V any] struct {
 	mu      sync.Mutex
 	entries map[K]entry[V]
-	shares  map[netip.AddrPort]int
+	shares  map[owner]int
 }
 
 type entry[V any] struct {
 	value V
-	owner netip.AddrPort
+	owner owner
 }
 
-// add reports false if the owner has reached the limit.
-func (t *table[K, V]) add(key K, value V, owner netip.AddrPort, limit int) bool {
+// An owner is a trunk's address or a phone's user.
+type owner struct {
+	address netip.AddrPort
+	user    string
+}
+
+// add reports false if the peer has reached the limit.
+func (t *table[K, V]) add(key K, value V, peer Peer, limit int) bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.entries == nil {
-		t.entries, t.shares = map[K]entry[V]{}, map[netip.AddrPort]int{}
+		t.entries, t.shares = map[K]entry[V]{}, map[owner]int{}
 	}
-	if t.shares[owner] >= limit {
+	if t.shares[peer.owner()] >= limit {
 		return false
 	}
-	t.entries[key] = entry[V]{value, owner}
-	t.shares[owner]++
+	t.entries[key] = entry[V]{value, peer.owner()}
+	t.shares[peer.owner()]++
 	return true
 }
 

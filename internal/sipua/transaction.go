@@ -62,7 +62,7 @@ func (a *Agent) request(r route, request *sip.Request, onResponse func(*sip.Resp
 	key := clientKeyOf(request)
 	t.machine = sip.NewClientTx(key.branch, request, &t.wire, quiet)
 	t.machine.OnTerminate(func(string, error) { a.clients.remove(key) })
-	if a.clients.add(key, t, r.peer.Address, maxTransactions) {
+	if a.clients.add(key, t, r.peer, r.peer.transactionLimit()) {
 		_ = t.machine.Init() // a wire never fails
 	} else {
 		a.fault(r.peer, Overloaded)
@@ -140,7 +140,7 @@ func (a *Agent) serve(r route, request *sip.Request) *serverTransaction {
 	t := &serverTransaction{wire: wire{sockets: a.sockets, route: r}, agent: a, request: request, tag: newToken()}
 	key := serverKeyOf(r.peer, request, request.Method)
 	t.machine = sip.NewServerTx(key.branch, request, &t.wire, quiet)
-	if !a.servers.add(key, t, r.peer.Address, maxTransactions) {
+	if !a.servers.add(key, t, r.peer, r.peer.transactionLimit()) {
 		return nil
 	}
 	t.machine.OnTerminate(func(string, error) { a.servers.remove(key) })
@@ -179,7 +179,7 @@ func (t *serverTransaction) respond(response *sip.Response) {
 func (t *serverTransaction) remember(final []byte) {
 	servers, key := &t.agent.servers, serverKeyOf(t.route.peer, t.request, t.request.Method)
 	memory := &serverTransaction{wire: wire{sockets: t.sockets, route: t.route}, tag: t.tag, code: t.code, final: final}
-	if servers.add(key, memory, key.peer, maxTransactions) {
+	if servers.add(key, memory, t.route.peer, t.route.peer.transactionLimit()) {
 		time.AfterFunc(sip.Timer_J, func() { servers.remove(key) })
 	}
 }

@@ -9,11 +9,15 @@ import (
 // Core returns the site as the switching core needs it.
 func (s Site) Core() switching.Config {
 	core := switching.Config{
-		ConsoleNumbers: s.ConsoleNumbers,
+		ConsoleNumbers: s.ConsoleNumbers, DynamicNumbers: s.DynamicNumbers, MonitorOnly: s.MonitorOnly,
+		Statuses: map[uint16]switching.StatusMeaning{},
 		Rules: switching.Rules{
 			Ring: s.Calls.Ring, Hang: s.Calls.Hang, MaxBurst: s.Calls.MaxBurst, SilentTalker: s.Calls.SilentTalker,
-			FloorQueue: s.Calls.FloorQueue, MessageExpiry: s.Messages.Expiry,
+			FloorQueue: s.Calls.FloorQueue, MessageExpiry: s.Messages.Expiry, Escalation: s.Calls.Escalation,
 		},
+	}
+	for _, status := range s.Messages.Statuses {
+		core.Statuses[status.Code] = switching.StatusMeaning{Text: status.Meaning, Emergency: status.Emergency}
 	}
 	for _, hunt := range s.HuntNumbers {
 		core.Hunts = append(core.Hunts, switching.Hunt{Number: hunt.Number, Desks: hunt.Desks})

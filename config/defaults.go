@@ -26,15 +26,20 @@ func Default() Site {
 			RTP:  Ports{loopback, 20000, 23999},
 		},
 		ConsoleNumbers: switching.Range{First: 9000001, Last: 9000999},
-		Calls:          Calls{rules.Ring, rules.Hang, rules.MaxBurst, rules.SilentTalker, rules.FloorQueue},
-		Messages:       Messages{rules.MessageExpiry},
+		Calls:          Calls{rules.Ring, rules.Hang, rules.MaxBurst, rules.SilentTalker, rules.FloorQueue, rules.Escalation},
+		Messages: Messages{
+			Expiry:   rules.MessageExpiry,
+			Statuses: []Status{{Code: 0, Meaning: "emergency", Emergency: true}}, // as TETRA reserves it
+		},
+		DynamicNumbers: switching.Range{First: 9001001, Last: 9001999},
+		MonitorOnly:    true,
 		Recording:      Recording{KeepDays: 366},
 	}
 }
 
 // DefaultLine returns a TETRA line whose radios have every right, with no connection.
 func DefaultLine() Line {
-	return Line{Kind: "tetra", Services: []string{"roaming", "voice", "sds"}}
+	return Line{Kind: KindTETRA, Services: []string{"roaming", "voice", "sds"}}
 }
 
 // DefaultLSSS returns an Annex D connection with every service.

@@ -74,11 +74,35 @@ func TestEachErrorNamesTheKeyAndTheCause(t *testing.T) {
 		{"20000-23999", "23999-20000", "listen.rtp: needs at least 4 ports"},
 		{"recording:", "hunt_numbers: [{number: 9000100, desks: [9000100]}]\nrecording:", "hunt_numbers[0].desks: 9000100 is a hunt number"},
 		{"recording:", "desks: [{number: 5}]\nrecording:", "desks[0].number: 5 is outside console_numbers"},
+		{"[2000000-2999999]", "[2000000-2999999]\n    translate: [{local: 1000000-1999999, network: 2000000}]",
+			"lines[1].translate: the line uses 1000000-1999999 for others, so it could not answer those of lines[0].numbers"},
+		{"[2000000-2999999]", "[2000000-2999999]\n    aliases: [{local: 7, network: 8}, {local: 7, network: 9}]", "lines[1].aliases[1]: overlaps entry 0"},
+		{"recording:", "messages: {statuses: [{code: 65536, meaning: x}]}\nrecording:", "messages.statuses[0].code: "},
 		{"listen:", "listen:\n\t", "line 6"},
 	} {
 		_, err := parse([]byte(strings.Replace(sample(t), c[0], c[1], 1)))
 		if err == nil || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("with %q the error is %v, want %q", c[1], err, c[2])
+		}
+	}
+}
+
+func TestTranslationGoesBothWays(t *testing.T) {
+	site, err := parse([]byte(strings.Replace(sample(t), "[2000000-2999999]", `[2000000-2999999]
+    translate: [{local: 1000000-1999999, network: 2000000}, {local: 5000000-5999999, network: 1000000}]
+    aliases: [{local: 1999001, network: 1000001}]`, 1)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	line := site.Lines[1]
+	for network, want := range map[switching.Number]switching.Number{2000007: 1000007, 1000007: 5000007, 1000001: 1999001, 9000001: 9000001} {
+		if local, ok := line.ToLocal(network); local != want || !ok || line.ToNetwork(local) != network {
+			t.Errorf("%d is %d on the line (%v), and comes back as %d", network, local, ok, line.ToNetwork(local))
+		}
+	}
+	for _, hidden := range []switching.Number{2999001, 5000001} {
+		if local, ok := line.ToLocal(hidden); ok {
+			t.Errorf("%d is given the number %d, which is somebody else's", hidden, local)
 		}
 	}
 }

@@ -20,6 +20,8 @@ type Site struct {
 	ConsoleNumbers switching.Range `mapstructure:"console_numbers"`
 	Desks          []Desk          `mapstructure:"desks"`
 	HuntNumbers    []HuntNumber    `mapstructure:"hunt_numbers"`
+	DynamicNumbers switching.Range `mapstructure:"dynamic_numbers"`
+	MonitorOnly    bool            `mapstructure:"monitor_only"`
 	Calls          Calls           `mapstructure:"calls"`
 	Messages       Messages        `mapstructure:"messages"`
 	Recording      Recording       `mapstructure:"recording"`
@@ -71,11 +73,27 @@ type Calls struct {
 	MaxBurst     time.Duration `mapstructure:"max_burst"`
 	SilentTalker time.Duration `mapstructure:"silent_talker"`
 	FloorQueue   int           `mapstructure:"floor_queue"`
+	Escalation   time.Duration `mapstructure:"escalation"`
 }
 
 // Messages holds the rules for short data.
 type Messages struct {
-	Expiry time.Duration `mapstructure:"expiry"`
+	Expiry    time.Duration `mapstructure:"expiry"`
+	Templates []Template    `mapstructure:"templates"`
+	Statuses  []Status      `mapstructure:"statuses"`
+}
+
+// Template is a ready-made text, with blanks written as {name}.
+type Template struct {
+	Name string `mapstructure:"name"`
+	Text string `mapstructure:"text"`
+}
+
+// Status gives a 16-bit status message its meaning.
+type Status struct {
+	Code      uint16 `mapstructure:"code"`
+	Meaning   string `mapstructure:"meaning"`
+	Emergency bool   `mapstructure:"emergency"`
 }
 
 // Recording says which calls to record and for how long.
@@ -84,15 +102,18 @@ type Recording struct {
 	KeepDays int  `mapstructure:"keep_days"`
 }
 
-// Line is one line. LSSS or Trunk is nil if it has none.
+// Line is one line. LSSS, Trunk or Phones is nil if it has none.
 type Line struct {
-	ID       switching.LineID  `mapstructure:"id"`
-	Name     string            `mapstructure:"name"`
-	Kind     string            `mapstructure:"kind"`
-	Numbers  []switching.Range `mapstructure:"numbers"`
-	Services []string          `mapstructure:"services"`
-	LSSS     *LSSS             `mapstructure:"lsss"`
-	Trunk    *Trunk            `mapstructure:"trunk"`
+	ID        switching.LineID  `mapstructure:"id"`
+	Name      string            `mapstructure:"name"`
+	Kind      string            `mapstructure:"kind"`
+	Numbers   []switching.Range `mapstructure:"numbers"`
+	Services  []string          `mapstructure:"services"`
+	Translate []Translation     `mapstructure:"translate"`
+	Aliases   []Translation     `mapstructure:"aliases"` // of visitors; they come before Translate
+	LSSS      *LSSS             `mapstructure:"lsss"`
+	Trunk     *Trunk            `mapstructure:"trunk"`
+	Phones    *Phones           `mapstructure:"phones"`
 }
 
 // LSSSService is one of the services of table D.5.

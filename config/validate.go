@@ -45,7 +45,8 @@ func (s Site) Validate() error {
 	within(&p, "calls.max_burst", s.Calls.MaxBurst, time.Second, time.Hour)
 	within(&p, "calls.silent_talker", s.Calls.SilentTalker, 100*time.Millisecond, time.Minute)
 	within(&p, "calls.floor_queue", s.Calls.FloorQueue, 1, 250)
-	within(&p, "messages.expiry", s.Messages.Expiry, time.Second, 7*24*time.Hour)
+	within(&p, "calls.escalation", s.Calls.Escalation, 100*time.Millisecond, 10*time.Minute)
+	s.Messages.validate(&p)
 	within(&p, "recording.keep_days", s.Recording.KeepDays, 1, 36600)
 	s.validateLines(&p)
 	return errors.Join(p...)
@@ -68,6 +69,26 @@ func (l Listen) validate(p *problems) {
 	}
 	if l.RTP.First < 1024 || int(l.RTP.Last) < int(l.RTP.First)+3 {
 		p.add("listen.rtp", "needs at least 4 ports, all above 1023")
+	}
+}
+
+func (m Messages) validate(p *problems) {
+	within(p, "messages.expiry", m.Expiry, time.Second, 7*24*time.Hour)
+	for i, template := range m.Templates {
+		key := fmt.Sprintf("messages.templates[%d]", i)
+		if template.Name == "" || template.Text == "" {
+			p.add(key, "needs a name and a text")
+		} else if slices.ContainsFunc(m.Templates[:i], func(other Template) bool { return other.Name == template.Name }) {
+			p.add(key+".name", "%q is there twice", template.Name)
+		}
+	}
+	for i, status := range m.Statuses {
+		key := fmt.Sprintf("messages.statuses[%d]", i)
+		if status.Meaning == "" {
+			p.add(key, "needs a meaning")
+		} else if slices.ContainsFunc(m.Statuses[:i], func(other Status) bool { return other.Code == status.Code }) {
+			p.add(key+".code", "%d is there twice", status.Code)
+		}
 	}
 }
 
@@ -108,7 +129,10 @@ func (s Site) validateLines(p *problems) {
 	if len(s.Lines) == 0 {
 		p.add("lines", "the site has no line")
 	}
-	ranges, rangeKeys := []switching.Range{s.ConsoleNumbers}, []string{"console_numbers"}
+	ranges, rangeKeys := []switching.Range{s.ConsoleNumbers, s.DynamicNumbers}, []string{"console_numbers", "dynamic_numbers"}
+	if _, both := overlap(s.ConsoleNumbers, s.DynamicNumbers); both {
+		p.add("dynamic_numbers", "%v overlaps console_numbers %v", s.DynamicNumbers, s.ConsoleNumbers)
+	}
 	for i, l := range s.Lines {
 		key := fmt.Sprintf("lines[%d]", i)
 		l.validate(p, key)
@@ -125,11 +149,16 @@ func (s Site) validateLines(p *problems) {
 		}
 		for _, r := range l.Numbers {
 			for j, other := range ranges {
-				if r.First <= other.Last && other.First <= r.Last {
+				if _, both := overlap(r, other); both {
 					p.add(key+".numbers", "%v overlaps %v of %s", r, other, rangeKeys[j])
 				}
 			}
 			ranges, rangeKeys = append(ranges, r), append(rangeKeys, key+".numbers")
+		}
+	}
+	for i, l := range s.Lines {
+		for j, r := range ranges {
+			l.validateReplies(p, fmt.Sprintf("lines[%d]", i), r, rangeKeys[j])
 		}
 	}
 }
@@ -138,14 +167,18 @@ func (l Line) validate(p *problems, key string) {
 	if l.ID == 0 {
 		p.add(key+".id", "needs a number from 1 to 255")
 	}
-	oneOf(p, key+".kind", l.Kind, "tetra")
+	oneOf(p, key+".kind", l.Kind, KindTETRA, KindSIP)
 	if len(l.Numbers) == 0 {
 		p.add(key+".numbers", "needs at least one range")
 	}
 	if _, err := ParseRights(l.Services); err != nil {
 		p.add(key+".services", "%v", err)
 	}
-	if l.LSSS == nil && l.Trunk == nil {
+	validateTranslations(p, key+".translate", l.Translate)
+	validateTranslations(p, key+".aliases", l.Aliases)
+	if l.Kind == KindSIP || l.Phones != nil {
+		l.validatePhones(p, key)
+	} else if l.LSSS == nil && l.Trunk == nil {
 		p.add(key, "needs an lsss, a trunk or both")
 	}
 	if l.LSSS != nil {
@@ -173,6 +206,14 @@ func (t Trunk) validate(p *problems, key string) {
 	}
 	oneOf(p, key+".transport", t.Transport, TransportUDP, TransportTCP)
 	oneOf(p, key+".floor", t.Floor, FloorVox, FloorMCPTT)
+	if t.KeepAlive != 0 {
+		within(p, key+".keep_alive", t.KeepAlive, 100*time.Millisecond, time.Hour)
+	}
+	t.validateLegs(p, key)
+}
+
+// validateLegs checks the keys that phones have too.
+func (t Trunk) validateLegs(p *problems, key string) {
 	if len(t.Codecs) == 0 {
 		p.add(key+".codecs", "lists no codec")
 	}
@@ -180,9 +221,6 @@ func (t Trunk) validate(p *problems, key string) {
 		oneOf(p, key+".codecs", codec, CodecALaw, CodecMuLaw)
 	}
 	within(p, key+".packet_time", t.PacketTime, 10*time.Millisecond, 60*time.Millisecond)
-	if t.KeepAlive != 0 {
-		within(p, key+".keep_alive", t.KeepAlive, 100*time.Millisecond, time.Hour)
-	}
 	within(p, key+".probe", t.Probe, 100*time.Millisecond, time.Hour)
 	within(p, key+".key_up", t.KeyUp, 0, time.Second)
 	within(p, key+".echo_tail", t.EchoTail, 0, 2*time.Second)

@@ -26,6 +26,12 @@ func convert(from, to reflect.Value) (any, error) {
 		to.Set(reflect.ValueOf(*DefaultLSSS()))
 	case Trunk:
 		to.Set(reflect.ValueOf(*DefaultTrunk(netip.AddrPort{})))
+	case Phones:
+		to.Set(reflect.ValueOf(*DefaultPhones()))
+	case Password:
+		return parsePassword(value)
+	case netip.Prefix:
+		return parseNetwork(text)
 	case time.Duration:
 		duration, err := time.ParseDuration(text)
 		return duration, expected(err == nil, text, "a time with its unit, such as 5s or 200ms")
@@ -46,6 +52,8 @@ func convert(from, to reflect.Value) (any, error) {
 		return parseWhole(text, uint64(switching.MaxNumber))
 	case switching.LineID:
 		return parseWhole(text, math.MaxUint8)
+	case uint16:
+		return parseWhole(text, math.MaxUint16)
 	case int:
 		return parseWhole(text, math.MaxInt32)
 	case bool:

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"slices"
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc/codes"
@@ -19,10 +20,11 @@ const maxRequestSamples = 200 * 8
 var errAudioReplaced = refusal(codes.Aborted, string(switching.Replaced), "the desk has opened a newer audio stream")
 
 func (s callService) Audio(stream pb.CallService_AudioServer) error {
-	desk, err := s.deskOf(stream.Context())
+	op, err := s.atDesk(stream.Context())
 	if err != nil {
 		return err
 	}
+	desk := op.Desk
 	ctx, end := context.WithCancelCause(stream.Context())
 	defer end(nil)
 	first, err := stream.Recv()
@@ -63,7 +65,7 @@ func (s callService) Audio(stream pb.CallService_AudioServer) error {
 			return context.Cause(ctx)
 		case frame := <-queue.Frames():
 			// A login that has lost the desk to another user must not hear that user's calls.
-			if _, err := s.deskOf(ctx); err != nil {
+			if _, err := s.atDesk(ctx); err != nil {
 				return err
 			}
 			response = &pb.AudioResponse{
@@ -81,15 +83,18 @@ func (s callService) takeSpeech(ctx context.Context, desk switching.Number, firs
 		}
 		var chosen switching.LegID
 		if request.GetCallId() == "" {
-			_, err = s.deskOf(ctx)
+			_, err = s.atDesk(ctx)
 		} else if chosen, err = s.legOf(ctx, request.GetCallId()); switching.ReasonOf(err) == switching.NotFound {
 			continue // the call has just ended, which is no reason to end the desk's other audio
 		}
 		if err != nil {
 			return err
 		}
-		for _, leg := range s.audio.legsOf(desk, chosen) {
-			if leg.mayTalk.Load() && len(pcm) > 0 {
+		legs := s.audio.legsOf(desk, chosen)
+		// What is said with the key down must not also go to a telephone call that the desk has open.
+		keyed := slices.ContainsFunc(legs, func(leg *deskLeg) bool { return leg.holding.Load() })
+		for _, leg := range legs {
+			if leg.holding.Load() || (!keyed && !leg.floored.Load()) {
 				leg.endpoint.Write(pcm)
 			}
 			if request.GetRelease() {

@@ -1,12 +1,14 @@
 package console
 
 import (
+	"cmp"
 	"context"
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc/codes"
 
 	"github.com/crossline-dispatch/crossline/console/internal/view"
+	"github.com/crossline-dispatch/crossline/internal/accounts"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/switching"
 )
@@ -19,6 +21,9 @@ type authService struct {
 func (s authService) Login(ctx context.Context, request *pb.LoginRequest) (*pb.LoginResponse, error) {
 	user, desk := request.GetUser(), switching.Number(request.GetDesk())
 	err := s.Accounts.CheckPassword(ctx, user, request.GetPassword())
+	if err == nil && (desk != 0 || request.GetAnyDesk()) {
+		err = needRole(s.Accounts.User(user), accounts.Dispatcher)
+	}
 	if err == nil && request.GetAnyDesk() {
 		desk, err = s.freeDesk()
 	}
@@ -33,7 +38,10 @@ func (s authService) Login(ctx context.Context, request *pb.LoginRequest) (*pb.L
 		return nil, err
 	}
 	s.Log.Debug("logged in", zap.String("user", user), zap.Uint32("desk", uint32(desk)))
-	return &pb.LoginResponse{Token: token, Desk: uint32(desk), ExpireTime: view.Time(login.Expires), TimeZone: s.Site.TimeZone.String()}, nil
+	return &pb.LoginResponse{
+		MonitorOnly: s.Site.MonitorOnly,
+		Token:       token, Desk: uint32(desk), ExpireTime: view.Time(login.Expires), TimeZone: s.Site.TimeZone.String(),
+	}, nil
 }
 
 func (s authService) freeDesk() (switching.Number, error) {
@@ -45,10 +53,23 @@ func (s authService) freeDesk() (switching.Number, error) {
 	return 0, refusal(codes.ResourceExhausted, string(switching.Busy), "somebody is at every desk")
 }
 
+func (s authService) GetUser(ctx context.Context, _ *pb.GetUserRequest) (*pb.GetUserResponse, error) {
+	user := s.Accounts.User(loginOf(ctx).User)
+	if user == nil {
+		return nil, errLoginEnded
+	}
+	return &pb.GetUserResponse{User: showUser(user)}, nil
+}
+
 func (s authService) Logout(ctx context.Context, _ *pb.LogoutRequest) (*pb.LogoutResponse, error) {
 	return &pb.LogoutResponse{}, s.Accounts.End(ctx, loginOf(ctx))
 }
 
 func (s authService) ChangePassword(ctx context.Context, request *pb.ChangePasswordRequest) (*pb.ChangePasswordResponse, error) {
-	return &pb.ChangePasswordResponse{}, s.Accounts.ChangePassword(ctx, loginOf(ctx), request.GetOldPassword(), request.GetNewPassword())
+	login := loginOf(ctx)
+	err := cmp.Or(accounts.CheckStrength(request.GetNewPassword()), s.Accounts.CheckPassword(ctx, login.User, request.GetOldPassword()))
+	if err == nil {
+		_, err = s.Accounts.Update(ctx, login.User, request.GetNewPassword(), nil, login)
+	}
+	return &pb.ChangePasswordResponse{}, err
 }

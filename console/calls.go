@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/crossline-dispatch/crossline/console/internal/view"
@@ -13,35 +14,27 @@ type callService struct {
 	*api
 }
 
-func (s callService) ListCalls(context.Context, *pb.ListCallsRequest) (*pb.ListCallsResponse, error) {
-	return &pb.ListCallsResponse{Calls: view.Each(s.Core.Snapshot(switching.CallTopic).Calls, s.view().Call)}, nil
+func (s callService) ListCalls(ctx context.Context, _ *pb.ListCallsRequest) (*pb.ListCallsResponse, error) {
+	v := s.view(ctx)
+	return &pb.ListCallsResponse{Calls: view.Visible(v, s.Core.Snapshot(switching.CallTopic).Calls, v.Call)}, nil
 }
 
 func (s callService) PlaceCall(ctx context.Context, request *pb.PlaceCallRequest) (*pb.PlaceCallResponse, error) {
-	desk, err := s.deskOf(ctx)
-	if err != nil {
+	op, deskErr := s.atDesk(ctx)
+	targets, targetErr := parseEach(request.GetTargets(), parseTarget)
+	priority, priorityErr := narrow[switching.Priority]("priority", request.GetPriority())
+	if err := cmp.Or(deskErr, targetErr, priorityErr); err != nil {
 		return nil, err
 	}
-	priority, err := narrow[switching.Priority]("priority", request.GetPriority())
-	if err != nil {
-		return nil, err
-	}
-	leg := s.Core.NewLeg()
-	s.audio.open(desk, leg)
-	call, err := s.Core.PlaceFromDesk(switching.CallRequest{
-		Leg: leg, From: desk, To: switching.Number(request.GetTo()),
-		HalfDuplex: request.GetHalfDuplex(), Priority: priority, Emergency: request.GetEmergency(),
+	calls, missed, err := s.Core.Dispatch(op, switching.Order{
+		Targets: targets, HalfDuplex: request.GetHalfDuplex(), Broadcast: request.GetBroadcast(), Priority: priority, Emergency: request.GetEmergency(),
 	})
-	if err != nil {
-		s.audio.close(leg)
-		return nil, err
-	}
-	return &pb.PlaceCallResponse{Call: s.view().Call(call)}, nil
+	return &pb.PlaceCallResponse{Calls: view.Each(calls, s.view(ctx).Call), Missed: view.Missed(missed)}, err
 }
 
 // legOf returns the caller's leg in a call.
 func (s callService) legOf(ctx context.Context, callID string) (switching.LegID, error) {
-	desk, err := s.deskOf(ctx)
+	op, err := s.atDesk(ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -49,7 +42,7 @@ func (s callService) legOf(ctx context.Context, callID string) (switching.LegID,
 	if err != nil {
 		return 0, err
 	}
-	return s.Core.DeskLeg(desk, id)
+	return s.Core.DeskLeg(op.Desk, id)
 }
 
 func (s callService) AnswerCall(ctx context.Context, request *pb.AnswerCallRequest) (*pb.AnswerCallResponse, error) {
@@ -71,34 +64,40 @@ func (s callService) EndCall(ctx context.Context, request *pb.EndCallRequest) (*
 }
 
 func (s callService) Press(ctx context.Context, request *pb.PressRequest) (*pb.PressResponse, error) {
-	leg, err := s.legOf(ctx, request.GetCallId())
-	if err != nil {
+	op, deskErr := s.atDesk(ctx)
+	calls, idErr := parseEach(request.GetCallIds(), parseID)
+	priority, priorityErr := narrow[switching.Priority]("priority", request.GetPriority())
+	if err := cmp.Or(deskErr, idErr, priorityErr); err != nil {
 		return nil, err
 	}
-	priority, err := narrow[switching.Priority]("priority", request.GetPriority())
-	if err != nil {
-		return nil, err
-	}
-	answer, err := s.Core.Press(leg, switching.FloorRequest{Priority: priority, Queue: request.GetQueue()})
-	if err != nil {
-		return nil, err
-	}
-	if answer.Event == switching.FloorDenied {
-		detail := "somebody else is talking; wait, queue, or press with a higher priority"
-		if answer.Reason == switching.QueueFull {
-			detail = "too many are already waiting to talk"
-		}
-		return nil, &switching.Refusal{Reason: answer.Reason, Detail: detail}
-	}
-	return &pb.PressResponse{QueuePosition: uint32(answer.Position)}, nil
+	floors, missed, err := s.Core.Talk(op, calls, toNumbers(request.GetGroups()), switching.FloorRequest{
+		Priority: priority, Queue: request.GetQueue(), BargeIn: request.GetBargeIn(),
+	})
+	return &pb.PressResponse{Missed: view.Missed(missed), Floors: view.Each(floors, func(f switching.DeskFloor) *pb.Floor {
+		return &pb.Floor{CallId: f.Call.String(), QueuePosition: uint32(f.Position), UnconfirmedLines: view.Numbers(f.Unconfirmed)}
+	})}, err
 }
 
 func (s callService) Release(ctx context.Context, request *pb.ReleaseRequest) (*pb.ReleaseResponse, error) {
-	leg, err := s.legOf(ctx, request.GetCallId())
+	op, err := s.atDesk(ctx)
 	if err != nil {
 		return nil, err
 	}
-	s.audio.settle(leg)
-	s.Core.Release(leg)
+	var legs []switching.LegID
+	for _, id := range request.GetCallIds() {
+		// A call that has ended must not keep the others keyed.
+		if leg, err := s.legOf(ctx, id); err == nil {
+			legs = append(legs, leg)
+		} else if switching.ReasonOf(err) != switching.NotFound {
+			return nil, err
+		}
+	}
+	if len(request.GetCallIds()) == 0 {
+		legs = view.Each(s.audio.legsOf(op.Desk, 0), func(leg *deskLeg) switching.LegID { return leg.id })
+	}
+	s.audio.settle(legs...)
+	for _, leg := range legs {
+		s.Core.Release(leg)
+	}
 	return &pb.ReleaseResponse{}, nil
 }

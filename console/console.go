@@ -4,6 +4,7 @@ package console
 import (
 	"crypto/tls"
 	"net"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -16,11 +17,10 @@ import (
 	"google.golang.org/grpc/reflection"
 
 	"github.com/crossline-dispatch/crossline/config"
-	"github.com/crossline-dispatch/crossline/console/internal/view"
 	"github.com/crossline-dispatch/crossline/internal/accounts"
 	"github.com/crossline-dispatch/crossline/internal/directory"
 	"github.com/crossline-dispatch/crossline/internal/faults"
-	"github.com/crossline-dispatch/crossline/internal/messagelog"
+	"github.com/crossline-dispatch/crossline/internal/journal"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/switching"
 	"github.com/crossline-dispatch/crossline/switching/media"
@@ -39,7 +39,7 @@ type Options struct {
 	Relay     *media.Relay
 	Accounts  *accounts.Store
 	Directory *directory.Store
-	Messages  *messagelog.Log
+	Journal   *journal.Journal
 
 	TLS     *tls.Config // nil for plain connections
 	Log     *zap.Logger
@@ -54,9 +54,9 @@ type api struct {
 	Options
 	faults *faults.Reporter
 	audio  *deskAudio
+	// rights is held from reading a user's rights until the core has them, so that it never gets older ones last.
+	rights sync.Mutex
 }
-
-func (a *api) view() view.View { return view.View{Book: a.Directory.Book()} }
 
 // New attaches the desks to the core and returns their API.
 func New(options Options) *Server {
@@ -81,6 +81,10 @@ func New(options Options) *Server {
 	pb.RegisterAuthServiceServer(server, authService{api: a})
 	pb.RegisterCallServiceServer(server, callService{api: a})
 	pb.RegisterDirectoryServiceServer(server, directoryService{api: a})
+	pb.RegisterEmergencyServiceServer(server, emergencyService{api: a})
+	pb.RegisterIncidentServiceServer(server, incidentService{api: a})
+	pb.RegisterPatchServiceServer(server, patchService{api: a})
+	pb.RegisterUserServiceServer(server, userService{api: a})
 	pb.RegisterEventServiceServer(server, eventService{api: a})
 	pb.RegisterMessageServiceServer(server, messageService{api: a})
 	pb.RegisterMonitorServiceServer(server, monitorService{api: a})

@@ -2,6 +2,7 @@ package console
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -16,7 +17,7 @@ const (
 	overtaking = 60 * time.Millisecond
 )
 
-// deskAudio is the desks' voice adapter. Consoles learn of calls from events, so it only keeps an
+// deskAudio is the core's [switching.Consoles]. Consoles learn of calls from events, so it only keeps an
 // audio endpoint for each leg.
 type deskAudio struct {
 	relay *media.Relay
@@ -40,23 +41,20 @@ type deskLeg struct {
 	id       switching.LegID
 	speaker  *speaker
 	endpoint *media.Local
-	// mayTalk is true from the answer of a duplex call, and while the leg holds a floor.
-	mayTalk atomic.Bool
+	// A call with a floor says so when it is answered. The relay passes nothing before that.
+	floored, holding atomic.Bool
 }
 
 func newDeskAudio(relay *media.Relay) *deskAudio {
 	return &deskAudio{relay: relay, desks: map[switching.Number]*speaker{}, legs: map[switching.LegID]*deskLeg{}}
 }
 
-func (d *deskAudio) Dial(invitation switching.Invitation) { d.open(invitation.To, invitation.Leg) }
-func (d *deskAudio) Ringing(switching.LegID)              {}
-func (d *deskAudio) Answered(switching.LegID)             {}
-
-func (d *deskAudio) Ended(leg switching.LegID, _ switching.Reason) { d.close(leg) }
-
 func (d *deskAudio) Floor(id switching.LegID, signal switching.FloorSignal) {
 	if leg := d.leg(id); leg != nil {
-		leg.mayTalk.Store(signal.Event == switching.FloorGranted)
+		leg.floored.Store(true)
+		if signal.Event != switching.FloorDenied {
+			leg.holding.Store(signal.Event == switching.FloorGranted)
+		}
 	}
 }
 
@@ -79,17 +77,15 @@ func (d *deskAudio) forgetIfUnused(s *speaker) {
 	}
 }
 
-func (d *deskAudio) open(desk switching.Number, id switching.LegID) {
+func (d *deskAudio) Open(desk switching.Number, id switching.LegID) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	s := d.speaker(desk)
 	leg := &deskLeg{id: id, speaker: s, endpoint: d.relay.OpenLocal(id, s.queue)}
-	// The relay passes nothing before the answer, and a call with a floor says so when it is answered.
-	leg.mayTalk.Store(true)
 	d.legs[id], s.legs[id] = leg, leg
 }
 
-func (d *deskAudio) close(id switching.LegID) {
+func (d *deskAudio) Ended(id switching.LegID, _ switching.Reason) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if leg := d.legs[id]; leg != nil {
@@ -100,9 +96,13 @@ func (d *deskAudio) close(id switching.LegID) {
 	}
 }
 
-// settle lets the last syllable in before a leg gives up the floor or hangs up.
-func (d *deskAudio) settle(id switching.LegID) {
-	if leg := d.leg(id); leg != nil && leg.mayTalk.Load() {
+// settle lets the last syllable in before legs give up the floor or hang up.
+func (d *deskAudio) settle(ids ...switching.LegID) {
+	talking := func(id switching.LegID) bool {
+		leg := d.leg(id)
+		return leg != nil && (leg.holding.Load() || !leg.floored.Load())
+	}
+	if slices.ContainsFunc(ids, talking) {
 		time.Sleep(overtaking)
 	}
 }

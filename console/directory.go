@@ -2,6 +2,7 @@ package console
 
 import (
 	"context"
+	"slices"
 
 	"github.com/crossline-dispatch/crossline/console/internal/view"
 	"github.com/crossline-dispatch/crossline/internal/directory"
@@ -34,10 +35,12 @@ func (s directoryService) ImportDirectory(ctx context.Context, request *pb.Impor
 	}, err
 }
 
-func (s directoryService) ListGroups(context.Context, *pb.ListGroupsRequest) (*pb.ListGroupsResponse, error) {
-	return &pb.ListGroupsResponse{Groups: view.Each(s.Directory.Book().Groups(), func(g directory.Group) *pb.Group {
+func (s directoryService) ListGroups(ctx context.Context, _ *pb.ListGroupsRequest) (*pb.ListGroupsResponse, error) {
+	v := s.view(ctx)
+	groups := slices.DeleteFunc(v.Book.Groups(), func(g directory.Group) bool { return !v.SeesGroup(g) })
+	return &pb.ListGroupsResponse{Groups: view.Each(groups, func(g directory.Group) *pb.Group {
 		return &pb.Group{
-			Number: uint32(g.Number), Name: g.Name, Ready: g.Ready,
+			Number: uint32(g.Number), Name: g.Name, Ready: g.Ready, Trains: pb.TrainSet(g.Trains),
 			Lines: view.Each(g.Lines, func(l directory.GroupLine) *pb.GroupLine {
 				return &pb.GroupLine{Line: uint32(l.Line), LocalNumber: uint32(l.Local)}
 			}),
@@ -45,8 +48,10 @@ func (s directoryService) ListGroups(context.Context, *pb.ListGroupsRequest) (*p
 	})}, nil
 }
 
-func (s directoryService) ListStations(context.Context, *pb.ListStationsRequest) (*pb.ListStationsResponse, error) {
-	return &pb.ListStationsResponse{Stations: view.Each(s.Directory.Book().Stations(), func(st directory.Station) *pb.Station {
+func (s directoryService) ListStations(ctx context.Context, _ *pb.ListStationsRequest) (*pb.ListStationsResponse, error) {
+	v := s.view(ctx)
+	stations := slices.DeleteFunc(v.Book.Stations(), func(st directory.Station) bool { return !v.SeesLine(st.Line) })
+	return &pb.ListStationsResponse{Stations: view.Each(stations, func(st directory.Station) *pb.Station {
 		return &pb.Station{Line: uint32(st.Line), Number: uint32(st.Number), Name: st.Name, Order: uint32(st.Order)}
 	})}, nil
 }

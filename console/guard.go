@@ -9,6 +9,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/tap"
 
+	"github.com/crossline-dispatch/crossline/console/internal/view"
 	"github.com/crossline-dispatch/crossline/internal/accounts"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/switching"
@@ -23,7 +24,7 @@ func isPublic(method string) bool {
 		strings.HasPrefix(method, "/grpc.health.") || strings.HasPrefix(method, "/grpc.reflection.")
 }
 
-// admit checks the token as soon as the headers are in, so that a stranger's request is never read.
+// admit checks the token and the role as soon as the headers are in, so that a stranger's request is never read.
 func (a *api) admit(ctx context.Context, info *tap.Info) (context.Context, error) {
 	if isPublic(info.FullMethodName) {
 		return ctx, nil
@@ -31,7 +32,7 @@ func (a *api) admit(ctx context.Context, info *tap.Info) (context.Context, error
 	for _, value := range info.Header.Get("authorization") {
 		if scheme, token, _ := strings.Cut(value, " "); strings.EqualFold(scheme, "Bearer") {
 			if login := a.Accounts.Find(token); login != nil {
-				return context.WithValue(ctx, loginKey{}, login), nil
+				return context.WithValue(ctx, loginKey{}, login), a.report(info.FullMethodName, checkRole(a.Accounts.User(login.User), info.FullMethodName))
 			}
 		}
 	}
@@ -44,13 +45,30 @@ func loginOf(ctx context.Context) *accounts.Login {
 	return login
 }
 
-// deskOf returns the caller's desk, unless another user has since taken it.
-func (a *api) deskOf(ctx context.Context) (switching.Number, error) {
+// operator returns the caller with the present rights. One who has just been deleted has none.
+func (a *api) operator(ctx context.Context) switching.Operator {
 	login := loginOf(ctx)
-	if login.Desk == 0 {
-		return 0, refusal(codes.FailedPrecondition, "no_desk", "this needs a desk; log in to one")
+	return a.operatorAt(login.User, login.Desk)
+}
+
+func (a *api) operatorAt(name string, desk switching.Number) switching.Operator {
+	if user := a.Accounts.User(name); user != nil && !user.Disabled {
+		return user.Operator(desk)
 	}
-	return login.Desk, a.Core.CheckDesk(login.Desk, login.User)
+	return switching.Operator{User: name, Access: switching.Access{See: &switching.Scope{}}}
+}
+
+// atDesk is operator for a command that needs a desk, which another user must not have taken since.
+func (a *api) atDesk(ctx context.Context) (switching.Operator, error) {
+	op := a.operator(ctx)
+	if op.Desk == 0 {
+		return op, refusal(codes.FailedPrecondition, "no_desk", "this needs a desk; log in to one")
+	}
+	return op, a.Core.CheckDesk(op.Desk, op.User)
+}
+
+func (a *api) view(ctx context.Context) view.View {
+	return view.View{Book: a.Directory.Book(), Operator: a.operator(ctx)}
 }
 
 func (a *api) guardCall(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {

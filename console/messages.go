@@ -3,19 +3,17 @@ package console
 import (
 	"cmp"
 	"context"
-	"time"
+	"regexp"
+	"slices"
+	"strings"
 
 	"google.golang.org/grpc/codes"
 
+	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/console/internal/view"
+	"github.com/crossline-dispatch/crossline/internal/journal"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/switching"
-)
-
-const (
-	defaultPage = 100
-	maxPage     = 500
-	storeLimit  = 5 * time.Second
 )
 
 type messageService struct {
@@ -24,32 +22,58 @@ type messageService struct {
 }
 
 func (s messageService) SendMessage(ctx context.Context, request *pb.SendMessageRequest) (*pb.SendMessageResponse, error) {
-	desk, err := s.deskOf(ctx)
+	op, deskErr := s.atDesk(ctx)
+	targets, targetErr := parseEach(request.GetTargets(), parseTarget)
+	submission, contentErr := s.parseContent(request)
+	if err := cmp.Or(deskErr, targetErr, contentErr); err != nil {
+		return nil, err
+	}
+	messages, missed, err := s.Core.Write(op, targets, submission)
 	if err != nil {
 		return nil, err
 	}
-	if request.GetText() == "" {
-		return nil, invalid("the message is empty")
-	}
-	message, err := s.Core.SendFromDesk(switching.Submission{From: desk, To: switching.Number(request.GetTo()), Text: request.GetText()})
-	if err != nil {
-		return nil, err
-	}
-	if s.sync(ctx) != nil {
-		return nil, refusal(codes.DataLoss, "not_stored",
-			"message "+message.ID.String()+" is on its way, so do not send it again; but it is not stored yet, and a restart would lose it")
-	}
-	return &pb.SendMessageResponse{Message: s.view().Message(message)}, nil
+	return &pb.SendMessageResponse{Messages: view.Each(messages, s.view(ctx).Message), Missed: view.Missed(missed)}, s.stored(ctx)
 }
 
-func (s messageService) sync(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, storeLimit)
-	defer cancel()
-	return s.Messages.Sync(ctx)
+var blank = regexp.MustCompile(`\{[^{}]+\}`)
+
+func (s messageService) parseContent(request *pb.SendMessageRequest) (submission switching.Submission, err error) {
+	switch content := request.GetContent().(type) {
+	case *pb.SendMessageRequest_Status:
+		code, err := narrow[uint16]("a status", content.Status)
+		return switching.Submission{Status: &code}, err
+	case *pb.SendMessageRequest_Template:
+		templates := s.Site.Messages.Templates
+		i := slices.IndexFunc(templates, func(t config.Template) bool { return t.Name == content.Template })
+		if i < 0 {
+			return submission, invalid("the site has no template %.64q", content.Template)
+		}
+		submission.Text = blank.ReplaceAllStringFunc(templates[i].Text, func(name string) string {
+			value := request.GetValues()[strings.Trim(name, "{}")]
+			if value == "" {
+				err = invalid("the template needs a value for %s", name)
+			}
+			return value
+		})
+		return submission, err
+	}
+	if request.GetText() == "" {
+		return submission, invalid("the message is empty")
+	}
+	return switching.Submission{Text: request.GetText()}, nil
+}
+
+func (s messageService) ListPresets(context.Context, *pb.ListPresetsRequest) (*pb.ListPresetsResponse, error) {
+	return &pb.ListPresetsResponse{
+		Templates: view.Each(s.Site.Messages.Templates, func(t config.Template) *pb.Template { return &pb.Template{Name: t.Name, Text: t.Text} }),
+		Statuses: view.Each(s.Site.Messages.Statuses, func(status config.Status) *pb.StatusMeaning {
+			return &pb.StatusMeaning{Code: uint32(status.Code), Meaning: status.Meaning, Emergency: status.Emergency}
+		}),
+	}, nil
 }
 
 func (s messageService) MarkRead(ctx context.Context, request *pb.MarkReadRequest) (*pb.MarkReadResponse, error) {
-	desk, err := s.deskOf(ctx)
+	op, err := s.atDesk(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -58,13 +82,13 @@ func (s messageService) MarkRead(ctx context.Context, request *pb.MarkReadReques
 		return nil, err
 	}
 	// The core keeps only recent messages.
-	s.Core.Restore([]switching.Message{message})
-	return &pb.MarkReadResponse{}, s.Core.MarkRead(desk, message.ID)
+	s.Core.Restore([]switching.Change{message})
+	return &pb.MarkReadResponse{}, s.Core.MarkRead(op.Desk, message.ID)
 }
 
 func (s messageService) GetMessage(ctx context.Context, request *pb.GetMessageRequest) (*pb.GetMessageResponse, error) {
 	message, err := s.find(ctx, request.GetMessageId())
-	return &pb.GetMessageResponse{Message: s.view().Message(message)}, err
+	return &pb.GetMessageResponse{Message: s.view(ctx).Message(message)}, err
 }
 
 func (s messageService) find(ctx context.Context, text string) (switching.Message, error) {
@@ -72,35 +96,23 @@ func (s messageService) find(ctx context.Context, text string) (switching.Messag
 	if err != nil {
 		return switching.Message{}, err
 	}
-	if message, live := s.Core.Message(id); live {
-		return message, nil
+	message, known := s.Core.Message(id)
+	if !known {
+		stored, err := journal.UpTo[switching.Message](ctx, s.Journal, id, 1)
+		if err != nil {
+			return message, err
+		}
+		if known = len(stored) > 0 && stored[0].ID == id; known {
+			message = stored[0]
+		}
 	}
-	stored, err := s.Messages.Find(ctx, id)
-	if err != nil || len(stored) == 0 {
-		return switching.Message{}, cmp.Or(err, refusal(codes.NotFound, string(switching.NotFound), "there is no message "+text))
+	if !known || s.view(ctx).Filter(message) == nil {
+		return switching.Message{}, refusal(codes.NotFound, string(switching.NotFound), "there is no message "+text)
 	}
-	return stored[0], nil
+	return message, nil
 }
 
 func (s messageService) ListMessages(ctx context.Context, request *pb.ListMessagesRequest) (*pb.ListMessagesResponse, error) {
-	var before switching.ID
-	if token := request.GetPageToken(); token != "" {
-		var err error
-		if before, err = switching.ParseID(token); err != nil {
-			return nil, invalid("the page token is not one that this server gave")
-		}
-	}
-	_ = s.sync(ctx) // while writing is held up, what is already stored is still worth listing
-	size := int(min(cmp.Or(request.GetPageSize(), defaultPage), maxPage))
-	messages, err := s.Messages.Before(ctx, before, size+1)
-	if err != nil {
-		return nil, err
-	}
-	response := &pb.ListMessagesResponse{}
-	if len(messages) > size {
-		messages = messages[:size]
-		response.NextPageToken = messages[size-1].ID.String()
-	}
-	response.Messages = view.Each(messages, s.view().Message)
-	return response, nil
+	page, next, err := history(ctx, s.api, request, func(m switching.Message) switching.ID { return m.ID })
+	return &pb.ListMessagesResponse{Messages: view.Each(page, s.view(ctx).Message), NextPageToken: next}, err
 }

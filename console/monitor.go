@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/crossline-dispatch/crossline/console/internal/view"
@@ -13,32 +14,46 @@ type monitorService struct {
 	*api
 }
 
-func (s monitorService) deskAndLine(ctx context.Context, line uint32) (switching.Number, switching.LineID, error) {
-	desk, err := s.deskOf(ctx)
+func (s monitorService) UpdateMonitorList(ctx context.Context, request *pb.UpdateMonitorListRequest) (*pb.UpdateMonitorListResponse, error) {
+	op, err := s.atDesk(ctx)
 	if err != nil {
-		return 0, 0, err
+		return nil, err
 	}
-	id, err := narrow[switching.LineID]("line", line)
-	return desk, id, err
+	list, err := s.Core.Monitor(op, toNumbers(request.GetAdd()), toNumbers(request.GetRemove()))
+	if err != nil {
+		return nil, err
+	}
+	return &pb.UpdateMonitorListResponse{List: s.view(ctx).MonitorList(list)}, s.stored(ctx)
+}
+
+func (s monitorService) ListHearing(ctx context.Context, _ *pb.ListHearingRequest) (*pb.ListHearingResponse, error) {
+	v := s.view(ctx)
+	return &pb.ListHearingResponse{Hearing: view.Visible(v, s.Core.Snapshot(switching.MonitorTopic).Hearing, v.Hearing)}, nil
 }
 
 func (s monitorService) MonitorConsole(ctx context.Context, request *pb.MonitorConsoleRequest) (*pb.MonitorConsoleResponse, error) {
-	desk, line, err := s.deskAndLine(ctx, request.GetLine())
+	op, deskErr := s.atDesk(ctx)
+	line, lineErr := parseLine(request.GetLine())
+	if err := cmp.Or(deskErr, lineErr); err != nil {
+		return nil, err
+	}
+	watch, err := s.Core.WatchConsole(op, line, request.GetConsole())
 	if err != nil {
 		return nil, err
 	}
-	watch, err := s.Core.WatchConsole(desk, line, request.GetConsole())
-	return &pb.MonitorConsoleResponse{Console: s.view().ConsoleWatch(watch)}, err
+	return &pb.MonitorConsoleResponse{Console: s.view(ctx).ConsoleWatch(watch)}, s.stored(ctx)
 }
 
 func (s monitorService) StopMonitoringConsole(ctx context.Context, request *pb.StopMonitoringConsoleRequest) (*pb.StopMonitoringConsoleResponse, error) {
-	desk, line, err := s.deskAndLine(ctx, request.GetLine())
-	if err != nil {
+	op, deskErr := s.atDesk(ctx)
+	line, lineErr := parseLine(request.GetLine())
+	if err := cmp.Or(deskErr, lineErr); err != nil {
 		return nil, err
 	}
-	return &pb.StopMonitoringConsoleResponse{}, s.Core.StopWatchingConsole(desk, line)
+	return &pb.StopMonitoringConsoleResponse{}, s.Core.StopWatchingConsole(op.Desk, line)
 }
 
-func (s monitorService) ListMonitoredConsoles(context.Context, *pb.ListMonitoredConsolesRequest) (*pb.ListMonitoredConsolesResponse, error) {
-	return &pb.ListMonitoredConsolesResponse{Consoles: view.Each(s.Core.Snapshot(switching.WatchTopic).Watches, s.view().ConsoleWatch)}, nil
+func (s monitorService) ListMonitoredConsoles(ctx context.Context, _ *pb.ListMonitoredConsolesRequest) (*pb.ListMonitoredConsolesResponse, error) {
+	v := s.view(ctx)
+	return &pb.ListMonitoredConsolesResponse{Consoles: view.Visible(v, s.Core.Snapshot(switching.MonitorTopic).Watches, v.ConsoleWatch)}, nil
 }

@@ -15,36 +15,43 @@ type networkService struct {
 	*api
 }
 
-func (s networkService) ListLines(context.Context, *pb.ListLinesRequest) (*pb.ListLinesResponse, error) {
-	return &pb.ListLinesResponse{Lines: view.Each(s.Core.Snapshot(switching.LineTopic).Lines, s.view().Line)}, nil
+// Keeps a response far below gRPC's usual limit of 4 MiB.
+const radiosInPart = 1000
+
+func (s networkService) ListLines(ctx context.Context, _ *pb.ListLinesRequest) (*pb.ListLinesResponse, error) {
+	v := s.view(ctx)
+	return &pb.ListLinesResponse{Lines: view.Visible(v, s.Core.Snapshot(switching.LineTopic).Lines, v.Line)}, nil
 }
 
-func (s networkService) ListTrains(_ context.Context, request *pb.ListTrainsRequest) (*pb.ListTrainsResponse, error) {
-	v := s.view()
-	trains := view.Each(s.Core.Snapshot(switching.TrainTopic).Trains, v.Train)
-	reported := map[[2]uint32]bool{}
+func (s networkService) ListTrains(ctx context.Context, request *pb.ListTrainsRequest) (*pb.ListTrainsResponse, error) {
+	v, trains := s.view(ctx), s.Core.Snapshot(switching.TrainTopic).Trains
+	reported := map[switching.Unit]bool{}
 	for _, t := range trains {
-		reported[[2]uint32{t.GetLine(), t.GetUnit()}] = true
+		reported[switching.Unit{Line: t.Line, Number: t.Unit}] = true
 	}
 	for _, t := range v.Book.Trains() {
-		if line, unit := uint32(t.Line), uint32(t.Unit); !reported[[2]uint32{line, unit}] {
-			trains = append(trains, &pb.Train{Line: line, Unit: unit, FrontRadio: uint32(t.FrontRadio), RearRadio: uint32(t.RearRadio)})
+		if !reported[switching.Unit{Line: t.Line, Number: t.Unit}] {
+			trains = append(trains, switching.Train{Line: t.Line, TrainReport: switching.TrainReport{Unit: t.Unit}})
 		}
 	}
-	if line := request.GetLine(); line != 0 {
-		trains = slices.DeleteFunc(trains, func(t *pb.Train) bool { return t.GetLine() != line })
-	}
-	return &pb.ListTrainsResponse{Trains: trains}, nil
+	trains = slices.DeleteFunc(trains, func(t switching.Train) bool { return !v.SeesLine(t.Line) || !chosen(request, t.Line) })
+	return &pb.ListTrainsResponse{Trains: view.Each(trains, v.Train)}, nil
+}
+
+func chosen(request interface{ GetLine() uint32 }, line switching.LineID) bool {
+	return request.GetLine() == 0 || request.GetLine() == uint32(line)
 }
 
 func (s networkService) ListRadios(request *pb.ListRadiosRequest, stream pb.NetworkService_ListRadiosServer) error {
-	v := s.view()
-	radios := s.Core.Snapshot(switching.RadioTopic).Radios
-	if line := request.GetLine(); line != 0 {
-		radios = slices.DeleteFunc(radios, func(r switching.Radio) bool { return uint32(r.Line) != line })
-	} else {
+	v := s.view(stream.Context())
+	radios := slices.DeleteFunc(s.Core.Snapshot(switching.RadioTopic).Radios, func(r switching.Radio) bool {
+		return !v.SeesLine(r.Line) || !chosen(request, r.Line)
+	})
+	if request.GetLine() == 0 {
 		for _, listed := range v.Book.Radios() {
-			radios = append(radios, switching.Radio{RadioReport: switching.RadioReport{Number: listed.Number}})
+			if home, _ := v.Book.Home(listed.Number); v.SeesLine(home.ID) {
+				radios = append(radios, switching.Radio{RadioReport: switching.RadioReport{Number: listed.Number}})
+			}
 		}
 		// Of two entries for a number, the reported one sorts first and is kept.
 		slices.SortFunc(radios, func(a, b switching.Radio) int {
@@ -52,7 +59,7 @@ func (s networkService) ListRadios(request *pb.ListRadiosRequest, stream pb.Netw
 		})
 		radios = slices.CompactFunc(radios, func(a, b switching.Radio) bool { return a.Number == b.Number })
 	}
-	for part := range slices.Chunk(radios, view.RadiosInPart) {
+	for part := range slices.Chunk(radios, radiosInPart) {
 		if err := stream.Send(&pb.ListRadiosResponse{Radios: view.Each(part, v.Radio)}); err != nil {
 			return err
 		}
@@ -60,8 +67,8 @@ func (s networkService) ListRadios(request *pb.ListRadiosRequest, stream pb.Netw
 	return nil
 }
 
-func (s networkService) ListDesks(context.Context, *pb.ListDesksRequest) (*pb.ListDesksResponse, error) {
-	desks := view.Each(s.Core.Snapshot(switching.DeskTopic).Desks, s.view().Desk)
+func (s networkService) ListDesks(ctx context.Context, _ *pb.ListDesksRequest) (*pb.ListDesksResponse, error) {
+	desks := view.Each(s.Core.Snapshot(switching.DeskTopic).Desks, s.view(ctx).DeskStatus)
 	for _, named := range s.Site.Desks {
 		desks = append(desks, &pb.Desk{Number: uint32(named.Number), Name: named.Name})
 	}
@@ -72,6 +79,7 @@ func (s networkService) ListDesks(context.Context, *pb.ListDesksRequest) (*pb.Li
 	return &pb.ListDesksResponse{Desks: slices.CompactFunc(desks, func(a, b *pb.Desk) bool { return a.GetNumber() == b.GetNumber() })}, nil
 }
 
-func (s networkService) ListActivity(context.Context, *pb.ListActivityRequest) (*pb.ListActivityResponse, error) {
-	return &pb.ListActivityResponse{Activity: view.Each(s.Core.Snapshot(switching.ActivityTopic).Activity, s.view().Activity)}, nil
+func (s networkService) ListActivity(ctx context.Context, _ *pb.ListActivityRequest) (*pb.ListActivityResponse, error) {
+	v := s.view(ctx)
+	return &pb.ListActivityResponse{Activity: view.Visible(v, s.Core.Snapshot(switching.ActivityTopic).Activity, v.Activity)}, nil
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
 	"google.golang.org/grpc/codes"
@@ -19,6 +18,7 @@ import (
 var reasonCodes = map[switching.Reason]codes.Code{
 	switching.UnknownNumber: codes.NotFound,
 	switching.NotFound:      codes.NotFound,
+	switching.Ambiguous:     codes.InvalidArgument,
 	switching.Invalid:       codes.InvalidArgument,
 	switching.NoRight:       codes.PermissionDenied,
 	switching.NoChannel:     codes.ResourceExhausted,
@@ -74,20 +74,4 @@ func reasonOf(s *status.Status) string {
 		}
 	}
 	return ""
-}
-
-// narrow refuses a field that is too large for its type in the core, instead of wrapping it.
-func narrow[T ~uint8](field string, value uint32) (T, error) {
-	if value > math.MaxUint8 {
-		return 0, invalid("%s is %d, and can be at most 255", field, value)
-	}
-	return T(value), nil
-}
-
-func parseID(text string) (switching.ID, error) {
-	id, err := switching.ParseID(text)
-	if err != nil {
-		return 0, invalid("%.100s", err)
-	}
-	return id, nil
 }

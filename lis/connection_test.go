@@ -199,9 +199,9 @@ func TestServicesThatAreOff(t *testing.T) {
 	c.sync()
 	s.awaitFaults(faultServiceOff, 2)
 
-	_, textErr := s.core.SendFromDesk(switching.Submission{From: desk, To: radio1})
-	_, regroupErr := s.core.Regroup(radio1, group, false)
-	_, watchErr := s.core.WatchConsole(desk, 1, 77)
+	_, _, textErr := s.core.Write(operator, []switching.Target{{Number: radio1}}, switching.Submission{})
+	_, _, regroupErr := s.core.Regroup(operator, 0, "", []switching.Number{radio1}, nil)
+	_, watchErr := s.core.WatchConsole(operator, 1, 77)
 	for _, err := range []error{textErr, regroupErr, watchErr} {
 		equal(t, switching.ReasonOf(err), switching.NoService)
 	}

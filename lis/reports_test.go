@@ -74,8 +74,14 @@ func TestCallActivity(t *testing.T) {
 func TestRegrouping(t *testing.T) {
 	s := startSite(t)
 	v := s.connect(3)
+	var made switching.DynamicGroup
 	ask := func(radio switching.Number, cancel bool) {
-		_, err := s.core.Regroup(radio, group, cancel)
+		var err error
+		if radios := []switching.Number{radio}; cancel {
+			made, _, err = s.core.Regroup(operator, made.Number, "", nil, radios)
+		} else {
+			made, _, err = s.core.Regroup(operator, made.Number, "", radios, nil)
+		}
 		must(t, err)
 	}
 	await := func(want ...switching.Regrouping) {
@@ -88,23 +94,23 @@ func TestRegrouping(t *testing.T) {
 		}, want)
 	}
 	ask(radio3, false)
-	v.expect(wire.RegroupRequest{Radio: 1, Group: 500})
+	v.expect(wire.RegroupRequest{Radio: 1, Group: 600})
 	v.send(wire.RegroupConfirm{Radio: 1, Result: wire.RegroupFailedCapacity}) // with the group left 0
 	await(switching.Regrouping{State: switching.RegroupFailed, Detail: "regroup failed, capacity"})
 
 	ask(radio3, false)
-	v.expect(wire.RegroupRequest{Radio: 1, Group: 500})
-	v.send(wire.RegroupConfirm{Radio: 1, Group: 500, Result: wire.RegroupDone})
+	v.expect(wire.RegroupRequest{Radio: 1, Group: 600})
+	v.send(wire.RegroupConfirm{Radio: 1, Group: 600, Result: wire.RegroupDone})
 	await(switching.Regrouping{State: switching.Regrouped, Detail: "regrouped"})
 
 	ask(radio3, true)
-	v.expect(wire.CancelRegroupRequest{Radio: 1, Group: 500})
-	v.send(wire.CancelRegroupConfirm{Radio: 1, Group: 500, Result: wire.CancelFailedDetached})
+	v.expect(wire.CancelRegroupRequest{Radio: 1, Group: 600})
+	v.send(wire.CancelRegroupConfirm{Radio: 1, Group: 600, Result: wire.CancelFailedDetached})
 	await(switching.Regrouping{State: switching.CancelFailed, Detail: "cancel failed, but group detached"})
 
 	ask(radio3, true)
-	v.expect(wire.CancelRegroupRequest{Radio: 1, Group: 500})
-	v.send(wire.CancelRegroupConfirm{Radio: 1, Group: 500, Result: wire.CancelDone})
+	v.expect(wire.CancelRegroupRequest{Radio: 1, Group: 600})
+	v.send(wire.CancelRegroupConfirm{Radio: 1, Group: 600, Result: wire.CancelDone})
 	await()
 
 	ask(strangeRadio, false)
@@ -115,10 +121,10 @@ func TestConsoleMonitoring(t *testing.T) {
 	s := startSite(t, func(s *site) { s.lines[1].ShortMonitorRequest = true })
 	one, three := s.connect(1), s.connect(3)
 	watch := func(desk switching.Number, line switching.LineID) {
-		_, err := s.core.WatchConsole(desk, line, 77)
+		_, err := s.core.WatchConsole(switching.Operator{Desk: desk}, line, 77)
 		must(t, err)
 	}
-	watches := func() []switching.ConsoleWatch { return s.core.Snapshot(switching.WatchTopic).Watches }
+	watches := func() []switching.ConsoleWatch { return s.core.Snapshot(switching.MonitorTopic).Watches }
 	start := s.core.Snapshot(0).Cursor
 	endedWith := func() (details []string) {
 		events, err := s.core.Events(t.Context(), start)

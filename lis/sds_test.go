@@ -143,7 +143,7 @@ func TestNoReceiptWhileAMessageIsOnlyHeld(t *testing.T) {
 	c, m := s.open(1), sds(t, radio1, desk, "请求支援")
 	c.send(wire.SDSNotice{SDS: m})
 	c.sync()
-	must(t, s.core.Attend(desk, "ada"))
+	must(t, s.core.Attend(operator))
 	c.expect(wire.SDSReceipt{SDS: m, Result: wire.ReceiptReceived})
 	held := s.core.Snapshot(switching.MessageTopic).Messages[0]
 	equal(t, held.Text, "请求支援")

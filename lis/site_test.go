@@ -81,7 +81,7 @@ func startSite(t *testing.T, changes ...func(*site)) *site {
 		change(s)
 	}
 	core := file.Core()
-	core.Keeper = s
+	core.Keeper, core.MonitorOnly, core.DynamicNumbers = s, false, switching.Range{First: dynamicGroup, Last: dynamicGroup}
 	s.core = switching.New(core)
 	s.core.SetDirectory(switching.Directory{Groups: map[switching.Number]switching.Group{group: {Lines: []switching.LineID{1, 3}}}})
 	server, err := New(Config{Lines: file.Lines, Core: s.core, Numbering: numbering{}, Zone: file.TimeZone, Metrics: s.metrics})
@@ -97,6 +97,11 @@ func startSite(t *testing.T, changes ...func(*site)) *site {
 	t.Cleanup(s.stop)
 	return s
 }
+
+// Line 3 knows it as 600.
+const dynamicGroup = 3000600
+
+var operator = switching.Operator{Desk: desk}
 
 func must(t *testing.T, err error) {
 	t.Helper()
@@ -121,10 +126,12 @@ func becomes[T any](t *testing.T, get func() T, want T) {
 	equal(t, get(), want)
 }
 
-func (s *site) Keep(m switching.Message) {
+func (s *site) Keep(change switching.Change) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.messages[m.ID] = m
+	if m, ok := change.(switching.Message); ok {
+		s.messages[m.ID] = m
+	}
 }
 
 func (s *site) awaitDelivery(id switching.ID, state switching.DeliveryState, detail string) {
@@ -153,9 +160,9 @@ func (s *site) awaitDown(line uint8, detail string) {
 
 func (s *site) sendFromDesk(to switching.Number, text string) switching.ID {
 	s.t.Helper()
-	m, err := s.core.SendFromDesk(switching.Submission{From: desk, To: to, Text: text})
+	sent, _, err := s.core.Write(operator, []switching.Target{{Number: to}}, switching.Submission{Text: text})
 	must(s.t, err)
-	return m.ID
+	return sent[0].ID
 }
 
 func sds(t *testing.T, source, destination uint32, text string) wire.SDS {

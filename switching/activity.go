@@ -37,8 +37,8 @@ type Activity struct {
 	Reference [3]uint32 // together they name the call
 }
 
-// ReportActivity publishes a report. A key press also names the talker on the line's leg in that
-// group, which a trunk with no floor messages cannot do.
+// ReportActivity publishes a report, and alerts the desks to an emergency call. A key press also
+// names the talker on the line's leg in that group, which a trunk with no floor messages cannot do.
 func (k *Link) ReportActivity(activity Activity) {
 	s := k.s
 	s.begin()
@@ -49,13 +49,16 @@ func (k *Link) ReportActivity(activity Activity) {
 	}
 	s.activity = append(s.activity, activity)
 	s.emit(activity)
+	if activity.Kind == EmergencyActivity {
+		s.raise(Emergency{From: activity.From, To: activity.To, Line: activity.Line, Reference: activity.Reference})
+	}
 
 	c := s.groups[activity.To]
 	if c == nil {
 		return
 	}
 	for _, l := range c.legs {
-		if l.line != k.line {
+		if l.seat() != (seat{k.line, activity.To}) {
 			continue
 		}
 		l.keyed = 0

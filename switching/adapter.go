@@ -7,11 +7,14 @@ type Adapter struct {
 
 	Voice     Voice
 	Text      Text
+	Status    Text // for messages with a Status
 	Regrouper Regrouper
 	Watcher   ConsoleWatcher
 	// Tables says that the line's trains and radios come from this adapter, and so are stale while
 	// it is down.
 	Tables bool
+	// VOX says that the adapter cannot stop a radio from transmitting; see also [Switch.FallBackToVOX].
+	VOX bool
 }
 
 // Voice carries calls. The core dials a line even while its link is down, since a keep-alive can be
@@ -28,6 +31,14 @@ type Voice interface {
 	// adapter itself hung up.
 	Ended(LegID, Reason)
 	// Floor is sent only to answered legs of half-duplex and group calls.
+	Floor(LegID, FloorSignal)
+}
+
+// Consoles carries the legs of every desk. Consoles learn of their calls from events.
+type Consoles interface {
+	// Open makes a desk's new leg known to the Router. Ended and Floor are as in [Voice].
+	Open(desk Number, leg LegID)
+	Ended(LegID, Reason)
 	Floor(LegID, FloorSignal)
 }
 

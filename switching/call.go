@@ -8,14 +8,18 @@ import (
 // Priority orders claims on a floor or a channel. A higher one pre-empts a lower one.
 type Priority uint8
 
-// rank is a priority with emergencies above every other and idle standing legs below.
+// rank orders claims by their class, and within it by priority.
 type rank int
 
-const standingRank rank = -1
+const (
+	standingRank  rank = -1
+	bargeInRank   rank = 256 // added to either of the others
+	emergencyRank rank = 512
+)
 
 func rankOf(priority Priority, emergency bool) rank {
 	if emergency {
-		return 256 + rank(priority)
+		return emergencyRank + rank(priority)
 	}
 	return rank(priority)
 }
@@ -33,11 +37,17 @@ const (
 
 // Call is a call's present state.
 type Call struct {
-	ID         ID
-	From, To   Number
-	Line       LineID // where it came from
+	ID       ID
+	From, To Number
+	Line     LineID // where it came from
+	// Group is true of a talkgroup's call, and of a desk's call to several radios, whose To is zero.
 	Group      bool
-	HalfDuplex bool // true of every group call
+	Groups     []Number // To, and whatever is patched to it
+	Label      string   // the name of a dynamic group or patch
+	Lines      []LineID // all that it has involved
+	Desks      []Number // likewise
+	HalfDuplex bool     // true of every group call
+	Broadcast  bool
 	Priority   Priority
 	Emergency  bool
 
@@ -47,7 +57,7 @@ type Call struct {
 	Answered time.Time
 
 	Parties   []Party
-	Unreached []Unreached // the group's lines that are not in the call
+	Unreached []Unreached // the group's lines, or the radios, that are not in the call
 	Talker    *Talker     // who holds the floor
 	Queue     []Talker
 }
@@ -59,12 +69,15 @@ type Party struct {
 	Number   Number // the group's, on a leg that we dialled to a group
 	Dialled  bool   // we called it
 	Answered bool
-	Standing bool
+	Standing bool // at a desk: it monitors the group
+	// VOX says that its radios cannot be stopped, so that a barge-in there is unconfirmed.
+	VOX bool
 }
 
-// Unreached is a line that a group call lacks.
+// Unreached is a group on one of its lines, or a radio, that a call lacks.
 type Unreached struct {
 	Line   LineID
+	Number Number
 	Reason Reason
 }
 
@@ -76,9 +89,11 @@ type CallRequest struct {
 	HalfDuplex bool
 	Priority   Priority
 	Emergency  bool
+
+	broadcast bool
 }
 
-// Invitation asks an adapter for a new leg. To is the desk's own number when a desk is called.
+// Invitation asks an adapter for a new leg.
 type Invitation struct {
 	Leg        LegID
 	Call       ID // zero for a standing leg with no call on it
@@ -88,18 +103,23 @@ type Invitation struct {
 	Priority   Priority
 	Emergency  bool
 	Standing   bool
+	Broadcast  bool
 }
 
 // call is an individual call or a group's legs. A group with only standing legs has no ID until
 // somebody talks or joins, and loses it again after the hang time.
 type call struct {
 	Call
-	legs      []*leg
-	floor     floor
-	idleSince time.Time
-	redials   map[LineID]*redial
-	timer     timer
-	dirty     bool
+	legs        []*leg
+	floor       floor
+	idleSince   time.Time
+	radios      []seat // of a desk's call to several
+	redials     map[seatKey]*redial
+	broadcaster *leg
+	commanded   bool // a desk has talked in it
+	crosses     bool // it joins several seats, and is not only listened to
+	timer       timer
+	dirty       bool
 }
 
 // NewLeg returns a fresh leg id. Unlike the other methods, an adapter's service may call it.
@@ -111,37 +131,51 @@ func (k *Link) Place(request CallRequest) (Call, error) {
 	s := k.s
 	s.begin()
 	defer s.finish()
-	return s.place(request, &leg{line: k.line, voice: k.adapter.Voice})
+	if k.adapter.Voice == nil || request.Leg == 0 || s.legs[request.Leg] != nil {
+		return Call{}, refuse(Invalid, "a call needs an adapter with voice, and a new leg")
+	}
+	// The desks are alerted even if the call then fails.
+	var alert *emergency
+	if request.Emergency && s.checkSender(request.From, k.line) == nil {
+		report := Emergency{From: request.From, To: request.To, Line: k.line.ID}
+		if c := s.groups[request.To]; c != nil {
+			report.Call = c.ID
+		}
+		alert = s.raise(report)
+	}
+	caller := k.newLeg(request.From)
+	caller.id, caller.joined = request.Leg, true
+	c, err := s.place(request, caller)
+	if err != nil {
+		return Call{}, err
+	}
+	s.linkEmergency(alert, c.ID)
+	s.settle()
+	return c.view(), nil
 }
 
-func (s *Switch) place(request CallRequest, caller *leg) (Call, error) {
+func (s *Switch) place(request CallRequest, caller *leg) (*call, error) {
 	if err := s.checkSender(request.From, caller.line); err != nil {
-		return Call{}, err
+		return nil, err
 	}
-	switch {
-	case caller.voice == nil:
-		return Call{}, refuse(NoService, "the caller's adapter carries no voice")
-	case request.Leg == 0 || s.legs[request.Leg] != nil:
-		return Call{}, refuse(Invalid, "leg %d is not a new leg", request.Leg)
-	case len(s.legs) >= maxLegs && !request.Emergency:
-		return Call{}, refuse(Overloaded, "the server already carries %d legs", maxLegs)
+	if len(s.legs) >= maxLegs && !request.Emergency {
+		return nil, refuse(Overloaded, "the server already carries %d legs", maxLegs)
 	}
-	caller.id, caller.number = request.Leg, request.From
 	caller.priority, caller.emergency = request.Priority, request.Emergency
-
 	start := s.placeIndividual
-	if _, ok := s.directory.Groups[request.To]; ok {
+	if _, isGroup := s.group(request.To); isGroup {
 		start = s.joinGroup
 	}
-	if err := start(request, caller); err != nil {
-		return Call{}, err
-	}
-	return caller.call.view(), nil
+	err := start(request, caller)
+	return caller.call, err
 }
 
 func newCall(description Call) *call {
 	c := &call{Call: description}
 	c.timer.owner = c
+	if c.Group {
+		c.redials = map[seatKey]*redial{}
+	}
 	return c
 }
 
@@ -150,32 +184,59 @@ func (s *Switch) open(c *call, from Number, origin LineID) {
 	s.lastCall++
 	c.ID, c.From, c.Line, c.Started, c.idleSince = s.lastCall, from, origin, s.now, s.now
 	s.calls[c.ID] = c
+	c.Lines, c.Desks = nil, nil
+	for _, l := range c.legs {
+		c.note(l)
+	}
+	for _, at := range s.wanted(c) {
+		c.noteLine(at.line.ID)
+	}
 	s.touch(c)
+}
+
+func (c *call) note(l *leg) {
+	if c.noteLine(l.lineID()); l.desk != nil && !slices.Contains(c.Desks, l.number) {
+		c.Desks = append(slices.Clip(c.Desks), l.number)
+	}
+}
+
+func (c *call) noteLine(id LineID) {
+	if id != 0 && !slices.Contains(c.Lines, id) {
+		c.Lines = distinct(append(slices.Clip(c.Lines), id))
+	}
 }
 
 // endCall drops every leg but those that should go on standing.
 func (s *Switch) endCall(c *call, reason Reason) {
-	last := c.view()
+	s.announceEnd(c, reason)
 	hadHolder := s.clearFloor(c)
 	for _, l := range slices.Clone(c.legs) {
 		if !l.standing || s.closed {
 			s.removeLeg(l, reason)
 		}
+		l.joined, l.priority, l.emergency = false, 0, false
 	}
 	if hadHolder {
 		s.signalAll(c, nil)
 	}
-	if c.ID != 0 {
-		delete(s.calls, c.ID)
-		last.State, last.Reason, last.Talker, last.Queue = CallEnded, reason, nil, nil
-		s.emit(last)
-	}
-	c.Call = Call{To: c.To, Group: c.Group, HalfDuplex: c.HalfDuplex}
+	c.Call = Call{To: c.To, Group: c.Group, Groups: c.Groups, HalfDuplex: c.HalfDuplex}
+	c.radios, c.broadcaster, c.commanded = nil, nil, false
 	s.touch(c)
 }
 
+func (s *Switch) announceEnd(c *call, reason Reason) {
+	if c.ID != 0 {
+		last := c.view()
+		last.State, last.Reason, last.Talker, last.Queue = CallEnded, reason, nil, nil
+		delete(s.calls, c.ID)
+		s.emit(last)
+	}
+}
+
+// rank is the call's claim on channels. One line's own talk, which we only listen to, has the lowest.
 func (c *call) rank() rank {
-	if c.ID == 0 {
+	active := c.crosses || c.commanded || c.Emergency || slices.ContainsFunc(c.legs, func(l *leg) bool { return l.joined })
+	if c.ID == 0 || !active {
 		return standingRank
 	}
 	return rankOf(c.Priority, c.Emergency)
@@ -195,6 +256,7 @@ func (s *Switch) settleCalls() {
 		c := s.dirty[i]
 		if c.Group {
 			s.dialMissing(c)
+			s.reportHearing(c)
 			s.forgetIfUnused(c)
 		}
 		c.dirty = false
@@ -245,13 +307,9 @@ func (c *call) view() Call {
 	view := c.Call
 	view.Parties = make([]Party, len(c.legs))
 	for i, l := range c.legs {
-		view.Parties[i] = Party{l.id, l.lineID(), l.number, l.dialled, l.answered, l.standing}
+		view.Parties[i] = Party{l.id, l.lineID(), l.number, l.dialled, l.answered, l.standing, l.vox}
 	}
-	for _, r := range inOrder(c.redials) {
-		if !c.reaches(r.line) {
-			view.Unreached = append(view.Unreached, Unreached{r.line.ID, r.reason})
-		}
-	}
+	view.Unreached = c.unreached()
 	if holder := c.floor.holder; holder != nil {
 		talker := holder.Talker
 		view.Talker = &talker

@@ -3,6 +3,7 @@ package switching
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -34,8 +35,9 @@ func (a args) radio() RadioReport {
 }
 
 func trainReport(word string) TrainReport {
-	unit, service, _ := strings.Cut(word, "/")
-	return TrainReport{Unit: uint16(args{unit}.number(0)), Service: service, Direction: Up}
+	parts := append(strings.Split(word, "/"), "up")
+	direction := slices.Index([]string{"depot", "up", "down", "unknown", "yard"}, parts[2])
+	return TrainReport{Unit: uint16(args{parts[0]}.number(0)), Service: parts[1], Direction: Direction(direction)}
 }
 
 var (
@@ -67,10 +69,15 @@ func (r *rig) do(words []string) {
 func (r *rig) command(verb string, a args) (err error) {
 	switch verb {
 	case "wait": // DURATION
+		r.s.Snapshot(0) // orders what the test has done before what the timers will do
 		time.Sleep(a.duration(0))
 		synctest.Wait()
 	case "restart": // as after kill -9
+		r.s.begin()
 		r.s.closed = true
+		r.s.finish()
+		clear(r.live)
+		clear(r.paths)
 		r.start()
 	case "stop":
 		r.s.Close()
@@ -96,6 +103,15 @@ func (r *rig) command(verb string, a args) (err error) {
 			delete(r.directory.Groups, a.number(0))
 		}
 		r.publishDirectory()
+	case "cabs": // LINE UNIT FRONT REAR
+		r.directory.Cabs[Unit{a.line(0), uint16(a.number(1))}] = Cabs{a.number(2), a.number(3)}
+		r.publishDirectory()
+	case "train-group": // LINE up|down|all GROUP
+		r.directory.Groups[a.number(2)] = Group{Lines: []LineID{a.line(0)}}
+		sets := map[TrainSet]Number{trainSets[a[1]]: a.number(2)}
+		maps.Copy(sets, r.directory.TrainGroups[a.line(0)])
+		r.directory.TrainGroups[a.line(0)] = sets
+		r.publishDirectory()
 	case "rights": // RADIO [roaming] [voice] [sds]
 		r.directory.Rights[a.number(0)] = 0
 		for name, right := range map[string]Rights{"roaming": MayRoam, "voice": MayCall, "sds": MayText} {
@@ -104,13 +120,12 @@ func (r *rig) command(verb string, a args) (err error) {
 			}
 		}
 		r.publishDirectory()
-	case "attend": // DESK USER
-		err = r.s.Attend(a.number(0), a[1])
-	case "leave": // DESK
-		r.s.Leave(a.number(0))
 
 	case "call": // LINE FROM TO [half] [priority=N] [emergency]
-		_, err = r.place(a.line(0), CallRequest{
+		if a[0] == "desk" {
+			return r.deskCommand("dispatch", a[1:])
+		}
+		err = r.place(a.line(0), CallRequest{
 			From: a.number(1), To: a.number(2), HalfDuplex: a.has("half"), Priority: Priority(a.option("priority")), Emergency: a.has("emergency"),
 		})
 	case "ring": // LEG
@@ -121,22 +136,24 @@ func (r *rig) command(verb string, a args) (err error) {
 		}
 	case "hangup": // LEG [REASON]
 		r.s.Hangup(r.leg(a[0]), Reason(append(a, string(Normal))[1]))
-	case "press": // LEG [talker=N] [priority=N] [emergency] [queue]
+	case "press": // LEG [talker=N] [priority=N] [emergency] [queue] [barge]
 		_, err = r.s.Press(r.leg(a[0]), FloorRequest{
-			Talker: a.option("talker"), Priority: Priority(a.option("priority")), Emergency: a.has("emergency"), Queue: a.has("queue"),
+			Talker: a.option("talker"), Priority: Priority(a.option("priority")), Emergency: a.has("emergency"), Queue: a.has("queue"), BargeIn: a.has("barge"),
 		})
 	case "release": // LEG
 		r.s.Release(r.leg(a[0]))
 	case "speak": // LEG DURATION: audio arrives for so long
 		r.speaking[r.leg(a[0])] = time.Now().Add(a.duration(1))
 
-	case "send": // LINE FROM TO TEXT...
-		submission := Submission{From: a.number(1), To: a.number(2), Text: strings.Join(a[3:], " "), WantsReceipts: true}
-		if a.line(0) == 0 {
-			_, err = r.s.SendFromDesk(submission)
-		} else {
-			_, err = r.lsss[a.line(0)].Send(submission)
+	case "send": // LINE FROM TO TEXT...; the text "status=N" makes it a status
+		if a[0] == "desk" {
+			return r.deskCommand("write", a[1:])
 		}
+		link, submission := r.lsss[a.line(0)], a.submission(3)
+		if submission.From, submission.To, submission.WantsReceipts = a.number(1), a.number(2), true; submission.Status != nil {
+			link, submission.WantsReceipts = r.trunks[a.line(0)], false
+		}
+		_, err = link.Send(submission)
 	case "result": // LINE MESSAGE STATE
 		r.lsss[a.line(0)].TextResult(a.id(1), DeliveryState(slices.Index(deliveryStates, a[2])), "")
 	case "read": // DESK MESSAGE
@@ -146,7 +163,7 @@ func (r *rig) command(verb string, a args) (err error) {
 		r.lsss[a.line(0)].UpdateRadio(a.radio())
 	case "radio-table": // LINE NUMBER on|off|unknown
 		r.lsss[a.line(0)].RadioTable([]RadioReport{a.radio()})
-	case "train": // LINE UNIT/SERVICE
+	case "train": // LINE UNIT/SERVICE[/DIRECTION]
 		r.lsss[a.line(0)].UpdateTrain(trainReport(a[1]))
 	case "train-table": // LINE UNIT/SERVICE...
 		var reports []TrainReport
@@ -156,15 +173,11 @@ func (r *rig) command(verb string, a args) (err error) {
 		r.lsss[a.line(0)].TrainTable(reports)
 	case "keyed": // LINE GROUP RADIO: call activity shows a key press
 		r.lsss[a.line(0)].ReportActivity(Activity{Step: ActivityPressed, To: a.number(1), Operator: a.number(2)})
+	case "reported-emergency": // LINE RADIO GROUP REFERENCE
+		r.lsss[a.line(0)].ReportActivity(Activity{Kind: EmergencyActivity, From: a.number(1), To: a.number(2), Reference: [3]uint32{uint32(a.number(3))}})
 
-	case "regroup": // RADIO GROUP [cancel]
-		_, err = r.s.Regroup(a.number(0), a.number(1), a.has("cancel"))
 	case "regrouped": // LINE RADIO GROUP [cancel] ok|failed
 		r.lsss[a.line(0)].RegroupResult(a.number(1), a.number(2), a.has("cancel"), a.has("ok"), "")
-	case "watch": // DESK LINE CONSOLE
-		_, err = r.s.WatchConsole(a.number(0), a.line(1), uint32(a.number(2)))
-	case "unwatch": // DESK LINE
-		err = r.s.StopWatchingConsole(a.number(0), a.line(1))
 	case "watch-started": // LINE DESK CONSOLE GROUP
 		r.lsss[a.line(0)].WatchStarted(a.number(1), uint32(a.number(2)), []Number{a.number(3)})
 	case "watch-refused": // LINE DESK CONSOLE
@@ -174,10 +187,10 @@ func (r *rig) command(verb string, a args) (err error) {
 	case "watches-ended": // LINE
 		r.lsss[a.line(0)].WatchesEnded()
 
-	case "show": // calls|trains|radios
+	case "show": // calls|trains|radios|hearing
 		r.show(a[0])
 	default:
-		r.t.Fatalf("there is no command %q", verb)
+		return r.deskCommand(verb, a)
 	}
 	return err
 }
@@ -194,6 +207,15 @@ func (r *rig) printEvent(change Change) {
 			deliveries = append(deliveries, fmt.Sprint(when(d.Line != 0, "line %d", d.Line), when(d.Desk != 0, "desk %d", d.Desk), " ", deliveryStates[d.State]))
 		}
 		r.print("message %v: %s", c.ID, strings.Join(deliveries, ", "))
+	case Incident:
+		r.print("incident %v %s", c.ID, cmp.Or(when(c.Closed.IsZero(), "open"), "closed"))
+	case Emergency:
+		r.print("emergency %v of %d: %s", c.ID, c.From, cmp.Or(when(c.Over, "over"), when(c.AcknowledgedBy != "", "acknowledged by %s", c.AcknowledgedBy),
+			when(!c.Escalated.IsZero(), "escalated"), "alerting"+when(c.Call != 0, ", call %v", c.Call)+when(c.Train != nil, ", in a train")))
+	case Patch:
+		r.print("patch %d %s", c.Number, cmp.Or(when(c.Deleted, "deleted"), fmt.Sprint("joins ", c.Groups)))
+	case DynamicGroup:
+		r.print("dynamic group %d: %s, radios %v, lines %v", c.Number, []string{"", "in use", "disbanding", "gone"}[c.State], c.Radios, c.Lines)
 	case Regrouping:
 		states := []string{"", "asked", "regrouped", "failed", "cancel asked", "cancelled", "cancel failed"}
 		r.print("radio %d in %d: %s %s", c.Radio, c.Group, states[c.State], when(c.Detail != "", "(%s)", c.Detail))
@@ -207,7 +229,7 @@ func (r *rig) printEvent(change Change) {
 }
 
 func (r *rig) show(what string) {
-	state := r.s.Snapshot(map[string]Topics{"calls": CallTopic, "trains": TrainTopic, "radios": RadioTopic}[what])
+	state := r.s.Snapshot(map[string]Topics{"calls": CallTopic, "trains": TrainTopic, "radios": RadioTopic, "hearing": MonitorTopic}[what])
 	for _, c := range state.Calls {
 		var legs []LegID
 		for _, p := range c.Parties {
@@ -218,6 +240,9 @@ func (r *rig) show(what string) {
 			text += fmt.Sprintf(" (line %d %s)", u.Line, u.Reason)
 		}
 		r.print("%s", text)
+	}
+	for _, h := range state.Hearing {
+		r.print("group %d is heard on %v %s", h.Group, h.Heard, when(len(h.Missing) > 0, "and not on %v", h.Missing))
 	}
 	for _, t := range state.Trains {
 		r.print("line %d: train %d/%s %s", t.Line, t.Unit, t.Service, when(t.Stale, "stale"))

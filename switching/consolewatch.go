@@ -1,6 +1,7 @@
 package switching
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
@@ -48,28 +49,59 @@ type consoleWatch struct {
 	timer timer
 }
 
-// WatchConsole starts a watch, in place of any that the desk has on that line. It is asked for again
-// whenever the line's link comes up.
-func (s *Switch) WatchConsole(desk Number, id LineID, console uint32) (ConsoleWatch, error) {
+// WatchConsole starts a watch, in place of any that the operator's desk has on that line. The desk
+// then monitors the console's groups. The watch is asked for again whenever the line's link comes up.
+func (s *Switch) WatchConsole(op Operator, id LineID, console uint32) (ConsoleWatch, error) {
 	s.begin()
 	defer s.finish()
 	l, err := s.line(id)
-	switch {
+	switch err = cmp.Or(err, s.checkDesk(op.Desk, op.User)); {
 	case err != nil:
 		return ConsoleWatch{}, err
-	case !s.config.ConsoleNumbers.Contains(desk):
-		return ConsoleWatch{}, refuse(Invalid, "%d is not a console number", desk)
+	case !op.OnLine(Hear, id):
+		return ConsoleWatch{}, refuse(NoRight, "%s may not hear line %d", op.User, id)
 	case l.offering(hasWatcher) == nil:
 		return ConsoleWatch{}, refuse(NoService, "%v does not let its consoles be monitored", l)
 	}
-	if old := l.watches[desk]; old != nil {
+	if old := l.watches[op.Desk]; old != nil {
 		s.stopWatch(old)
 	}
-	w := &consoleWatch{ConsoleWatch: ConsoleWatch{Line: id, Desk: desk, Console: console}}
-	w.timer.owner = w
-	l.watches[desk] = w
+	w := s.addWatch(l, ConsoleWatch{Line: id, Desk: op.Desk, Console: console})
 	s.askWatch(w)
 	return w.view(), nil
+}
+
+func (s *Switch) addWatch(l *line, watch ConsoleWatch) *consoleWatch {
+	w := &consoleWatch{ConsoleWatch: watch}
+	w.timer.owner = w
+	l.watches[w.Desk] = w
+	return w
+}
+
+func (s *Switch) watchedGroups(desk Number) (groups []Number) {
+	for _, l := range inOrder(s.lines) {
+		if w := l.watches[desk]; w != nil {
+			for _, group := range w.Groups {
+				groups = append(groups, group.Number)
+			}
+		}
+	}
+	return groups
+}
+
+// learnWatchedGroups takes a line's word that a number of its own is a group, listed or not.
+func (s *Switch) learnWatchedGroups() {
+	clear(s.learnt)
+	for _, l := range inOrder(s.lines) {
+		for _, w := range l.watches {
+			for _, group := range w.Groups {
+				n := group.Number
+				if home := s.home(n); home == l || (home == nil && !s.config.ConsoleNumbers.Contains(n) && !s.config.DynamicNumbers.Contains(n)) {
+					s.learnt[n] = l.ID
+				}
+			}
+		}
+	}
 }
 
 // StopWatchingConsole ends a desk's watch on a line.
@@ -115,7 +147,7 @@ func (k *Link) WatchedGroupChanged(desk, group Number, use GroupUse) {
 	defer k.s.finish()
 	if w := k.line.watches[desk]; w != nil && w.State == WatchActive {
 		w.use(group, use)
-		k.s.emit(w.view())
+		k.s.setWatch(w, WatchActive, "")
 	}
 }
 
@@ -155,7 +187,7 @@ func (s *Switch) askWatch(w *consoleWatch) {
 func (w *consoleWatch) wake(s *Switch) { s.askWatch(w) }
 
 func (s *Switch) stopWatch(w *consoleWatch) {
-	if link := s.lines[w.Line].offering(hasWatcher); link.status.Up {
+	if link := s.lines[w.Line].offering(hasWatcher); link != nil && link.status.Up {
 		link.adapter.Watcher.WatchConsole(w.Desk, w.Console, true)
 	}
 	s.setWatch(w, WatchEnded, "")
@@ -167,7 +199,8 @@ func (s *Switch) setWatch(w *consoleWatch, state WatchState, detail string) {
 	if state == WatchEnded {
 		delete(s.lines[w.Line].watches, w.Desk)
 	}
-	s.emit(w.view())
+	s.groupsChanged = s.groupsChanged || state != WatchWaiting
+	s.record(w.view())
 }
 
 func (w *consoleWatch) view() ConsoleWatch {

@@ -1,13 +1,20 @@
 package switching
 
 import (
+	"cmp"
+	"fmt"
+	"maps"
 	"slices"
 	"time"
 	"unicode/utf8"
 )
 
-// After it expires, a message stays known this long, for late results and a sender that is down.
-const messageMemory = time.Hour
+const (
+	// A finished message stays known this long, for late results and a sender that is down.
+	messageMemory = time.Hour
+	// A desk may answer a radio's message for this long without an incident.
+	replyTime = time.Hour
+)
 
 type message struct {
 	Message
@@ -23,20 +30,16 @@ func (k *Link) Send(submission Submission) (Message, error) {
 	return k.s.send(submission, k.line)
 }
 
-// SendFromDesk takes a message from the desk that the submission names as From.
-func (s *Switch) SendFromDesk(submission Submission) (Message, error) {
-	s.begin()
-	defer s.finish()
-	if !s.config.ConsoleNumbers.Contains(submission.From) {
-		return Message{}, refuse(Invalid, "%d is not a console number", submission.From)
-	}
-	submission.WantsReceipts = false
-	return s.send(submission, nil)
-}
-
 func (s *Switch) send(submission Submission, origin *line) (Message, error) {
 	if err := s.checkSender(submission.From, origin); err != nil {
 		return Message{}, err
+	}
+	if code := submission.Status; code != nil {
+		meaning := s.config.Statuses[*code]
+		submission.Status, submission.Text = new(*code), cmp.Or(meaning.Text, fmt.Sprint("status ", *code))
+		if meaning.Emergency && origin != nil {
+			s.raise(Emergency{From: submission.From, To: submission.To, Line: origin.ID})
+		}
 	}
 	submission.Text, submission.Encoded = validText(submission.Text), slices.Clone(submission.Encoded)
 	if length := utf8.RuneCountInString(submission.Text); length > maxTextRunes {
@@ -58,13 +61,16 @@ func (s *Switch) send(submission Submission, origin *line) (Message, error) {
 // address works out a message's deliveries.
 func (s *Switch) address(m *message, origin *line) error {
 	held := Delivery{State: Held, At: s.now}
-	if _, m.Group = s.directory.Groups[m.To]; m.Group {
+	if _, m.Group = s.group(m.To); m.Group {
+		if len(s.groupLines(m.To)) == 0 {
+			return refuse(Unreachable, "group %d is on no line", m.To)
+		}
 		for _, l := range s.groupLines(m.To) {
 			if l == origin {
 				continue
 			}
 			delivery := held
-			if err := l.checkRoomForText(); err != nil {
+			if err := l.outboxFor(m).checkRoom(); err != nil {
 				delivery.State, delivery.Detail = Failed, err.Error()
 			}
 			delivery.Line = l.ID
@@ -73,7 +79,7 @@ func (s *Switch) address(m *message, origin *line) error {
 		return s.checkGroupRight(m.From, origin, m.To, MayText)
 	}
 	if s.config.ConsoleNumbers.Contains(m.To) {
-		if len(s.deskOutbox) >= maxOutbox && len(s.attendedDesks(m.To)) == 0 {
+		if len(s.deskOutbox) >= maxOutbox && len(s.attendedDesks(m.To, m.Line)) == 0 {
 			return refuse(Overloaded, "%d messages already wait for unattended desks", maxOutbox)
 		}
 		held.Desk = m.To
@@ -85,7 +91,7 @@ func (s *Switch) address(m *message, origin *line) error {
 		return unknownNumber(m.To)
 	}
 	if target == origin {
-		for _, sent := range target.inFlight {
+		for _, sent := range target.outboxFor(m).inFlight {
 			if sent.From == m.From && sent.To == m.To && sent.Text == m.Text {
 				return refuse(Loop, "%v handed back our message to %d", target, m.To)
 			}
@@ -96,32 +102,36 @@ func (s *Switch) address(m *message, origin *line) error {
 	if err := s.checkPair(m.From, origin, m.To, target, MayText); err != nil {
 		return err
 	}
-	return target.checkRoomForText()
+	return target.outboxFor(m).checkRoom()
 }
 
-// Restore takes back stored messages, oldest first. What was sent without an answer is sent again,
-// and a message that the core still knows is ignored.
-func (s *Switch) Restore(stored []Message) {
-	s.begin()
-	defer s.finish()
-	for _, old := range stored {
-		if s.messages[old.ID] != nil {
-			continue
+func (s *Switch) restoreMessage(kept Message) {
+	if s.messages[kept.ID] != nil {
+		return
+	}
+	m := &message{Message: kept}
+	m.Deliveries = slices.Clone(kept.Deliveries)
+	for i := range m.Deliveries {
+		switch d := &m.Deliveries[i]; {
+		case !d.State.pending():
+		case s.due(m.Expires):
+			s.expire(m, d)
+		case d.Desk == 0 && s.lines[d.Line] == nil:
+			d.State, d.Detail, d.At = Failed, "its line is no longer in the site", s.now
+		default:
+			d.State = Held
 		}
-		m := &message{Message: old}
-		m.Deliveries = slices.Clone(old.Deliveries)
-		for i := range m.Deliveries {
-			switch d := &m.Deliveries[i]; {
-			case !d.State.pending():
-			case s.due(m.Expires):
-				s.expire(m, d)
-			case d.Desk == 0 && s.lines[d.Line] == nil:
-				d.State, d.Detail, d.At = Failed, "its line is no longer in the site", s.now
-			default:
-				d.State = Held
-			}
-		}
-		s.adopt(m)
+	}
+	s.adopt(m)
+}
+
+// allowReply notes that a radio has written to a desk.
+func (s *Switch) allowReply(m *message) {
+	if len(s.replyUntil) >= maxAwaitingReply {
+		maps.DeleteFunc(s.replyUntil, func(_ Number, until time.Time) bool { return s.due(until) })
+	}
+	if until := m.Created.Add(replyTime); m.Line != 0 && len(s.replyUntil) < maxAwaitingReply && until.After(s.replyUntil[m.From]) {
+		s.replyUntil[m.From] = until
 	}
 }
 
@@ -131,7 +141,7 @@ func (s *Switch) adopt(m *message) {
 	s.messages[m.ID] = m
 	for i := range m.Deliveries {
 		if d := &m.Deliveries[i]; d.State == Held && d.Line != 0 {
-			s.post(s.lines[d.Line], m, d)
+			s.post(m, d)
 		}
 	}
 	if d := m.toLine(0); d != nil && d.State == Held && !s.deliverToDesks(m) {
@@ -161,7 +171,7 @@ func (k *Link) TextResult(id ID, state DeliveryState, detail string) {
 	s.unqueue(m, d)
 	d.State, d.Detail, d.At = state, validText(detail), s.now
 	s.messageChanged(m)
-	s.flush(k.line)
+	s.flush(k.line.outboxFor(m))
 }
 
 // MarkRead says that a desk's user has read a message that was delivered to it.
@@ -176,6 +186,7 @@ func (s *Switch) MarkRead(desk Number, id ID) error {
 	if i < 0 {
 		return refuse(Invalid, "message %v was not delivered to desk %d", id, desk)
 	}
+	s.allowReply(m)
 	if d := &m.Deliveries[i]; d.State != Read {
 		d.State, d.At = Read, s.now
 		s.messageChanged(m)
@@ -208,11 +219,7 @@ func (m *message) view() Message {
 
 func (s *Switch) messageChanged(m *message) {
 	s.queueReceipt(m)
-	view := m.view()
-	s.emit(view)
-	if s.config.Keeper != nil {
-		s.config.Keeper.Keep(view)
-	}
+	s.record(m.view())
 	if m.pending() {
 		s.timers.set(&m.timer, m.Expires)
 		return
@@ -256,8 +263,6 @@ func (s *Switch) expire(m *message, d *Delivery) {
 
 func (s *Switch) forgetMessage(m *message) {
 	if m.receiptQueued {
-		origin := s.lines[m.Line]
-		origin.receipts = without(origin.receipts, m)
 		s.giveUpReceipt(m)
 	}
 	if m.listedSettled {

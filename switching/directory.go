@@ -21,26 +21,43 @@ type Group struct {
 	Ready bool
 }
 
+// Unit names a train for good, whatever service it runs.
+type Unit struct {
+	Line   LineID
+	Number uint16
+}
+
+// Cabs are a train's radios. Rear may be zero.
+type Cabs struct{ Front, Rear Number }
+
 // Directory is what the core must know about numbers beyond the lines' ranges.
 type Directory struct {
 	Groups map[Number]Group
 	Rights map[Number]Rights // of the radios that differ from their line's
+	Cabs   map[Unit]Cabs
+	// TrainGroups are the groups that a line's up, down and all trains listen to.
+	TrainGroups map[LineID]map[TrainSet]Number
 }
 
 // SetDirectory replaces the directory. The core keeps the maps, so they must not change afterwards.
 // Calls in progress follow the change.
 func (s *Switch) SetDirectory(directory Directory) {
-	s.begin()
-	defer s.finish()
-	s.directory = directory
+	var ready []Number
 	for number, group := range directory.Groups {
 		if group.Ready {
-			s.groupCall(number)
+			ready = append(ready, number)
 		}
 	}
-	for _, c := range inOrder(s.groups) {
-		s.followDirectory(c)
+	cabs := map[Number]Unit{}
+	for unit, radios := range directory.Cabs {
+		cabs[radios.Front], cabs[radios.Rear] = unit, unit
 	}
+	delete(cabs, 0)
+
+	s.begin()
+	defer s.finish()
+	s.directory, s.readyGroups, s.cabs = directory, distinct(ready), cabs
+	s.groupsChanged = true
 }
 
 // home returns the line whose ranges hold a number, or nil.
@@ -98,7 +115,7 @@ func (s *Switch) checkPair(from Number, origin *line, to Number, target *line, n
 // checkGroupRight checks a radio's right to a group that reaches beyond the line it is on.
 func (s *Switch) checkGroupRight(radio Number, on *line, group Number, needed Rights) error {
 	elsewhere := func(id LineID) bool { return id != on.ID }
-	if on == nil || !slices.ContainsFunc(s.directory.Groups[group].Lines, elsewhere) {
+	if on == nil || !slices.ContainsFunc(s.reach(group), elsewhere) {
 		return nil
 	}
 	return s.checkRight(radio, on, needed)

@@ -20,7 +20,8 @@ type Event struct {
 }
 
 // Change is the whole new state of one thing: a [LineStatus], [TrainChange], [RadioChange], [Call],
-// [Message], [Activity], [DeskStatus], [Regrouping] or [ConsoleWatch]. The set may grow.
+// [Message], [Activity], [DeskStatus], [Incident], [Emergency], [Patch], [DynamicGroup], [Regrouping],
+// [MonitorList], [ConsoleWatch] or [Hearing]. The set may grow.
 type Change interface {
 	// rows is its rough size, by which the stream's memory is bounded.
 	rows() int
@@ -33,6 +34,12 @@ func (c Call) rows() int         { return 2 + len(c.Parties)/4 }
 func (m Message) rows() int      { return 2 + len(m.Deliveries)/2 + len(m.Text)/256 }
 func (Activity) rows() int       { return 1 }
 func (DeskStatus) rows() int     { return 1 }
+func (Incident) rows() int       { return 2 }
+func (Emergency) rows() int      { return 2 }
+func (Patch) rows() int          { return 2 }
+func (g DynamicGroup) rows() int { return 2 + len(g.Radios)/32 }
+func (l MonitorList) rows() int  { return 1 + len(l.Groups)/32 }
+func (h Hearing) rows() int      { return 1 + len(h.Missing)/4 }
 func (Regrouping) rows() int     { return 1 }
 func (w ConsoleWatch) rows() int { return 1 + len(w.Groups)/16 }
 

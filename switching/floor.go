@@ -3,7 +3,6 @@ package switching
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"time"
 )
 
@@ -13,6 +12,8 @@ type FloorRequest struct {
 	Priority  Priority
 	Emergency bool
 	Queue     bool // wait for the floor if it is held, instead of being denied
+	// BargeIn, from a desk, outranks every priority, and in an emergency call the emergency too (7.3.4).
+	BargeIn bool
 }
 
 // Talker is somebody who holds or waits for the floor.
@@ -22,6 +23,8 @@ type Talker struct {
 	Number    Number // zero if unknown
 	Priority  Priority
 	Emergency bool
+	BargeIn   bool
+	Broadcast bool
 	Since     time.Time
 }
 
@@ -44,9 +47,8 @@ type FloorSignal struct {
 	Talker   Talker        // Granted, Taken and Queued
 	Limit    time.Duration // Granted: how long the burst may still last
 	Position int           // Queued: 1 is next
-	// Reason is FloorHeld, QueueFull or NoRight when denied, and Preempted, TalkedLong or
-	// TalkerSilent when revoked.
-	Reason Reason
+	Reason   Reason        // Denied and Revoked
+	Detail   string        // Denied: a sentence for a person
 }
 
 type floor struct {
@@ -60,7 +62,19 @@ type claim struct {
 	leg *leg
 }
 
-func (c *claim) rank() rank { return rankOf(c.Priority, c.Emergency) }
+func (c *claim) rank() rank {
+	if c.BargeIn {
+		return rankOf(c.Priority, c.Emergency) + bargeInRank
+	}
+	return rankOf(c.Priority, c.Emergency)
+}
+
+func (c *call) holderRank() rank {
+	if c.floor.holder == nil {
+		return standingRank
+	}
+	return c.floor.holder.rank()
+}
 
 // Press asks for the floor. The answer is returned, and also goes to the leg's [Voice]. Repeating a
 // request repeats its answer.
@@ -68,9 +82,14 @@ func (s *Switch) Press(id LegID, request FloorRequest) (FloorSignal, error) {
 	s.begin()
 	defer s.finish()
 	l, err := s.leg(id)
-	switch {
-	case err != nil:
+	if err != nil {
 		return FloorSignal{}, err
+	}
+	return s.request(l, request)
+}
+
+func (s *Switch) request(l *leg, request FloorRequest) (FloorSignal, error) {
+	switch {
 	case !l.call.HalfDuplex:
 		return FloorSignal{}, refuse(Invalid, "a full-duplex call has no floor")
 	case !l.answered:
@@ -81,20 +100,36 @@ func (s *Switch) Press(id LegID, request FloorRequest) (FloorSignal, error) {
 
 func (s *Switch) newClaim(l *leg, request FloorRequest) *claim {
 	number := cmp.Or(request.Talker, l.keyed)
-	if number == 0 && (!l.call.Group || !l.dialled) {
+	if number == 0 && (l.group == 0 || !l.dialled) {
 		number = l.number
 	}
+	bargesIn, broadcasts := request.BargeIn && l.desk != nil, l.call.broadcaster == l
 	return &claim{leg: l, Talker: Talker{
-		Leg: l.id, Line: l.lineID(), Number: number, Since: s.now,
-		Priority: max(request.Priority, l.priority), Emergency: request.Emergency || l.emergency,
+		Leg: l.id, Line: l.lineID(), Number: number, Since: s.now, Priority: max(request.Priority, l.priority),
+		Emergency: request.Emergency || l.emergency || (bargesIn && l.call.Emergency), BargeIn: bargesIn || broadcasts, Broadcast: broadcasts,
 	}}
 }
+
+func (s *Switch) deny(l *leg, err error) FloorSignal {
+	return s.signal(l, FloorSignal{Event: FloorDenied, Reason: ReasonOf(err), Detail: err.Error()})
+}
+
+var (
+	errFloorHeld = refuse(FloorHeld, "somebody else is talking; wait, queue or barge in")
+	errQueueFull = refuse(QueueFull, "too many are already waiting to talk")
+)
 
 func (s *Switch) press(wanted *claim, mayQueue bool) FloorSignal {
 	l := wanted.leg
 	c, holder := l.call, l.call.floor.holder
-	if !s.mayTalk(wanted) {
-		return s.signal(l, FloorSignal{Event: FloorDenied, Reason: NoRight})
+	if err := s.checkClaim(wanted); err != nil {
+		return s.deny(l, err)
+	}
+	if wanted.Emergency && l.line != nil {
+		// Also when it loses to another emergency, and once the grant has given the call an id.
+		defer func() {
+			s.raise(Emergency{From: wanted.Number, To: cmp.Or(l.group, c.To), Line: l.line.ID, Call: c.ID})
+		}()
 	}
 	switch {
 	case holder == nil:
@@ -109,17 +144,39 @@ func (s *Switch) press(wanted *claim, mayQueue bool) FloorSignal {
 	case mayQueue:
 		return s.enqueue(wanted)
 	default:
-		return s.signal(l, FloorSignal{Event: FloorDenied, Reason: FloorHeld})
+		return s.deny(l, errFloorHeld)
 	}
-	return s.grant(wanted)
+	return s.grant(wanted, holder != nil && holder.leg != l)
 }
 
-func (s *Switch) mayTalk(wanted *claim) bool {
-	l := wanted.leg
-	if l.line != nil && s.config.ConsoleNumbers.Contains(wanted.Number) {
-		return false
+func (s *Switch) checkClaim(wanted *claim) error {
+	l, c := wanted.leg, wanted.leg.call
+	switch {
+	case c.Broadcast && c.broadcaster != l && !c.Emergency && !wanted.Emergency:
+		return refuse(ReceiveOnly, "a broadcast is going on")
+	case l.desk != nil && l.desk.attending == 0:
+		return refuse(Unreachable, "desk %d is unattended; its console must be watching events", l.number)
+	case l.desk != nil:
+		return s.checkTalk(l)
+	case s.config.ConsoleNumbers.Contains(wanted.Number):
+		return s.checkSender(wanted.Number, l.line)
+	case l.group == 0 || wanted.Emergency:
+		return nil
 	}
-	return !l.call.Group || wanted.Emergency || s.checkGroupRight(wanted.Number, l.line, l.call.To, MayCall) == nil
+	return s.checkGroupRight(wanted.Number, l.line, l.group, MayCall)
+}
+
+// revoke takes the floor, or a place in its queue, from a leg and tells it why.
+func (s *Switch) revoke(l *leg, reason Reason) {
+	c := l.call
+	if holder := c.floor.holder; holder != nil && holder.leg == l {
+		s.clearHolder(c)
+		s.signal(l, FloorSignal{Event: FloorRevoked, Reason: reason})
+		s.passFloor(c)
+	} else if c.floor.place(l) >= 0 {
+		s.dequeue(l)
+		s.deny(l, refuse(reason, "the request can no longer wait"))
+	}
 }
 
 // Release gives up the floor, or a place in its queue. A leg that has neither is told the floor's state.
@@ -147,17 +204,21 @@ func (s *Switch) withdraw(l *leg) bool {
 	return false
 }
 
-func (s *Switch) grant(wanted *claim) FloorSignal {
+func (s *Switch) grant(wanted *claim, interrupts bool) FloorSignal {
 	c := wanted.leg.call
-	if c.Group {
-		s.activate(c, wanted.Number, wanted.Line)
+	if c.hasGroups() {
+		s.activate(c, wanted.leg.group, wanted.Number, wanted.Line)
 		c.recallForBurst()
+	}
+	if d := wanted.leg.desk; d != nil {
+		c.commanded = true
+		s.acknowledgeCall(c, d)
 	}
 	c.Emergency = c.Emergency || wanted.Emergency
 	wanted.Since = s.now
 	c.floor.holder, c.floor.heardAt = wanted, s.now
 	s.touch(c)
-	s.connect(wanted.leg, wanted.Number)
+	s.connect(wanted.leg, wanted.Number, interrupts)
 	granted := s.signal(wanted.leg, s.granted(c))
 	s.signalAll(c, wanted.leg)
 	s.dequeue(wanted.leg)
@@ -190,7 +251,7 @@ func (s *Switch) clearFloor(c *call) bool {
 // passFloor gives a free floor to the head of the queue, or tells everybody that it is idle.
 func (s *Switch) passFloor(c *call) {
 	if len(c.floor.queue) > 0 {
-		s.grant(c.floor.queue[0])
+		s.grant(c.floor.queue[0], false)
 	} else {
 		s.signalAll(c, nil)
 	}
@@ -198,55 +259,8 @@ func (s *Switch) passFloor(c *call) {
 
 func (s *Switch) reconnectHolder(c *call) {
 	if holder := c.floor.holder; holder != nil {
-		s.connect(holder.leg, holder.Number)
+		s.connect(holder.leg, holder.Number, false)
 	}
-}
-
-func (s *Switch) enqueue(wanted *claim) FloorSignal {
-	c := wanted.leg.call
-	if at := c.floor.place(wanted.leg); at >= 0 && c.floor.queue[at].rank() >= wanted.rank() {
-		return s.signal(wanted.leg, c.floor.queued(at))
-	}
-	s.dequeue(wanted.leg)
-	at := slices.IndexFunc(c.floor.queue, func(other *claim) bool { return other.rank() < wanted.rank() })
-	if at < 0 {
-		at = len(c.floor.queue)
-	}
-	full, limit := FloorSignal{Event: FloorDenied, Reason: QueueFull}, s.config.Rules.FloorQueue
-	if at >= limit {
-		return s.signal(wanted.leg, full)
-	}
-	c.floor.queue = slices.Insert(c.floor.queue, at, wanted)
-	if len(c.floor.queue) > limit {
-		s.signal(c.floor.queue[limit].leg, full)
-		c.floor.queue = c.floor.queue[:limit]
-	}
-	s.signalQueue(c, at)
-	return c.floor.queued(at)
-}
-
-func (s *Switch) dequeue(l *leg) {
-	c := l.call
-	if at := c.floor.place(l); at >= 0 {
-		c.floor.queue = slices.Delete(c.floor.queue, at, at+1)
-		s.signalQueue(c, at)
-	}
-}
-
-// signalQueue tells those from a place onwards their new position.
-func (s *Switch) signalQueue(c *call, from int) {
-	s.touch(c)
-	for at := from; at < len(c.floor.queue); at++ {
-		s.signal(c.floor.queue[at].leg, c.floor.queued(at))
-	}
-}
-
-func (f *floor) place(l *leg) int {
-	return slices.IndexFunc(f.queue, func(waiting *claim) bool { return waiting.leg == l })
-}
-
-func (f *floor) queued(at int) FloorSignal {
-	return FloorSignal{Event: FloorQueued, Talker: f.queue[at].Talker, Position: at + 1}
 }
 
 func (c *call) floorState() FloorSignal {
@@ -297,7 +311,5 @@ func (s *Switch) checkHolder(c *call) {
 		reason = TalkedLong
 	}
 	s.fault(holder.Line, reason, fmt.Sprintf("talker %d lost the floor in call %v", holder.Number, c.ID))
-	s.clearHolder(c)
-	s.signal(holder.leg, FloorSignal{Event: FloorRevoked, Reason: reason})
-	s.passFloor(c)
+	s.revoke(holder.leg, reason)
 }

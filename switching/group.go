@@ -1,35 +1,11 @@
 package switching
 
-import (
-	"slices"
-	"time"
-)
+import "slices"
 
-const (
-	firstRedial = time.Second
-	lastRedial  = 30 * time.Second
-	// Looking for a free channel costs no signalling, so it can be frequent.
-	channelPoll = 250 * time.Millisecond
-)
+// A call with Group set is either the call of one or more talkgroups, or one that a desk made to
+// several radios at once.
 
-// redial is why a line is missing from a group, and when to try it again.
-type redial struct {
-	line   *line
-	reason Reason
-	at     time.Time // zero: at the next burst, or when the line's link comes up
-	pause  time.Duration
-	now    bool
-}
-
-func (s *Switch) groupCall(group Number) *call {
-	c := s.groups[group]
-	if c == nil {
-		c = newCall(Call{To: group, Group: true, HalfDuplex: true})
-		c.redials = map[LineID]*redial{}
-		s.groups[group] = c
-	}
-	return c
-}
+func (c *call) hasGroups() bool { return len(c.Groups) > 0 }
 
 func (s *Switch) joinGroup(request CallRequest, joiner *leg) error {
 	if !request.Emergency {
@@ -45,73 +21,73 @@ func (s *Switch) joinGroup(request CallRequest, joiner *leg) error {
 	if len(present) >= maxLegsInGroup {
 		return refuse(Overloaded, "group %d already has %d parties", request.To, maxLegsInGroup)
 	}
-	if joiner.desk != nil && slices.ContainsFunc(present, func(l *leg) bool { return l.desk == joiner.desk }) {
-		return refuse(Invalid, "console %d is already in the call of group %d", joiner.number, request.To)
-	}
+	joiner.group = request.To
 	// Two legs to one line would play everything there twice, so the line's own replaces ours.
-	ours := slices.IndexFunc(present, func(l *leg) bool { return l.dialled && l.line == joiner.line })
+	var ours *leg
+	if i := slices.IndexFunc(present, func(l *leg) bool { return l.dialled && l.seat() == joiner.seat() }); i >= 0 {
+		ours = present[i]
+	}
 	var victims []*leg
-	if ours < 0 {
+	if ours == nil {
 		var err error
 		if victims, err = s.findChannels(joiner.line, 1, claim); err != nil {
 			return err
 		}
 	}
-	if len(present) == 0 {
+	if slices.ContainsFunc(victims, func(l *leg) bool { return slices.Contains(present, l) }) {
+		return refuse(NoChannel, "%v has no free channel, and is already in the call of group %d", joiner.line, request.To)
+	}
+	if !slices.ContainsFunc(present, func(l *leg) bool { return l.line != nil || l.joined }) && (joiner.desk != nil || len(present) == 0) {
 		if err := s.checkGroupReachable(request.To, joiner.line, claim); err != nil {
 			return err
 		}
 	}
-	if slices.ContainsFunc(victims, func(l *leg) bool { return l.call.To == request.To }) {
-		return refuse(NoChannel, "%v has no free channel, and is already in the call of group %d", joiner.line, request.To)
-	}
 	s.preempt(victims)
 
 	c := s.groupCall(request.To)
-	s.activate(c, request.From, joiner.lineID())
+	s.activate(c, request.To, request.From, joiner.lineID())
 	c.Priority, c.Emergency = max(c.Priority, request.Priority), c.Emergency || request.Emergency
-	if ours >= 0 {
-		s.dropFromGroup(present[ours], Replaced)
+	if ours != nil {
+		s.dropFromGroup(ours, Replaced)
+	}
+	if own := c.legOf(joiner.desk); own != nil {
+		own.joined, own.group, own.priority, own.emergency = true, request.To, joiner.priority, joiner.emergency
+		joiner.call = c
+		s.touch(c)
+		return nil
 	}
 	joiner.answered = true
 	s.addLeg(c, joiner)
-	delete(c.redials, joiner.lineID())
+	delete(c.redials, joiner.seat().key())
 	s.reconnectHolder(c)
 	joiner.voice.Answered(joiner.id)
 	s.signal(joiner, c.floorState())
-	s.dialMissing(c)
 	return nil
 }
 
 // checkGroupReachable refuses a call that nobody could hear.
 func (s *Switch) checkGroupReachable(group Number, origin *line, claim rank) error {
 	refusal := refuse(Unreachable, "group %d is on no line", group)
-	for _, l := range s.groupLines(group) {
-		if l == origin {
+	for _, id := range s.reach(group) {
+		switch l := s.lines[id]; {
+		case l == nil:
+		case l == origin:
 			return nil
-		}
-		if l.offering(hasVoice) == nil {
+		case l.offering(hasVoice) == nil:
 			refusal = refuse(NoService, "%v carries no voice", l)
-		} else if _, refusal = s.findChannels(l, 1, claim); refusal == nil {
-			return nil
+		default:
+			if _, refusal = s.findChannels(l, 1, claim); refusal == nil {
+				return nil
+			}
 		}
 	}
 	return refusal
 }
 
-func (s *Switch) groupLines(group Number) []*line {
-	var lines []*line
-	for _, id := range s.directory.Groups[group].Lines {
-		if l := s.lines[id]; l != nil {
-			lines = append(lines, l)
-		}
-	}
-	return lines
-}
-
 // activate starts a call on a group that has none, and tries every missing line for it.
-func (s *Switch) activate(c *call, from Number, origin LineID) {
+func (s *Switch) activate(c *call, to, from Number, origin LineID) {
 	if c.ID == 0 {
+		c.To, c.Label = to, s.label(to)
 		s.open(c, from, origin)
 		c.State, c.Answered = CallActive, s.now
 		for _, r := range c.redials {
@@ -123,77 +99,6 @@ func (s *Switch) activate(c *call, from Number, origin LineID) {
 	}
 }
 
-func (s *Switch) stands(c *call) bool { return !s.closed && s.directory.Groups[c.To].Ready }
-
-func (c *call) reaches(l *line) bool {
-	return slices.ContainsFunc(c.legs, func(other *leg) bool { return other.line == l })
-}
-
-// dialMissing calls each of a group's lines that has no leg and is due a try. It gives late entry.
-func (s *Switch) dialMissing(c *call) {
-	if c.ID == 0 && !s.stands(c) {
-		return
-	}
-	for _, l := range s.groupLines(c.To) {
-		if r := c.redials[l.ID]; !c.reaches(l) && (r == nil || r.now || s.due(r.at)) {
-			s.dialGroupLine(c, l, r != nil && !r.now)
-		}
-	}
-}
-
-func (s *Switch) dialGroupLine(c *call, l *line, retry bool) {
-	link := l.offering(hasVoice)
-	switch {
-	case link == nil:
-		s.missing(c, l, NoService, time.Time{})
-		return
-	case !link.status.Up && (retry || c.ID == 0):
-		s.missing(c, l, Unreachable, time.Time{})
-		return
-	}
-	victims, err := s.findChannels(l, 1, c.rank())
-	if err != nil {
-		s.missing(c, l, NoChannel, s.now.Add(channelPoll))
-		return
-	}
-	s.preempt(victims)
-	if r := c.redials[l.ID]; r != nil {
-		r.at, r.now = time.Time{}, false
-	}
-	s.dial(c, &leg{line: l, voice: link.adapter.Voice, number: c.To, standing: s.stands(c)})
-	s.reconnectHolder(c)
-}
-
-func (s *Switch) missing(c *call, l *line, reason Reason, retryAt time.Time) *redial {
-	r := c.redials[l.ID]
-	if r == nil {
-		r = &redial{line: l}
-		c.redials[l.ID] = r
-	}
-	if r.reason != reason {
-		s.touch(c)
-	}
-	r.reason, r.at, r.now = reason, retryAt, false
-	return r
-}
-
-// redialNow tries a line that has come up in every group that lacks it.
-func (s *Switch) redialNow(l *line) {
-	for _, c := range inOrder(s.groups) {
-		if r := c.redials[l.ID]; r != nil && r.reason != Normal {
-			r.now = true
-			s.touch(c)
-		}
-	}
-}
-
-// recallForBurst brings back the lines that hung up by their own hang time or were down.
-func (c *call) recallForBurst() {
-	for _, r := range c.redials {
-		r.now = r.now || r.at.IsZero()
-	}
-}
-
 func (s *Switch) dropFromGroup(l *leg, reason Reason) {
 	s.removeLeg(l, reason)
 	s.withdraw(l)
@@ -202,19 +107,32 @@ func (s *Switch) dropFromGroup(l *leg, reason Reason) {
 
 func (s *Switch) leaveGroup(l *leg, reason Reason) {
 	c := l.call
-	if c.ID != 0 && !s.stands(c) && s.deserted(c, l) {
+	ownBroadcast := c.broadcaster == l && c.From == l.number
+	if c.broadcaster == l {
+		c.broadcaster, c.Broadcast = nil, false
+	}
+	switch {
+	case ownBroadcast && !c.Emergency, c.ID != 0 && !s.stands(c) && s.deserted(c, l):
 		s.endCall(c, reason)
-		return
+	case l.desk != nil && l.standing:
+		l.joined, l.priority, l.emergency = false, 0, false // it goes on listening
+		s.withdraw(l)
+		s.touch(c)
+	default:
+		// Before the floor passes on, since a new burst calls the missing lines.
+		if slices.Contains(s.wanted(c), l.seat()) {
+			s.planRedial(l, reason)
+		}
+		s.dropFromGroup(l, reason)
 	}
-	// Before the floor passes on, since a new burst calls the missing lines.
-	if l.line != nil && slices.Contains(s.groupLines(c.To), l.line) {
-		s.planRedial(l, reason)
-	}
-	s.dropFromGroup(l, reason)
 }
 
 // deserted reports whether a call has no point once a leg has left.
 func (s *Switch) deserted(c *call, leaving *leg) bool {
+	if !c.hasGroups() {
+		waits := func(r *redial) bool { return !r.at.IsZero() }
+		return leaving.desk != nil || (len(c.legs) == 2 && !slices.ContainsFunc(inOrder(c.redials), waits))
+	}
 	if len(c.legs) != 2 {
 		return len(c.legs) < 2
 	}
@@ -226,53 +144,5 @@ func (s *Switch) deserted(c *call, leaving *leg) bool {
 		return !leaving.dialled || leaving.answered
 	}
 	// A caller from outside the group must not talk on, believing that somebody hears.
-	return leaving.dialled && !leaving.answered && !slices.Contains(s.groupLines(c.To), other.line)
-}
-
-func (s *Switch) planRedial(l *leg, reason Reason) {
-	c := l.call
-	others := slices.ContainsFunc(c.legs, func(other *leg) bool { return other != l && other.line == l.line })
-	if others {
-		return
-	}
-	r := s.missing(c, l.line, reason, time.Time{})
-	switch {
-	case reason == Preempted:
-		r.at = s.now.Add(channelPoll)
-	case s.stands(c) && !l.dialled:
-		r.now = true
-	case s.stands(c) || reason != Normal:
-		if l.answered && s.now.Sub(l.since) > lastRedial {
-			r.pause = 0
-		}
-		r.pause = min(max(2*r.pause, firstRedial), lastRedial)
-		r.at = s.now.Add(r.pause)
-	}
-}
-
-// followDirectory applies a change of a group's lines or readiness to its legs.
-func (s *Switch) followDirectory(c *call) {
-	s.touch(c)
-	lines := s.groupLines(c.To)
-	for id, r := range c.redials {
-		if !slices.Contains(lines, r.line) {
-			delete(c.redials, id)
-		}
-	}
-	for _, l := range slices.Clone(c.legs) {
-		l.standing = l.dialled && s.stands(c)
-		if l.dialled && (!slices.Contains(lines, l.line) || (c.ID == 0 && !l.standing)) {
-			s.dropFromGroup(l, Normal)
-		}
-	}
-	if _, listed := s.directory.Groups[c.To]; !listed {
-		s.endCall(c, UnknownNumber)
-	}
-}
-
-func (s *Switch) forgetIfUnused(c *call) {
-	if c.ID == 0 && !s.stands(c) && s.groups[c.To] == c {
-		clear(c.redials)
-		delete(s.groups, c.To)
-	}
+	return leaving.dialled && !leaving.answered && !slices.Contains(s.wanted(c), other.seat())
 }

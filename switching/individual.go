@@ -22,7 +22,7 @@ func (s *Switch) placeIndividual(request CallRequest, caller *leg) error {
 	}
 	s.preempt(victims)
 
-	c := newCall(Call{To: request.To, HalfDuplex: request.HalfDuplex, Priority: request.Priority, Emergency: request.Emergency})
+	c := newCall(Call{To: request.To, HalfDuplex: request.HalfDuplex, Priority: request.Priority, Emergency: request.Emergency, Broadcast: request.broadcast})
 	s.open(c, request.From, caller.lineID())
 	s.addLeg(c, caller)
 	for _, callee := range callees {
@@ -59,19 +59,29 @@ func (s *Switch) findCallees(request CallRequest, caller *leg) ([]*leg, error) {
 			}
 		}
 	}
-	return []*leg{{line: target, voice: link.adapter.Voice, number: request.To}}, nil
+	return []*leg{link.newLeg(request.To)}, nil
 }
 
 func (s *Switch) findDesks(request CallRequest, caller *leg) ([]*leg, error) {
+	desks := s.attendedDesks(request.To, caller.lineID())
+	if len(desks) == 0 && request.Emergency {
+		desks = slices.Concat(s.attendedDesks(request.To, 0), s.supervisors())
+	}
 	var legs []*leg
-	refusal := refuse(Unreachable, "nobody is at console %d", request.To)
-	for _, d := range s.attendedDesks(request.To) {
+	refusal := refuse(Unreachable, "nobody who may take the call is at console %d", request.To)
+	for i, d := range desks {
+		ringing := 0
+		for _, l := range d.legs {
+			if !l.answered {
+				ringing++
+			}
+		}
 		switch {
-		case d == caller.desk || s.consoles == nil:
-		case len(d.legs) >= maxLegsAtDesk && !request.Emergency:
-			refusal = refuse(Busy, "console %d already has %d calls", d.number, maxLegsAtDesk)
+		case d == caller.desk || s.consoles == nil || slices.Index(desks, d) < i:
+		case ringing >= maxRingingAtDesk && !request.Emergency:
+			refusal = refuse(Busy, "%d calls are already ringing at console %d", maxRingingAtDesk, d.Desk)
 		default:
-			legs = append(legs, &leg{desk: d, voice: s.consoles, number: d.number})
+			legs = append(legs, s.deskLeg(d))
 		}
 	}
 	if len(legs) == 0 {
@@ -97,8 +107,8 @@ func (s *Switch) connectIndividual(callee *leg) {
 	}
 	c.State, c.Answered, c.idleSince, caller.answered = CallActive, s.now, s.now, true
 	if !c.HalfDuplex {
-		s.connect(caller, caller.number)
-		s.connect(callee, callee.number)
+		s.connect(caller, caller.number, false)
+		s.connect(callee, callee.number, false)
 	}
 	caller.voice.Answered(caller.id)
 	if c.HalfDuplex {

@@ -5,6 +5,9 @@ import (
 	"time"
 )
 
+// An emergency call to the NOC rings for far longer than others.
+const emergencyRing = 10 * time.Minute
+
 type leg struct {
 	id     LegID
 	call   *call
@@ -12,16 +15,34 @@ type leg struct {
 	desk   *desk
 	voice  Voice
 	number Number
+	group  Number // through which it is in a group call
 
 	dialled, answered, standing bool
-	since                       time.Time
-	answerBy                    time.Time
+	// joined is true of a caller, and of a desk that does more than monitor.
+	joined   bool
+	vox      bool
+	since    time.Time
+	answerBy time.Time
 
 	// What the caller asked for; its floor requests rank at least this high.
 	priority  Priority
 	emergency bool
 	// keyed is the radio that the line's call activity last showed pressing its key.
 	keyed Number
+}
+
+func (k *Link) newLeg(number Number) *leg {
+	return &leg{line: k.line, voice: k.adapter.Voice, number: number, vox: k.adapter.VOX}
+}
+
+// FallBackToVOX says that a leg has no floor messages after all, so its radios cannot be stopped.
+func (s *Switch) FallBackToVOX(id LegID) {
+	s.begin()
+	defer s.finish()
+	if l := s.legs[id]; l != nil && !l.vox {
+		l.vox = true
+		s.touch(l.call)
+	}
 }
 
 func (l *leg) lineID() LineID {
@@ -60,6 +81,9 @@ func (s *Switch) Answer(id LegID) error {
 	} else {
 		s.connectIndividual(l)
 	}
+	if l.desk != nil {
+		s.acknowledgeCall(l.call, l.desk)
+	}
 	return nil
 }
 
@@ -96,13 +120,21 @@ func (s *Switch) addLeg(c *call, l *leg) {
 		s.channelsChanged(l.line)
 	} else {
 		l.desk.legs[l.id] = l
+		s.consoles.Open(l.number, l.id)
 	}
+	c.note(l)
 	s.touch(c)
 }
 
 // dial adds a leg towards a line or desk.
 func (s *Switch) dial(c *call, l *leg) {
-	l.id, l.dialled, l.answerBy = s.NewLeg(), true, s.now.Add(s.config.Rules.Ring)
+	if l.id == 0 {
+		l.id = s.NewLeg()
+	}
+	l.dialled, l.answerBy = true, s.now.Add(s.config.Rules.Ring)
+	if c.Emergency && l.desk != nil {
+		l.answerBy = s.now.Add(emergencyRing)
+	}
 	s.addLeg(c, l)
 	from := c.From
 	if l.standing {
@@ -110,8 +142,8 @@ func (s *Switch) dial(c *call, l *leg) {
 		from = s.config.ConsoleNumbers.First
 	}
 	l.voice.Dial(Invitation{
-		Leg: l.id, Call: c.ID, From: from, To: l.number, Group: c.Group, HalfDuplex: c.HalfDuplex,
-		Priority: c.Priority, Emergency: c.Emergency, Standing: l.standing,
+		Leg: l.id, Call: c.ID, From: from, To: l.number, Group: l.group != 0, HalfDuplex: c.HalfDuplex,
+		Priority: c.Priority, Emergency: c.Emergency, Standing: l.standing, Broadcast: c.Broadcast && !l.standing,
 	})
 }
 
@@ -125,7 +157,6 @@ func (s *Switch) removeLeg(l *leg, reason Reason) {
 		s.channelsChanged(l.line)
 	} else {
 		delete(l.desk.legs, l.id)
-		s.forgetIfIdle(l.desk)
 	}
 	if !c.HalfDuplex && l.answered {
 		s.config.Router.Disconnect(l.id)
@@ -137,12 +168,9 @@ func (s *Switch) removeLeg(l *leg, reason Reason) {
 
 // connect lets every other leg hear one. A leg that is still being dialled is included, so that the
 // router can hold the first syllable for it.
-func (s *Switch) connect(from *leg, talker Number) {
+func (s *Switch) connect(from *leg, talker Number, interrupts bool) {
 	c := from.call
-	path := Path{From: from.id, To: make([]LegID, 0, len(c.legs)-1), Call: c.ID, Talker: talker}
-	if c.Group {
-		path.Group = c.To
-	}
+	path := Path{From: from.id, To: make([]LegID, 0, len(c.legs)-1), Call: c.ID, Group: from.group, Talker: talker, Interrupts: interrupts}
 	for _, l := range c.legs {
 		if l != from {
 			path.To = append(path.To, l.id)

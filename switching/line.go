@@ -43,21 +43,18 @@ type line struct {
 	trains    map[string]Train
 	watches   map[Number]*consoleWatch
 
-	outbox   []*message      // held, oldest first
-	inFlight map[ID]*message // sent, with no result yet
-	receipts []*message      // whose sender on this line is owed a receipt
-	retry    timer
+	texts, statuses *outbox
 }
 
 func newLine(config Line) *line {
 	l := &line{
-		Line:     config,
-		legs:     map[LegID]*leg{},
-		trains:   map[string]Train{},
-		watches:  map[Number]*consoleWatch{},
-		inFlight: map[ID]*message{},
+		Line:    config,
+		legs:    map[LegID]*leg{},
+		trains:  map[string]Train{},
+		watches: map[Number]*consoleWatch{},
 	}
-	l.retry.owner = l
+	l.texts = newOutbox(l, "text", func(a Adapter) Text { return a.Text })
+	l.statuses = newOutbox(l, "status messages", func(a Adapter) Text { return a.Status })
 	return l
 }
 
@@ -97,8 +94,10 @@ func (k *Link) Up() {
 	if k.adapter.Voice != nil {
 		s.redialNow(k.line)
 	}
-	if k.adapter.Text != nil {
-		s.flush(k.line)
+	s.flush(k.line.texts)
+	s.flush(k.line.statuses)
+	if k.adapter.Regrouper != nil {
+		s.resumeRegroupings(k.line)
 	}
 	if k.adapter.Watcher != nil {
 		for _, w := range inOrder(k.line.watches) {
@@ -124,8 +123,10 @@ func (k *Link) Down(detail string) {
 		}
 	}
 	s.emit(k.line.view())
-	if k == k.line.offering(hasText) {
-		s.takeBackInFlight(k.line)
+	for _, o := range []*outbox{k.line.texts, k.line.statuses} {
+		if k == o.link() {
+			s.takeBackInFlight(o)
+		}
 	}
 	if k.adapter.Watcher != nil {
 		for _, w := range inOrder(k.line.watches) {
@@ -135,7 +136,6 @@ func (k *Link) Down(detail string) {
 }
 
 func hasVoice(a Adapter) bool     { return a.Voice != nil }
-func hasText(a Adapter) bool      { return a.Text != nil }
 func hasRegrouper(a Adapter) bool { return a.Regrouper != nil }
 func hasWatcher(a Adapter) bool   { return a.Watcher != nil }
 func hasTables(a Adapter) bool    { return a.Tables }

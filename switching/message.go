@@ -38,6 +38,8 @@ type Submission struct {
 	Text     string
 	// Encoded is the text as a line sent it in GB 18030, so that it can cross byte for byte.
 	Encoded []byte
+	// Status makes it a status message. The core then sets Text to the meaning.
+	Status *uint16
 	// WantsReceipts asks for [Text.SendReceipt].
 	WantsReceipts bool
 }
@@ -100,8 +102,11 @@ func (m Message) owedReceipt() Receipt {
 	return receipt
 }
 
-// Keeper stores messages. It is given each one whenever it changes, and must not wait.
-type Keeper interface{ Keep(Message) }
+// StatusMeaning is what a site means by a status code.
+type StatusMeaning struct {
+	Text      string
+	Emergency bool // it alerts the desks like an emergency call
+}
 
 // validText mends what a peer sent, so that every consumer of events can rely on UTF-8.
 func validText(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }

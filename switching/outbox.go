@@ -9,77 +9,99 @@ import (
 // How soon an adapter that had no room is asked again.
 const outboxRetry = 100 * time.Millisecond
 
-func (l *line) checkRoomForText() error {
-	switch {
-	case l.offering(hasText) == nil:
-		return refuse(NoService, "%v carries no text", l)
-	case len(l.outbox)+len(l.inFlight) >= maxOutbox:
-		return refuse(Overloaded, "%d messages already wait for %v", maxOutbox, l)
-	}
-	return nil
+// outbox is the messages of one kind for one line. Texts and statuses may go by different adapters.
+type outbox struct {
+	line    *line
+	kind    string
+	service func(Adapter) Text
+
+	held     []*message      // oldest first
+	inFlight map[ID]*message // sent, with no result yet
+	receipts []*message      // whose sender on this line is owed a receipt
+	retry    timer
 }
 
-// text returns the line's text service while it can be used, and otherwise nil.
-func (l *line) text() Text {
-	if link := l.offering(hasText); link != nil && link.status.Up {
-		return link.adapter.Text
+func newOutbox(l *line, kind string, service func(Adapter) Text) *outbox {
+	o := &outbox{line: l, kind: kind, service: service, inFlight: map[ID]*message{}}
+	o.retry.owner = o
+	return o
+}
+
+func (l *line) outboxFor(m *message) *outbox {
+	if m.Status != nil {
+		return l.statuses
+	}
+	return l.texts
+}
+
+func (o *outbox) link() *Link {
+	return o.line.offering(func(a Adapter) bool { return o.service(a) != nil })
+}
+
+func (o *outbox) checkRoom() error {
+	switch {
+	case o.link() == nil:
+		return refuse(NoService, "%v carries no %s", o.line, o.kind)
+	case len(o.held)+len(o.inFlight) >= maxOutbox:
+		return refuse(Overloaded, "%d messages already wait for %v", maxOutbox, o.line)
 	}
 	return nil
 }
 
 // post sends a held message at once if nothing is ahead of it, and otherwise queues it.
-func (s *Switch) post(l *line, m *message, d *Delivery) {
-	if len(l.outbox) > 0 || !s.trySend(l, m, d) {
-		l.outbox = append(l.outbox, m)
+func (s *Switch) post(m *message, d *Delivery) {
+	if o := s.lines[d.Line].outboxFor(m); len(o.held) > 0 || !s.trySend(o, m) {
+		o.held = append(o.held, m)
 	}
 }
 
-func (s *Switch) trySend(l *line, m *message, d *Delivery) bool {
-	if !s.offer(l, func(text Text) bool { return text.SendText(m.view()) }) {
+func (s *Switch) trySend(o *outbox, m *message) bool {
+	if !s.offer(o, func(text Text) bool { return text.SendText(m.view()) }) {
 		return false
 	}
+	d := m.toLine(o.line.ID)
 	d.State, d.At = Sent, s.now
-	l.inFlight[m.ID] = m
+	o.inFlight[m.ID] = m
 	return true
 }
 
-// offer hands something to a line's text service, and arranges a retry if that has no room.
-func (s *Switch) offer(l *line, send func(Text) bool) bool {
-	text := l.text()
-	if text == nil {
+// offer hands something to an adapter whose link is up, and arranges a retry if that has no room.
+func (s *Switch) offer(o *outbox, send func(Text) bool) bool {
+	link := o.link()
+	if link == nil || !link.status.Up {
 		return false
 	}
-	if send(text) {
+	if send(o.service(link.adapter)) {
 		return true
 	}
-	s.timers.set(&l.retry, earlier(l.retry.at, s.now.Add(outboxRetry)))
+	s.timers.set(&o.retry, earlier(o.retry.at, s.now.Add(outboxRetry)))
 	return false
 }
 
-func (l *line) wake(s *Switch) { s.flush(l) }
+func (o *outbox) wake(s *Switch) { s.flush(o) }
 
 // flush sends as much of what waits for a line as it will take.
-func (s *Switch) flush(l *line) {
-	for len(l.receipts) > 0 && s.tryReceipt(l, l.receipts[0]) {
-		m := l.receipts[0]
-		l.receipts, m.receiptQueued = without(l.receipts, m), false
+func (s *Switch) flush(o *outbox) {
+	for len(o.receipts) > 0 && s.tryReceipt(o, o.receipts[0]) {
+		m := o.receipts[0]
+		o.receipts, m.receiptQueued = without(o.receipts, m), false
 		s.messageChanged(m)
 	}
-	for len(l.outbox) > 0 && s.trySend(l, l.outbox[0], l.outbox[0].toLine(l.ID)) {
-		m := l.outbox[0]
-		l.outbox = without(l.outbox, m)
+	for len(o.held) > 0 && s.trySend(o, o.held[0]) {
+		m := o.held[0]
+		o.held = without(o.held, m)
 		s.messageChanged(m)
 	}
 }
 
 // takeBackInFlight holds again what a line never answered. Annex D cannot tell whether it arrived,
 // and a message sent twice does less harm than one lost.
-func (s *Switch) takeBackInFlight(l *line) {
-	unanswered := inOrder(l.inFlight)
-	clear(l.inFlight)
-	l.outbox = append(slices.Clip(unanswered), l.outbox...)
+func (s *Switch) takeBackInFlight(o *outbox) {
+	unanswered := inOrder(o.inFlight)
+	clear(o.inFlight)
+	o.held = append(slices.Clip(unanswered), o.held...)
 	for _, m := range unanswered {
-		d := m.toLine(l.ID)
+		d := m.toLine(o.line.ID)
 		d.State, d.At = Held, s.now
 		s.messageChanged(m)
 	}
@@ -89,38 +111,40 @@ func (s *Switch) takeBackInFlight(l *line) {
 func (s *Switch) unqueue(m *message, d *Delivery) {
 	switch {
 	case d.State == Sent:
-		delete(s.lines[d.Line].inFlight, m.ID)
+		delete(s.lines[d.Line].outboxFor(m).inFlight, m.ID)
 	case d.State == Held && d.Line == 0:
 		s.deskOutbox = without(s.deskOutbox, m)
 	case d.State == Held:
-		s.lines[d.Line].outbox = without(s.lines[d.Line].outbox, m)
+		o := s.lines[d.Line].outboxFor(m)
+		o.held = without(o.held, m)
 	}
 }
 
 // followRadio moves the messages held for a radio to the line that it is now reached on.
 func (s *Switch) followRadio(radio Number, from, to *line) {
-	for _, m := range slices.Clone(from.outbox) {
-		if m.To != radio || m.Group || to.checkRoomForText() != nil ||
+	for _, m := range slices.Concat(from.texts.held, from.statuses.held) {
+		if m.To != radio || m.Group || to.outboxFor(m).checkRoom() != nil ||
 			s.checkPair(m.From, s.lines[m.Line], radio, to, MayText) != nil {
 			continue
 		}
 		d := &m.Deliveries[0]
 		s.unqueue(m, d)
 		d.Line = to.ID
-		s.post(to, m, d)
+		s.post(m, d)
 		s.messageChanged(m)
 	}
 }
 
 func (s *Switch) deliverToDesks(m *message) bool {
-	desks := s.attendedDesks(m.To)
+	desks := s.attendedDesks(m.To, m.Line)
 	if len(desks) == 0 {
 		return false
 	}
 	m.Deliveries = nil
 	for _, d := range desks {
-		m.Deliveries = append(m.Deliveries, Delivery{Desk: d.number, State: Delivered, At: s.now})
+		m.Deliveries = append(m.Deliveries, Delivery{Desk: d.Desk, State: Delivered, At: s.now})
 	}
+	s.allowReply(m)
 	return true
 }
 
@@ -140,18 +164,17 @@ func (s *Switch) queueReceipt(m *message) {
 		return
 	}
 	origin := s.lines[m.Line]
-	switch {
-	case origin == nil || len(origin.receipts) >= maxOutbox:
+	if origin == nil || len(origin.outboxFor(m).receipts) >= maxOutbox {
 		s.fault(m.Line, "receipt_dropped", "no room for the receipt of message "+m.ID.String())
 		m.WantsReceipts = false
-	case len(origin.receipts) > 0 || !s.tryReceipt(origin, m):
-		origin.receipts, m.receiptQueued = append(origin.receipts, m), true
+	} else if o := origin.outboxFor(m); len(o.receipts) > 0 || !s.tryReceipt(o, m) {
+		o.receipts, m.receiptQueued = append(o.receipts, m), true
 	}
 }
 
-func (s *Switch) tryReceipt(origin *line, m *message) bool {
+func (s *Switch) tryReceipt(o *outbox, m *message) bool {
 	owed := m.owedReceipt()
-	if owed != 0 && !s.offer(origin, func(text Text) bool { return text.SendReceipt(m.view(), owed) }) {
+	if owed != 0 && !s.offer(o, func(text Text) bool { return text.SendReceipt(m.view(), owed) }) {
 		return false
 	}
 	m.Receipt = cmp.Or(owed, m.Receipt)
@@ -160,11 +183,10 @@ func (s *Switch) tryReceipt(origin *line, m *message) bool {
 
 // giveUpReceipt settles a message whose sender's line has stayed away, so that no restart revives it.
 func (s *Switch) giveUpReceipt(m *message) {
+	o := s.lines[m.Line].outboxFor(m)
+	o.receipts, m.WantsReceipts, m.receiptQueued = without(o.receipts, m), false, false
 	s.fault(m.Line, "receipt_dropped", "the line never came back for the receipt of message "+m.ID.String())
-	m.WantsReceipts, m.receiptQueued = false, false
-	if s.config.Keeper != nil {
-		s.config.Keeper.Keep(m.view())
-	}
+	s.record(m.view())
 }
 
 // without removes a message from a queue, at no cost when it is the first.

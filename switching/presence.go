@@ -30,6 +30,7 @@ type RadioReport struct {
 type Radio struct {
 	RadioReport
 	Line    LineID
+	Left    LineID // in an event: the line that last reported it, if that was another
 	Updated time.Time
 	Stale   bool // its line's link has dropped since the report
 }
@@ -76,9 +77,16 @@ func (k *Link) reportRadios(reports []RadioReport, table bool) {
 		before := s.locate(report.Number)
 		next.updated = s.now.UnixMilli()
 		s.radios[report.Number] = next
-		changed = append(changed, s.radioView(report.Number, next))
+		view := s.radioView(report.Number, next)
+		if old.line != l.ID {
+			view.Left = old.line
+		}
+		changed = append(changed, view)
 		if after := s.locate(report.Number); before != nil && after != nil && after != before {
 			s.followRadio(report.Number, before, after)
+		}
+		if next.state == RadioOn && (old.state != RadioOn || old.line != l.ID) {
+			s.regroupOnArrival(report.Number, l)
 		}
 	}
 	if len(changed) > 0 {
@@ -89,5 +97,5 @@ func (k *Link) reportRadios(reports []RadioReport, table bool) {
 func (s *Switch) stale(p presence) bool { return p.tablesRun != s.lines[p.line].tablesRun }
 
 func (s *Switch) radioView(number Number, p presence) Radio {
-	return Radio{RadioReport{number, p.state, p.baseStation, p.group}, p.line, time.UnixMilli(p.updated), s.stale(p)}
+	return Radio{RadioReport{number, p.state, p.baseStation, p.group}, p.line, 0, time.UnixMilli(p.updated), s.stale(p)}
 }

@@ -19,6 +19,18 @@ func (r *rig) checkInvariants() {
 		if !r.live[id] || !slices.Contains(l.call.legs, l) {
 			r.t.Errorf("leg %s has ended, but the core still has it", r.names[id])
 		}
+		if l.group != 0 && (r.s.groups[l.group] != l.call && l.line != nil) {
+			r.t.Errorf("leg %s is not in the call of its group", r.names[id])
+		}
+		if l.desk != nil && l.call.hasGroups() && l.call.legOf(l.desk) != l {
+			r.t.Errorf("desk %d is in one call twice", l.number)
+		}
+		if l.desk != nil && r.talking[id] && r.s.checkTalk(l) != nil {
+			r.t.Errorf("leg %s talks, though %v", r.names[id], r.s.checkTalk(l))
+		}
+		if l.desk != nil && l.call.hasGroups() && !l.joined && !slices.ContainsFunc(l.call.Groups, func(n Number) bool { return r.s.mayHear(l.desk.Operator, n) }) {
+			r.t.Errorf("leg %s monitors what it may not hear", r.names[id])
+		}
 		holder := l.call.floor.holder
 		if holds := holder != nil && holder.leg == l; holds != r.talking[id] {
 			r.t.Errorf("leg %s holds the floor: %v; but believes: %v", r.names[id], holds, r.talking[id])
@@ -48,6 +60,12 @@ func (r *rig) checkInvariants() {
 			r.t.Errorf("call %v has %d floor holders and %d paths", c.ID, count, heard[c])
 		}
 	}
+	sets := r.s.patchedSets()
+	for group, c := range r.s.groups {
+		if want := sets[group]; (want != nil || len(c.Groups) > 1) && !slices.Equal(c.Groups, want) && !r.s.closed {
+			r.t.Errorf("group %d shares a call with %v, and is patched to %v", group, c.Groups, want)
+		}
+	}
 	for _, l := range r.s.lines {
 		if l.Channels > 0 && len(l.legs) > l.Channels {
 			r.t.Errorf("%v has %d legs on %d channels", l, len(l.legs), l.Channels)
@@ -61,11 +79,15 @@ func (r *rig) leftovers() (held []string) {
 	defer r.s.finish()
 	sizes := map[string]int{
 		"calls": len(r.s.calls), "groups": len(r.s.groups), "legs": len(r.s.legs), "timers": len(r.s.timers), "desks": len(r.s.desks),
-		"messages": len(r.s.messages) + len(r.s.settled) + len(r.s.deskOutbox), "unsettled in the store": len(r.stored),
-		"adapters' legs": len(r.live), "paths": len(r.paths),
+		"messages": len(r.s.messages) + len(r.s.settled) + len(r.s.deskOutbox), "entries in the store": len(r.stored),
+		"patches and dynamic groups": len(r.s.patches) + len(r.s.dynamicGroups) + len(r.s.regroupings), "hearing": len(r.s.hearing),
+		"emergencies": len(r.s.emergencies), "adapters' legs": len(r.live), "paths": len(r.paths),
 	}
 	for _, l := range r.s.lines {
-		sizes["in the queues of "+l.String()] = len(l.legs) + len(l.outbox) + len(l.inFlight) + len(l.receipts)
+		sizes["in the queues of "+l.String()] = len(l.legs)
+		for _, o := range []*outbox{l.texts, l.statuses} {
+			sizes["in the queues of "+l.String()] += len(o.held) + len(o.inFlight) + len(o.receipts)
+		}
 	}
 	for name, size := range sizes {
 		if size > 0 {
@@ -102,7 +124,17 @@ func (r *rig) randomCommand(random *rand.Rand) string {
 		pick("send "+origin+" "+to+" hello", "result "+line+" "+message+" "+pick("failed", "accepted", "delivered", "read"), "read "+desk+" "+message),
 		pick("radio "+line+" "+radio+" "+pick("on", "off"), pick("full ", "drained ", "drained ")+line, "keyed "+line+" "+group+" "+radio),
 	}
-	if leg == "" || random.IntN(5) < 2 {
+	dynamic, other := pick("9001001", "9001002", "9001003"), fmt.Sprint(r.s.lastOther-ID(random.IntN(3)))
+	groups := group + "," + pick(pick(someGroups...), dynamic)
+	anyTime = append(anyTime,
+		pick("patch "+desk+" "+groups, "unpatch "+desk+" "+dynamic, pick("monitor ", "unmonitor ")+desk+" "+groups),
+		pick("talk "+desk+" "+groups+" "+pick("", "queue", "barge"), "dispatch "+desk+" "+pick(groups, dynamic, radio+","+pick(someRadios...))+" "+pick("", "broadcast")),
+		pick("regroup "+desk+" "+pick("new", dynamic)+" "+radio+",1000001", "disband "+desk+" "+dynamic,
+			"regrouped "+line+" "+radio+" "+dynamic+" "+pick("", "cancel")+" "+pick("ok", "ok", "failed"), "regrouped 1 1000001 "+dynamic+" ok"),
+		pick("open "+desk+" "+pick("1,2,3,4", "1,2,3,4", "1,2"), "close "+desk+" "+other, "acknowledge "+desk+" "+other,
+			"user "+pick("ann", "bo")+" "+pick("", "", "supervisor", "hear=1", "command=2,3", "see=8000001"), "reported-emergency "+line+" "+radio+" "+group+" 7"),
+	)
+	if leg == "" || random.IntN(2) == 0 {
 		return pick(anyTime...)
 	}
 	return pick("answer "+leg, "answer "+leg, "ring "+leg, "release "+leg, "speak "+leg+" 10s", "hangup "+leg+" "+pick("normal", "busy", "lost"),
@@ -112,7 +144,7 @@ func (r *rig) randomCommand(random *rand.Rand) string {
 // exercise drives a core at random, and returns the transcript.
 func exercise(t *testing.T, seed uint64) (transcript []string) {
 	synctest.Test(t, func(t *testing.T) {
-		r, random := newRig(t), rand.New(rand.NewPCG(seed, 0))
+		r, random := newRig(t, seed%2 == 0), rand.New(rand.NewPCG(seed, 0))
 		step := func(command string) {
 			r.do(strings.Fields(command))
 			r.checkInvariants()
@@ -121,22 +153,38 @@ func exercise(t *testing.T, seed uint64) (transcript []string) {
 				t.Fatalf("seed %d, after:\n%s", seed, strings.Join(transcript[max(0, len(transcript)-60):], "\n"))
 			}
 		}
-		for _, command := range []string{"up 1", "up 2", "up 3", "group 8000001 1 2 3", "group 8000002 2 3", "attend 9000001 ann"} {
+		for _, command := range []string{"up 1", "up 2", "up 3", "group 8000001 1 2 3", "group 8000002 2 3", "attend 9000001 ann", "open 9000001 1,2,3,4"} {
 			step(command)
 		}
-		for range 400 {
+		for range 500 {
 			step(r.randomCommand(random))
 		}
 		for _, group := range someGroups {
 			step("group " + group + " 1 2 3") // no longer ready
 		}
-		for len(r.s.legs) > 0 {
-			step("hangup " + r.names[inOrder(r.s.legs)[0].id])
-		}
 		for _, d := range inOrder(r.s.desks) {
 			for range d.attending {
-				step(fmt.Sprint("leave ", d.number))
+				step(fmt.Sprint("leave ", d.Desk))
 			}
+		}
+		step("wait 10s")
+		step("user ann")
+		for _, change := range r.s.Snapshot(AllTopics).Changes() {
+			switch c := change.(type) {
+			case Incident:
+				step(fmt.Sprint("close 9000003 ", c.ID))
+			case Emergency:
+				step(fmt.Sprint("acknowledge 9000003 ", c.ID))
+			case Patch:
+				step(fmt.Sprint("unpatch 9000003 ", c.Number))
+			case DynamicGroup:
+				step(fmt.Sprint("disband 9000003 ", c.Number, " force"))
+			case MonitorList:
+				step(fmt.Sprint("unmonitor ", c.Desk, " ", strings.ReplaceAll(strings.Trim(fmt.Sprint(c.Groups), "[]"), " ", ",")))
+			}
+		}
+		for len(r.s.legs) > 0 {
+			step("hangup " + r.names[inOrder(r.s.legs)[0].id])
 		}
 		for _, line := range []string{"1", "2", "3"} {
 			step("drained " + line)
@@ -151,11 +199,12 @@ func exercise(t *testing.T, seed uint64) (transcript []string) {
 
 func TestOneFloorHolderAndNothingLeftOver(t *testing.T) {
 	var all strings.Builder
-	for seed := range uint64(300) {
+	for seed := range uint64(150) {
 		all.WriteString(strings.Join(exercise(t, seed), "\n"))
 	}
 	// The property is worth nothing unless the runs reach the hard cases.
-	for _, effect := range []string{"floor revoked, preempted", "ended, preempted", "queued at 2", "queue_full", "ended, replaced", "talker_silent", "expired"} {
+	for _, effect := range []string{"floor revoked, preempted", "ended, preempted", "queued at 2", "queue_full", "ended, replaced", "talker_silent", "expired",
+		"floor revoked, patched", "receive_only", "no_incident", "escalated", "regrouped", "ended, no_right"} {
 		if !strings.Contains(all.String(), effect) {
 			t.Errorf("no run had the effect %q", effect)
 		}

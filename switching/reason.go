@@ -20,7 +20,11 @@ const (
 	Unreachable       Reason = "unreachable" // the line, radio or desk is down, off or unattended
 	NoChannel         Reason = "no_channel"
 	NoRight           Reason = "no_right"
-	NoService         Reason = "no_service" // the line does not offer it
+	NoIncident        Reason = "no_incident"       // the NOC only monitors that line
+	Ambiguous         Reason = "ambiguous"         // several trains have that number
+	DirectionUnknown  Reason = "direction_unknown" // a call by direction left a train out
+	Patched           Reason = "patched"           // a patch moved the group into another call
+	NoService         Reason = "no_service"        // the line does not offer it
 	NoCommonCodec     Reason = "no_common_codec"
 	Preempted         Reason = "preempted" // a higher priority took the channel or the floor
 	HangTimeOver      Reason = "hang_time_over"
@@ -33,9 +37,10 @@ const (
 	NotFound          Reason = "not_found" // the call, leg or message is gone
 )
 
-// Why the floor is denied or revoked, besides [NoRight] and [Preempted].
+// Why the floor is denied or revoked, besides [NoRight], [NoIncident], [Patched] and [Preempted].
 const (
 	FloorHeld    Reason = "floor_held"
+	ReceiveOnly  Reason = "receive_only" // a broadcast is going on
 	QueueFull    Reason = "queue_full"
 	TalkedLong   Reason = "talked_too_long"
 	TalkerSilent Reason = "talker_silent"

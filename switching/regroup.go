@@ -1,9 +1,16 @@
 package switching
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
-// How long a line may take to answer a request to regroup, or to watch a console.
-const answerTime = 15 * time.Second
+const (
+	// How long a line may take to answer a request to regroup, or to watch a console.
+	answerTime      = 15 * time.Second
+	regroupAttempts = 3
+	regroupPause    = 5 * time.Second
+)
 
 // RegroupState is how a request to regroup a radio stands.
 type RegroupState uint8
@@ -18,57 +25,75 @@ const (
 	CancelFailed
 )
 
-// Regrouping is the state of one radio in one dynamic group.
+// Regrouping is the state of one radio in one dynamic group. A failure is tried three times in all,
+// and again whenever the radio is switched on or changes line.
 type Regrouping struct {
 	Radio, Group Number
 	Line         LineID
 	State        RegroupState
-	Detail       string
+	Detail       string // the line's answer by table D.24, or what the request waits for
+	Attempts     int
 	Updated      time.Time
 }
 
-type regroupKey uint64
-
-func keyOf(radio, group Number) regroupKey { return regroupKey(group)<<32 | regroupKey(radio) }
-
 type regrouping struct {
 	Regrouping
+	sent  bool // and not yet answered
 	timer timer
 }
 
-// Regroup asks a radio's line to move it into a group, or with cancel to take it out again. The
-// result comes as an event.
-func (s *Switch) Regroup(radio, group Number, cancel bool) (Regrouping, error) {
-	s.begin()
-	defer s.finish()
-	if _, listed := s.directory.Groups[group]; !listed && !cancel {
-		return Regrouping{}, refuse(UnknownNumber, "the directory has no group %d", group)
+func (r *regrouping) cancelling() bool { return r.State >= CancelAsked }
+
+func (s *Switch) findRegrouping(radio, group Number) *regrouping {
+	if i := slices.IndexFunc(s.regroupings[radio], func(r *regrouping) bool { return r.Group == group }); i >= 0 {
+		return s.regroupings[radio][i]
 	}
-	l := s.locate(radio)
-	if _, isGroup := s.directory.Groups[radio]; l == nil || isGroup {
-		return Regrouping{}, refuse(UnknownNumber, "%d is not a radio of any line", radio)
-	}
-	r, link := s.regroupings[keyOf(radio, group)], l.offering(hasRegrouper)
-	switch {
-	case link == nil:
-		return Regrouping{}, refuse(NoService, "%v cannot regroup", l)
-	case r == nil && len(s.regroupings) >= maxRegroupings:
-		return Regrouping{}, refuse(Overloaded, "%d radios are already regrouped", maxRegroupings)
-	case !link.status.Up || !link.adapter.Regrouper.Regroup(radio, group, cancel):
-		return Regrouping{}, refuse(Unreachable, "the request could not be sent to %v", l)
-	case r == nil:
+	return nil
+}
+
+// regrouping returns a radio's entry in a group, which it makes if need be.
+func (s *Switch) regrouping(radio, group Number) *regrouping {
+	r := s.findRegrouping(radio, group)
+	if r == nil {
 		r = &regrouping{Regrouping: Regrouping{Radio: radio, Group: group}}
 		r.timer.owner = r
-		s.regroupings[keyOf(radio, group)] = r
+		s.regroupings[radio] = append(s.regroupings[radio], r)
 	}
-	r.Line = l.ID
-	state := RegroupAsked
-	if cancel {
-		state = CancelAsked
+	return r
+}
+
+func (s *Switch) startRegrouping(r *regrouping, state RegroupState) {
+	r.State, r.Attempts = state, 0
+	s.askRegroup(r)
+}
+
+func (s *Switch) askRegroup(r *regrouping) {
+	asked, failed := RegroupAsked, RegroupFailed
+	if r.cancelling() {
+		asked, failed = CancelAsked, CancelFailed
 	}
-	s.setRegrouping(r, state, "")
-	s.timers.set(&r.timer, s.now.Add(answerTime))
-	return r.Regrouping, nil
+	// A radio that has gone to a line that cannot regroup is still in the group on its last one.
+	if l := s.locate(r.Radio); l != nil && (l.offering(hasRegrouper) != nil || !r.cancelling()) {
+		r.Line = l.ID
+	}
+	var link *Link
+	if l := s.lines[r.Line]; l != nil {
+		link = l.offering(hasRegrouper)
+	}
+	switch {
+	case link == nil:
+		s.setRegrouping(r, failed, "its line cannot regroup")
+	case !link.status.Up:
+		s.setRegrouping(r, asked, "waiting for the line, which is down")
+	case !link.adapter.Regrouper.Regroup(r.Radio, r.Group, r.cancelling()):
+		s.setRegrouping(r, asked, "waiting for the line, which is busy")
+		s.timers.set(&r.timer, s.now.Add(time.Second))
+	default:
+		r.Attempts++
+		s.setRegrouping(r, asked, "")
+		r.sent = true
+		s.timers.set(&r.timer, s.now.Add(answerTime))
+	}
 }
 
 // RegroupResult gives the line's answer, with the name of its code as the detail. An answer to
@@ -77,34 +102,63 @@ func (k *Link) RegroupResult(radio, group Number, cancel, ok bool, detail string
 	s := k.s
 	s.begin()
 	defer s.finish()
-	r := s.regroupings[keyOf(radio, group)]
-	if r == nil || r.Line != k.line.ID || cancel != (r.State >= CancelAsked) {
-		return
+	if r := s.findRegrouping(radio, group); r != nil && r.Line == k.line.ID && cancel == r.cancelling() {
+		s.concludeRegrouping(r, ok, validText(detail))
 	}
-	s.setRegrouping(r, regroupOutcome(cancel, ok), validText(detail))
 }
 
-func regroupOutcome(cancel, ok bool) RegroupState {
-	switch {
-	case cancel && ok:
-		return RegroupCancelled
-	case cancel:
-		return CancelFailed
-	case ok:
-		return Regrouped
+func (s *Switch) concludeRegrouping(r *regrouping, ok bool, detail string) {
+	done, failed := Regrouped, RegroupFailed
+	if r.cancelling() {
+		done, failed = RegroupCancelled, CancelFailed
 	}
-	return RegroupFailed
+	if ok {
+		s.setRegrouping(r, done, detail)
+		return
+	}
+	s.setRegrouping(r, failed, detail)
+	if r.Attempts < regroupAttempts {
+		s.timers.set(&r.timer, s.now.Add(regroupPause))
+	}
 }
 
 func (r *regrouping) wake(s *Switch) {
-	s.setRegrouping(r, regroupOutcome(r.State == CancelAsked, false), "the line did not answer")
+	if r.sent {
+		s.concludeRegrouping(r, false, "the line did not answer")
+	} else {
+		s.askRegroup(r)
+	}
 }
 
 func (s *Switch) setRegrouping(r *regrouping, state RegroupState, detail string) {
-	r.State, r.Detail, r.Updated = state, detail, s.now
+	r.State, r.Detail, r.Updated, r.sent = state, detail, s.now, false
 	s.timers.set(&r.timer, time.Time{})
 	if state == RegroupCancelled {
-		delete(s.regroupings, keyOf(r.Radio, r.Group))
+		others := slices.DeleteFunc(slices.Clone(s.regroupings[r.Radio]), func(other *regrouping) bool { return other == r })
+		if s.regroupings[r.Radio] = others; len(others) == 0 {
+			delete(s.regroupings, r.Radio)
+		}
 	}
-	s.emit(r.Regrouping)
+	s.record(r.Regrouping)
+	if g := s.dynamicGroups[r.Group]; g != nil && !slices.Contains(s.dirtyGroups, g) {
+		s.dirtyGroups = append(s.dirtyGroups, g)
+	}
+}
+
+// resumeRegroupings sends what waited for a line, and again what it never answered.
+func (s *Switch) resumeRegroupings(l *line) {
+	for _, r := range slices.Concat(inOrder(s.regroupings)...) {
+		if r.Line == l.ID && (r.State == RegroupAsked || r.State == CancelAsked) {
+			s.askRegroup(r)
+		}
+	}
+}
+
+// regroupOnArrival follows a radio that has been switched on, perhaps on another line.
+func (s *Switch) regroupOnArrival(radio Number, l *line) {
+	for _, r := range s.regroupings[radio] {
+		if r.Line != l.ID || r.State == RegroupFailed || r.State == CancelFailed {
+			s.startRegrouping(r, r.State)
+		}
+	}
 }

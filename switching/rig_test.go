@@ -1,9 +1,12 @@
 package switching
 
 import (
+	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 	"sync"
@@ -13,13 +16,15 @@ import (
 
 // rig is a core with fake adapters, which writes down every effect.
 //
-// Lines 1 and 2 are open, line 3 has two channels, and line 4 has no trunk. Desks 9000001 and 9000002
+// Lines 1 and 2 are open, line 3 is closed, with two channels and VOX, and line 4 has no trunk. Desks 9000001 and 9000002
 // are behind the hunt number 9000100. Legs are named after their line or desk: 1a, 1b, d2a.
 type rig struct {
 	t            testing.TB
 	s            *Switch
 	lsss, trunks map[LineID]*Link
 	directory    Directory
+	monitorOnly  bool
+	users        map[string]Operator
 	run          uint32
 	cursor       Cursor
 
@@ -31,15 +36,16 @@ type rig struct {
 	talking  map[LegID]bool // granted the floor, and told nothing since
 	paths    map[LegID]Path
 	speaking map[LegID]time.Time // until
-	stored   map[ID]Message
+	stored   map[string]Change
 	full     map[LineID]bool
 }
 
-func newRig(t testing.TB) *rig {
+func newRig(t testing.TB, monitorOnly bool) *rig {
 	r := &rig{
-		t: t, directory: Directory{Groups: map[Number]Group{}, Rights: map[Number]Rights{}},
-		names: map[LegID]string{}, counts: map[string]int{}, live: map[LegID]bool{}, talking: map[LegID]bool{},
-		paths: map[LegID]Path{}, speaking: map[LegID]time.Time{}, stored: map[ID]Message{}, full: map[LineID]bool{},
+		t: t, monitorOnly: monitorOnly, users: map[string]Operator{},
+		directory: Directory{Groups: map[Number]Group{}, Rights: map[Number]Rights{}, Cabs: map[Unit]Cabs{}, TrainGroups: map[LineID]map[TrainSet]Number{}},
+		names:     map[LegID]string{}, counts: map[string]int{}, live: map[LegID]bool{}, talking: map[LegID]bool{},
+		paths: map[LegID]Path{}, speaking: map[LegID]time.Time{}, stored: map[string]Change{}, full: map[LineID]bool{},
 	}
 	r.start()
 	return r
@@ -50,8 +56,9 @@ func (r *rig) start() {
 	r.run++
 	config := Config{
 		Run: r.run, ConsoleNumbers: Range{9000001, 9000999}, Hunts: []Hunt{{9000100, []Number{9000001, 9000002}}},
-		Rules: Rules{FloorQueue: 2}, Router: r, Keeper: r,
-		Fault: func(line LineID, reason Reason, _ string) { r.print("fault on line %d: %s", line, reason) },
+		Rules: Rules{FloorQueue: 2}, Router: r, Keeper: r, DynamicNumbers: Range{9001001, 9001009}, MonitorOnly: r.monitorOnly,
+		Statuses: map[uint16]StatusMeaning{0: {"emergency", true}, 32768: {Text: "request to speak"}},
+		Fault:    func(line LineID, reason Reason, _ string) { r.print("fault on line %d: %s", line, reason) },
 	}
 	for id := range LineID(4) {
 		first := Number(id+1) * 1000000
@@ -68,7 +75,7 @@ func (r *rig) start() {
 		}
 		r.lsss[l.ID], _ = r.s.Attach(l.ID, adapter)
 		if l.ID != 4 {
-			r.trunks[l.ID], _ = r.s.Attach(l.ID, Adapter{Name: "trunk", Voice: fake})
+			r.trunks[l.ID], _ = r.s.Attach(l.ID, Adapter{Name: "trunk", Voice: fake, Status: fake, VOX: l.Channels > 0})
 		}
 	}
 	r.cursor = r.s.Snapshot(0).Cursor
@@ -77,7 +84,8 @@ func (r *rig) start() {
 }
 
 func (r *rig) publishDirectory() {
-	r.s.SetDirectory(Directory{Groups: maps.Clone(r.directory.Groups), Rights: maps.Clone(r.directory.Rights)})
+	d := r.directory
+	r.s.SetDirectory(Directory{maps.Clone(d.Groups), maps.Clone(d.Rights), maps.Clone(d.Cabs), maps.Clone(d.TrainGroups)})
 }
 
 // newEvents returns the events since it was last called.
@@ -106,28 +114,24 @@ func (r *rig) open(leg LegID, line LineID, number Number) string {
 	if line == 0 {
 		place = fmt.Sprint("d", number%1000)
 	}
-	r.names[leg], r.live[leg] = fmt.Sprintf("%s%c", place, 'a'+r.counts[place]), true
+	r.names[leg], r.live[leg] = fmt.Sprintf("%s%c%s", place, 'a'+r.counts[place]%26, strings.Repeat("'", r.counts[place]/26)), true
 	r.counts[place]++
 	return r.names[leg]
 }
 
-func (r *rig) place(line LineID, request CallRequest) (call Call, err error) {
+func (r *rig) place(line LineID, request CallRequest) error {
 	request.Leg = r.s.NewLeg()
 	r.open(request.Leg, line, request.From)
-	if line == 0 {
-		call, err = r.s.PlaceFromDesk(request)
-	} else {
-		call, err = r.trunks[line].Place(request)
-	}
+	_, err := r.trunks[line].Place(request)
 	if err != nil {
 		delete(r.live, request.Leg)
 	}
-	return call, err
+	return err
 }
 
 func (r *rig) Connect(path Path) {
 	if !slices.Equal(r.paths[path.From].To, path.To) || r.paths[path.From].From == 0 {
-		r.print("%s is heard by %s", r.names[path.From], r.nameAll(path.To))
+		r.print("%s is heard by %s %s", r.names[path.From], r.nameAll(path.To), when(path.Interrupts, "at once"))
 	}
 	r.paths[path.From] = path
 }
@@ -155,11 +159,34 @@ func (r *rig) LastHeard(leg LegID) time.Time {
 	return time.Now()
 }
 
-func (r *rig) Keep(m Message) {
-	if m.Settled() {
-		delete(r.stored, m.ID)
-	} else {
-		r.stored[m.ID] = m
+// Keep goes through JSON, as a real store does.
+func (r *rig) Keep(change Change) {
+	var key any
+	switch c := change.(type) {
+	case Message:
+		key = fmt.Sprintf("%020d", uint64(c.ID))
+	case Incident:
+		key = c.ID
+	case Emergency:
+		key = c.ID
+	case Patch:
+		key = c.Number
+	case DynamicGroup:
+		key = c.Number
+	case Regrouping:
+		key = []Number{c.Group, c.Radio}
+	case MonitorList:
+		key = c.Desk
+	case ConsoleWatch:
+		key = []any{c.Line, c.Desk}
+	}
+	name, copied := fmt.Sprintf("%T %v", change, key), reflect.New(reflect.TypeOf(change))
+	document, _ := json.Marshal(change)
+	if err := json.Unmarshal(document, copied.Interface()); err != nil {
+		r.t.Error(err)
+	}
+	if r.stored[name] = copied.Elem().Interface().(Change); !Lasts(change) {
+		delete(r.stored, name)
 	}
 }
 
@@ -175,9 +202,11 @@ func when(condition bool, format string, args ...any) string {
 	return fmt.Sprintf(format, args...)
 }
 
+func (f fakeLine) Open(desk Number, leg LegID) { f.print("%s: opened", f.open(leg, 0, desk)) }
+
 func (f fakeLine) Dial(i Invitation) {
-	f.print("%s: dial %d from %d %s %s %s %s", f.open(i.Leg, f.line, i.To), i.To, i.From, when(i.HalfDuplex && !i.Group, "half"),
-		when(i.Priority > 0, "priority=%d", i.Priority), when(i.Emergency, "emergency"), when(i.Standing, "standing"))
+	f.print("%s: dial %d from %d %s %s %s %s %s", f.open(i.Leg, f.line, i.To), i.To, i.From, when(i.HalfDuplex && !i.Group, "half"),
+		when(i.Priority > 0, "priority=%d", i.Priority), when(i.Emergency, "emergency"), when(i.Standing, "standing"), when(i.Broadcast, "broadcast"))
 }
 
 func (f fakeLine) Ringing(leg LegID)  { f.tell(leg, "ringing") }
@@ -198,7 +227,7 @@ func (f fakeLine) Floor(leg LegID, signal FloorSignal) {
 		FloorDenied:  "floor denied, " + string(signal.Reason),
 		FloorRevoked: "floor revoked, " + string(signal.Reason),
 	}[signal.Event])
-	if signal.Event != FloorDenied {
+	if signal.Event != FloorDenied && signal.Event != FloorQueued {
 		f.talking[leg] = signal.Event == FloorGranted
 	}
 }
@@ -212,7 +241,7 @@ func (f fakeLine) tell(leg LegID, what string) {
 
 func (f fakeLine) SendText(m Message) bool {
 	if !f.full[f.line] {
-		f.print("line %d: text %v to %d from %d, %q", f.line, m.ID, m.To, m.From, m.Text)
+		f.print("line %d: %s %v to %d from %d, %q", f.line, cmp.Or(when(m.Status != nil, "status"), "text"), m.ID, m.To, m.From, m.Text)
 	}
 	return !f.full[f.line]
 }

@@ -9,6 +9,9 @@ type Path struct {
 	Call   ID
 	Group  Number // zero in an individual call
 	Talker Number
+	// Interrupts asks that listeners drop what is still queued from earlier talkers. It is set only
+	// when a path is first connected.
+	Interrupts bool
 }
 
 // Router moves audio by the paths that the core publishes. The core calls it under its lock, so no

@@ -13,6 +13,7 @@ type Rules struct {
 	SilentTalker  time.Duration // a talker who sends no audio loses the floor
 	FloorQueue    int           // requests that may wait for one floor
 	MessageExpiry time.Duration // an undelivered message is given up
+	Escalation    time.Duration // an unacknowledged emergency goes to every supervisor
 }
 
 // DefaultRules returns the rules of a site that sets none.
@@ -24,6 +25,7 @@ func DefaultRules() Rules {
 		SilentTalker:  4 * time.Second,
 		FloorQueue:    8,
 		MessageExpiry: 10 * time.Minute,
+		Escalation:    20 * time.Second,
 	}
 }
 
@@ -36,6 +38,7 @@ func (r Rules) orDefaults() Rules {
 		SilentTalker:  cmp.Or(r.SilentTalker, d.SilentTalker),
 		FloorQueue:    cmp.Or(r.FloorQueue, d.FloorQueue),
 		MessageExpiry: cmp.Or(r.MessageExpiry, d.MessageExpiry),
+		Escalation:    cmp.Or(r.Escalation, d.Escalation),
 	}
 }
 
@@ -43,14 +46,23 @@ func (r Rules) orDefaults() Rules {
 const (
 	maxLegs            = 20_000
 	maxLegsInGroup     = 512
-	maxLegsAtDesk      = 64
+	maxLegsAtDesk      = 1_024
+	maxRingingAtDesk   = 64
+	maxTargets         = 512
+	maxNameRunes       = 64
+	maxIncidents       = 100
+	maxEmergencies     = 1_000
+	maxDynamicNumbers  = 1_000
+	maxGroupsInPatch   = 64
+	maxRadiosInGroup   = 500
+	maxMonitoredGroups = 256
+	maxAwaitingReply   = 10_000
 	maxTextRunes       = 1_000
 	maxOutbox          = 10_000
 	maxSettledMessages = 20_000
 	maxRadios          = 2_000_000
 	maxTrainsOnLine    = 2_048
 	maxActivity        = 1_000
-	maxRegroupings     = 100_000
 	maxWatchedGroups   = 255
 	maxStreamRows      = 1 << 17
 )

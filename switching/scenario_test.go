@@ -12,7 +12,8 @@ import (
 var update = flag.Bool("update", false, "rewrite the scenarios' effects; read the diff before you keep it")
 
 // A scenario is a list of commands, each followed by its effects, indented. A heading that starts
-// with "==" begins again with a new core whose links are all up.
+// with "==" begins again with a new core whose links are all up. Desks need an incident only if
+// the heading says "[monitor-only]".
 func TestScenarios(t *testing.T) {
 	files, err := filepath.Glob("testdata/*.txt")
 	if err != nil || len(files) == 0 {
@@ -57,7 +58,7 @@ func play(t *testing.T, script string) string {
 			if r != nil {
 				r.s.Close()
 			}
-			r = newRig(t)
+			r = newRig(t, strings.Contains(line, "[monitor-only]"))
 			for _, line := range []string{"1", "2", "3", "4"} {
 				r.do([]string{"up", line})
 			}

@@ -2,8 +2,11 @@ package switching
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 )
+
+const radiosInChange = 1000
 
 // Topics choose the parts of a [Snapshot].
 type Topics uint16
@@ -17,24 +20,33 @@ const (
 	MessageTopic
 	ActivityTopic
 	DeskTopic
-	RegroupTopic
-	WatchTopic
+	RegroupTopic // DynamicGroups and Regroupings
+	MonitorTopic // MonitorLists, Watches and Hearing
+	IncidentTopic
+	EmergencyTopic
+	PatchTopic
 
 	AllTopics = ^Topics(0)
 )
 
 // Snapshot is the state at a cursor, with each list in order.
 type Snapshot struct {
-	Cursor      Cursor
-	Lines       []LineStatus
-	Trains      []Train
-	Radios      []Radio
-	Calls       []Call
-	Messages    []Message  // those on their way, and those unread at a desk
-	Activity    []Activity // the latest
-	Desks       []DeskStatus
-	Regroupings []Regrouping
-	Watches     []ConsoleWatch
+	Cursor        Cursor
+	Lines         []LineStatus
+	Trains        []Train
+	Radios        []Radio
+	Calls         []Call
+	Messages      []Message  // those on their way, and those unread at a desk
+	Activity      []Activity // the latest
+	Desks         []DeskStatus
+	Incidents     []Incident // open
+	Emergencies   []Emergency
+	Patches       []Patch
+	DynamicGroups []DynamicGroup
+	Regroupings   []Regrouping
+	MonitorLists  []MonitorList
+	Watches       []ConsoleWatch
+	Hearing       []Hearing
 }
 
 // Snapshot returns the present state of some topics. Events after its cursor bring it up to date.
@@ -47,6 +59,33 @@ func (s *Switch) Snapshot(topics Topics) Snapshot {
 		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Key, b.Key))
 	})
 	return snapshot
+}
+
+// Changes returns the snapshot as the changes that would build it from nothing, the urgent first.
+func (s Snapshot) Changes() []Change {
+	changes := slices.Concat(asChanges(s.Lines), asChanges(s.Emergencies), asChanges(s.Incidents), asChanges(s.Desks),
+		asChanges(s.Patches), asChanges(s.DynamicGroups), asChanges(s.Calls), asChanges(s.MonitorLists), asChanges(s.Watches),
+		asChanges(s.Hearing), asChanges(s.Messages), asChanges(s.Regroupings), asChanges(s.Activity))
+	for trains := s.Trains; len(trains) > 0; {
+		line := trains[0].Line
+		end := slices.IndexFunc(trains, func(t Train) bool { return t.Line != line })
+		if end < 0 {
+			end = len(trains)
+		}
+		changes, trains = append(changes, TrainChange{Line: line, Whole: true, Trains: trains[:end]}), trains[end:]
+	}
+	for radios := range slices.Chunk(s.Radios, radiosInChange) {
+		changes = append(changes, RadioChange(radios))
+	}
+	return changes
+}
+
+func asChanges[C Change](list []C) []Change {
+	changes := make([]Change, len(list))
+	for i, change := range list {
+		changes[i] = change
+	}
+	return changes
 }
 
 func (s *Switch) collect(topics Topics) Snapshot {
@@ -62,7 +101,7 @@ func (s *Switch) collect(topics Topics) Snapshot {
 				out.Trains = append(out.Trains, train)
 			}
 		}
-		if topics&WatchTopic != 0 {
+		if topics&MonitorTopic != 0 {
 			for _, w := range inOrder(l.watches) {
 				out.Watches = append(out.Watches, w.view())
 			}
@@ -92,14 +131,41 @@ func (s *Switch) collect(topics Topics) Snapshot {
 	if topics&DeskTopic != 0 {
 		for _, d := range inOrder(s.desks) {
 			if d.attending > 0 {
-				out.Desks = append(out.Desks, DeskStatus{d.number, d.user})
+				out.Desks = append(out.Desks, DeskStatus{d.Desk, d.User})
 			}
 		}
 	}
+	s.collectOrders(topics, &out)
+	return out
+}
+
+// collectOrders adds what desks have set up, and what awaits them.
+func (s *Switch) collectOrders(topics Topics, out *Snapshot) {
+	if topics&IncidentTopic != 0 {
+		out.Incidents = inOrder(s.incidents)
+	}
+	if topics&EmergencyTopic != 0 {
+		for _, e := range inOrder(s.emergencies) {
+			out.Emergencies = append(out.Emergencies, e.Emergency)
+		}
+	}
+	if topics&PatchTopic != 0 {
+		for _, p := range inOrder(s.patches) {
+			out.Patches = append(out.Patches, *p)
+		}
+	}
 	if topics&RegroupTopic != 0 {
-		for _, r := range inOrder(s.regroupings) {
+		for _, g := range inOrder(s.dynamicGroups) {
+			out.DynamicGroups = append(out.DynamicGroups, *g)
+		}
+		for _, r := range slices.Concat(inOrder(s.regroupings)...) {
 			out.Regroupings = append(out.Regroupings, r.Regrouping)
 		}
 	}
-	return out
+	if topics&MonitorTopic != 0 {
+		for _, desk := range slices.Sorted(maps.Keys(s.monitorLists)) {
+			out.MonitorLists = append(out.MonitorLists, MonitorList{desk, s.monitorLists[desk]})
+		}
+		out.Hearing = inOrder(s.hearing)
+	}
 }

@@ -23,9 +23,14 @@ type Config struct {
 	Lines          []Line
 	ConsoleNumbers Range
 	Hunts          []Hunt
-	Rules          Rules
+	// DynamicNumbers are given to patches and dynamic groups.
+	DynamicNumbers Range
+	// MonitorOnly lets desks command a line only while an incident covers it (5.2).
+	MonitorOnly bool
+	Statuses    map[uint16]StatusMeaning
+	Rules       Rules
 
-	// Router and Keeper may be nil, to move no audio and store no messages.
+	// Router and Keeper may be nil, to move no audio and store nothing.
 	Router Router
 	Keeper Keeper
 	// Fault, if set, is told of what the core itself finds wrong. It must not wait.
@@ -43,15 +48,22 @@ type Switch struct {
 	closed bool
 	timers timers
 	clock  *time.Timer
-	dirty  []*call
 
-	lastCall, lastMessage ID
+	// What the present step has changed, and must settle before it ends.
+	dirty         []*call
+	dirtyGroups   []*DynamicGroup
+	groupsChanged bool
 
-	directory Directory
-	lines     map[LineID]*line
-	consoles  Voice
-	desks     map[Number]*desk
-	hunts     map[Number]Hunt
+	lastCall, lastMessage, lastOther ID
+	lastDynamic                      Number
+
+	directory   Directory
+	readyGroups []Number
+	cabs        map[Number]Unit
+	lines       map[LineID]*line
+	consoles    Consoles
+	desks       map[Number]*desk
+	hunts       map[Number]Hunt
 
 	calls  map[ID]*call
 	groups map[Number]*call // includes groups that have only standing legs
@@ -60,10 +72,19 @@ type Switch struct {
 	messages   map[ID]*message
 	settled    []*message // oldest first
 	deskOutbox []*message
+	replyUntil map[Number]time.Time // by the radio that wrote to a desk
 
-	radios      map[Number]presence
-	activity    []Activity
-	regroupings map[regroupKey]*regrouping
+	incidents     map[ID]Incident
+	emergencies   map[ID]*emergency
+	patches       map[Number]*Patch
+	dynamicGroups map[Number]*DynamicGroup
+	regroupings   map[Number][]*regrouping // by radio
+	monitorLists  map[Number][]Number
+	learnt        map[Number]LineID // groups that only a monitored console has named
+	hearing       map[Number]Hearing
+
+	radios   map[Number]presence
+	activity []Activity
 }
 
 // New returns a core with an empty directory and no adapters.
@@ -74,19 +95,28 @@ func New(config Config) *Switch {
 	}
 	first := ID(config.Run) << serialBits
 	s := &Switch{
-		config:      config,
-		stream:      newStream(uint64(time.Now().UnixMicro())),
-		lastCall:    first,
-		lastMessage: first,
-		lines:       map[LineID]*line{},
-		desks:       map[Number]*desk{},
-		hunts:       map[Number]Hunt{},
-		calls:       map[ID]*call{},
-		groups:      map[Number]*call{},
-		legs:        map[LegID]*leg{},
-		messages:    map[ID]*message{},
-		radios:      map[Number]presence{},
-		regroupings: map[regroupKey]*regrouping{},
+		config:        config,
+		stream:        newStream(uint64(time.Now().UnixMicro())),
+		lastCall:      first,
+		lastMessage:   first,
+		lines:         map[LineID]*line{},
+		desks:         map[Number]*desk{},
+		hunts:         map[Number]Hunt{},
+		calls:         map[ID]*call{},
+		groups:        map[Number]*call{},
+		legs:          map[LegID]*leg{},
+		messages:      map[ID]*message{},
+		radios:        map[Number]presence{},
+		lastOther:     first,
+		replyUntil:    map[Number]time.Time{},
+		incidents:     map[ID]Incident{},
+		emergencies:   map[ID]*emergency{},
+		patches:       map[Number]*Patch{},
+		dynamicGroups: map[Number]*DynamicGroup{},
+		regroupings:   map[Number][]*regrouping{},
+		monitorLists:  map[Number][]Number{},
+		learnt:        map[Number]LineID{},
+		hearing:       map[Number]Hearing{},
 	}
 	for _, l := range config.Lines {
 		s.lines[l.ID] = newLine(l)
@@ -104,7 +134,7 @@ func (s *Switch) Close() {
 	s.begin()
 	defer s.finish()
 	s.closed = true
-	for _, c := range slices.Concat(inOrder(s.calls), inOrder(s.groups)) {
+	for _, c := range slices.Concat(inOrder(s.calls), s.groupCalls()) {
 		s.endCall(c, ShuttingDown)
 	}
 }
@@ -115,19 +145,38 @@ func (s *Switch) begin() {
 	s.now = time.Now()
 	for !s.closed && len(s.timers) > 0 && !s.timers[0].at.After(s.now) {
 		s.timers.takeFirst().owner.wake(s)
-		s.settleCalls()
+		s.settle()
 	}
 }
 
 // finish ends a step.
 func (s *Switch) finish() {
 	defer s.mu.Unlock()
-	s.settleCalls()
+	s.settle()
 	if s.closed || len(s.timers) == 0 {
 		s.clock.Stop()
 	} else {
 		s.clock.Reset(s.timers[0].at.Sub(s.now))
 	}
+}
+
+// settle works out what follows from a step's changes.
+func (s *Switch) settle() {
+	for _, g := range s.dirtyGroups {
+		if g.State != GroupGone {
+			s.followMembers(g)
+		}
+	}
+	s.dirtyGroups = nil
+	if s.groupsChanged {
+		s.refreshGroups()
+	}
+	s.settleCalls()
+}
+
+func (s *Switch) newID() ID {
+	s.lastOther++
+	return s.lastOther
 }
 
 func (s *Switch) fault(line LineID, reason Reason, detail string) {
@@ -144,3 +193,6 @@ func inOrder[K cmp.Ordered, V any](m map[K]V) []V {
 	}
 	return values
 }
+
+// distinct returns a sorted copy of a list, with each value once.
+func distinct[T cmp.Ordered](list []T) []T { return slices.Compact(slices.Sorted(slices.Values(list))) }

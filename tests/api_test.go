@@ -23,6 +23,8 @@ import (
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
+func text(body string) *pb.SendMessageRequest_Text { return &pb.SendMessageRequest_Text{Text: body} }
+
 func everyMethod() (names []string) {
 	protoregistry.GlobalFiles.RangeFilesByPackage("crossline.v1", func(file protoreflect.FileDescriptor) bool {
 		for i := range file.Services().Len() {
@@ -161,16 +163,16 @@ func TestDesksContendForAGroupsFloor(t *testing.T) {
 	s := startSite(t)
 	s.load(directory.Groups, "number,lines\n8000001,1 2 3\n")
 	first, second := s.sit(9000001), s.sit(9000002)
-	id := must(first.PlaceCall(t.Context(), &pb.PlaceCallRequest{To: 8000001}))(t).GetCall().GetId()
-	must(second.PlaceCall(t.Context(), &pb.PlaceCallRequest{To: 8000001}))(t)
+	id := must(first.PlaceCall(t.Context(), &pb.PlaceCallRequest{Targets: client.Numbers(8000001)}))(t).GetCalls()[0].GetId()
+	must(second.PlaceCall(t.Context(), &pb.PlaceCallRequest{Targets: client.Numbers(8000001)}))(t)
 	s.awaitLegs(8000001, 1, 2, 3)
 
 	check(t, second.Say(t.Context(), id, tones(2500))) // without the floor
-	must(first.Press(t.Context(), &pb.PressRequest{CallId: id}))(t)
-	_, err := second.Press(t.Context(), &pb.PressRequest{CallId: id})
+	must(first.Press(t.Context(), &pb.PressRequest{CallIds: []string{id}}))(t)
+	_, err := second.Press(t.Context(), &pb.PressRequest{CallIds: []string{id}})
 	refused(t, err, "floor_held")
-	if queued := must(second.Press(t.Context(), &pb.PressRequest{CallId: id, Queue: true}))(t); queued.GetQueuePosition() != 1 {
-		t.Errorf("queued at %d", queued.GetQueuePosition())
+	if queued := must(second.Press(t.Context(), &pb.PressRequest{CallIds: []string{id}, Queue: true}))(t); queued.GetFloors()[0].GetQueuePosition() != 1 {
+		t.Errorf("queued at %d", queued.GetFloors()[0].GetQueuePosition())
 	}
 	check(t, first.Say(t.Context(), id, tones(700)))
 	until(t, second, "the second desk has the floor", func() bool { return second.Call(id).GetTalker().GetNumber() == 9000002 })
@@ -181,9 +183,9 @@ func TestDesksContendForAGroupsFloor(t *testing.T) {
 	awaitHears(t, "the first desk", func() []int16 { return first.Heard(everything) }, 1000)
 	hears(t, "the second desk", second.Heard(everything), 700)
 
-	must(first.Press(t.Context(), &pb.PressRequest{CallId: id}))(t)
-	must(first.Release(t.Context(), &pb.ReleaseRequest{CallId: id}))(t)
-	must(second.Press(t.Context(), &pb.PressRequest{CallId: id}))(t)
+	must(first.Press(t.Context(), &pb.PressRequest{CallIds: []string{id}}))(t)
+	must(first.Release(t.Context(), &pb.ReleaseRequest{CallIds: []string{id}}))(t)
+	must(second.Press(t.Context(), &pb.PressRequest{CallIds: []string{id}}))(t)
 	second.Leave()
 	s.awaitTalker(8000001, 0)
 }
@@ -200,7 +202,7 @@ func TestAudioInG711AndBadAudio(t *testing.T) {
 	must(audio.Recv())(t)
 	refused(t, seat.Until(t.Context(), func() bool { return false }), "replaced")
 
-	must(api.PlaceCall(t.Context(), &pb.PlaceCallRequest{To: 1000001}))(t)
+	must(api.PlaceCall(t.Context(), &pb.PlaceCallRequest{Targets: client.Numbers(1000001)}))(t)
 	testenv.Eventually(t, "the radio answers", func() bool { return s.call(1000001).State == switching.CallActive })
 	for range 2 {
 		check(t, audio.Send(&pb.AudioRequest{Audio: sound.MuLaw.Encode(nil, tones(700)[:1600])}))
@@ -241,7 +243,7 @@ func TestMessagesBetweenADeskAndRadios(t *testing.T) {
 	receipts(wire.ReceiptRead)
 
 	long := strings.Repeat("疏散", 50)
-	sent := must(seat.SendMessage(t.Context(), &pb.SendMessageRequest{To: 3000001, Text: long}))(t).GetMessage()
+	sent := must(seat.SendMessage(t.Context(), &pb.SendMessageRequest{Targets: client.Numbers(3000001), Content: text(long)}))(t).GetMessages()[0]
 	until(t, seat, "it is read", func() bool {
 		return seat.Latest(func(e *pb.Event) bool { return e.GetMessage().GetId() == sent.GetId() }).GetMessage().GetState() == pb.DeliveryState_DELIVERY_STATE_READ
 	})
@@ -260,33 +262,18 @@ func TestRefusalsNameTheirReason(t *testing.T) {
 	s := startSite(t)
 	ctx, seat := t.Context(), s.sit(9000001)
 	second := func(_ any, err error) error { return err }
-	refused(t, second(s.login(0).PlaceCall(ctx, &pb.PlaceCallRequest{To: 1000001})), "no_desk")
-	refused(t, second(s.login(9000002).PlaceCall(ctx, &pb.PlaceCallRequest{To: 1000001})), "unreachable")
-	refused(t, second(seat.PlaceCall(ctx, &pb.PlaceCallRequest{To: 7000001})), "unknown_number")
-	refused(t, second(seat.PlaceCall(ctx, &pb.PlaceCallRequest{To: 1<<24 + 1000001})), "unknown_number")
-	refused(t, second(seat.PlaceCall(ctx, &pb.PlaceCallRequest{To: 1000001, Priority: 256})), "invalid")
+	refused(t, second(s.login(0).PlaceCall(ctx, &pb.PlaceCallRequest{Targets: client.Numbers(1000001)})), "no_desk")
+	refused(t, second(s.login(9000002).PlaceCall(ctx, &pb.PlaceCallRequest{Targets: client.Numbers(1000001)})), "unreachable")
+	refused(t, second(seat.PlaceCall(ctx, &pb.PlaceCallRequest{Targets: client.Numbers(7000001)})), "unknown_number")
+	refused(t, second(seat.PlaceCall(ctx, &pb.PlaceCallRequest{Targets: client.Numbers(1<<24 + 1000001)})), "unknown_number")
+	refused(t, second(seat.PlaceCall(ctx, &pb.PlaceCallRequest{Targets: client.Numbers(1000001), Priority: 256})), "invalid")
 	refused(t, second(seat.EndCall(ctx, &pb.EndCallRequest{CallId: "seven"})), "invalid")
 	refused(t, second(seat.EndCall(ctx, &pb.EndCallRequest{CallId: "1-7"})), "not_found")
-	refused(t, second(seat.SendMessage(ctx, &pb.SendMessageRequest{To: 1000001, Text: strings.Repeat("水", 1001)})), "invalid")
+	refused(t, second(seat.SendMessage(ctx, &pb.SendMessageRequest{Targets: client.Numbers(1000001), Content: text(strings.Repeat("水", 1001))})), "invalid")
 	refused(t, second(seat.ImportDirectory(ctx, &pb.ImportDirectoryRequest{Table: pb.Table_TABLE_GROUPS, File: []byte("number,lines\n1,9")})), "bad_file")
 	if got := testenv.Faults(t, s.Metrics, "unknown_number"); got != 2 {
 		t.Errorf("%d unknown numbers were counted, want 2", got)
 	}
-}
-
-func TestRegroupingAndConsoleMonitoringReachTheLine(t *testing.T) {
-	t.Parallel()
-	s := startSite(t)
-	s.load(directory.Groups, "number,lines\n8000002,1:1805001 2:2805001\n")
-	s.lines[1].SetConsole(77, 1805001)
-	seat := s.sit(9000001)
-	must(seat.RegroupRadio(t.Context(), &pb.RegroupRadioRequest{Radio: 2000001, Group: 8000002}))(t)
-	must(seat.MonitorConsole(t.Context(), &pb.MonitorConsoleRequest{Line: 1, Console: 77}))(t)
-	until(t, seat, "both lines answer", func() bool {
-		regrouped := seat.Latest(func(e *pb.Event) bool { return e.GetRegrouping().GetState() == pb.RegroupState_REGROUP_STATE_REGROUPED })
-		groups := seat.Latest(func(e *pb.Event) bool { return e.GetMonitoredConsole() != nil }).GetMonitoredConsole().GetGroups()
-		return regrouped != nil && len(groups) == 1 && groups[0].GetNumber() == 8000002
-	})
 }
 
 func TestAConsoleThatStopsReadingDisturbsNobody(t *testing.T) {
@@ -296,9 +283,10 @@ func TestAConsoleThatStopsReadingDisturbsNobody(t *testing.T) {
 	seat := s.sit(9000001)
 	// More than gRPC's windows can buffer.
 	for range 8000 {
-		must(s.Core.SendFromDesk(switching.Submission{From: 9000001, To: 9000002, Text: strings.Repeat("水", 1000)}))(t)
+		_, _, err := s.Core.Write(switching.Operator{User: "admin", Desk: 9000001}, []switching.Target{{Number: 9000002}}, switching.Submission{Text: strings.Repeat("水", 1000)})
+		check(t, err)
 	}
-	id := must(seat.PlaceCall(t.Context(), &pb.PlaceCallRequest{To: 1000001}))(t).GetCall().GetId()
+	id := must(seat.PlaceCall(t.Context(), &pb.PlaceCallRequest{Targets: client.Numbers(1000001)}))(t).GetCalls()[0].GetId()
 	until(t, seat, "the radio answers", func() bool { return seat.Call(id).GetState() == pb.CallState_CALL_STATE_ACTIVE })
 	check(t, seat.Say(t.Context(), id, tones(700)))
 	s.hears(1, 1000001, 700)

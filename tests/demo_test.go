@@ -33,6 +33,7 @@ func TestTheDemoDoesWhatItPrintsAndStopsCleanly(t *testing.T) {
 	if lines := ctl("lines"); strings.Count(lines, "lsss up, trunk up") != 3 {
 		t.Errorf("not every link is up:\n%s", lines)
 	}
+	ctl("incidents open 演练 1 2")
 	contains(t, ctl("messages send 2000001 你好 --wait 30s"), "line 2: ")
 
 	recording := filepath.Join(t.TempDir(), "heard.wav")

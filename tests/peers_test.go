@@ -126,6 +126,7 @@ func TestCtlCallsSIPpAndRecordsTheEcho(t *testing.T) {
 	t.Parallel()
 	s := serve(t)
 	s.answerer("-rtp_echo")
+	s.ctl("incidents", "open", "test", "2")
 	recording := filepath.Join(s.dir, "heard.wav")
 	output := s.ctl("calls", "place", "2000001", "--say", writeWAV(t, s.dir, tones(700, 1300)), "--record", recording, "--for", "1s")
 	contains(t, output, "duplex call 1-1 from 9000001 to 2000001: active")

@@ -27,7 +27,7 @@ func (s *served) connectLSSS(line int) *rawLSSS {
 	l.send("0101")
 	l.expect("01023f00")
 	go func() {
-		for handshake := l.frame("0103"); s.t.Context().Err() == nil; time.Sleep(time.Second) {
+		for handshake := l.frame("0103"); l.t.Context().Err() == nil; time.Sleep(time.Second) {
 			_, _ = l.conn.Write(handshake)
 		}
 	}()

@@ -38,7 +38,7 @@ func startSite(t *testing.T, edits ...func(*config.Site)) *site {
 	s := &site{t: t, config: config.Default(), lines: map[int]*simline.Line{}}
 	host := testenv.Loopback(t)
 	at := func(port uint16) netip.AddrPort { return netip.AddrPortFrom(host, port) }
-	s.config.DataDir = t.TempDir()
+	s.config.DataDir, s.config.MonitorOnly = t.TempDir(), false
 	s.config.Listen = config.Listen{LIS: at(7400), GRPC: at(7401), HTTP: at(7480), SIP: at(5060), RTP: config.Ports{Addr: host, First: 20000, Last: 20999}}
 	s.config.HuntNumbers = []config.HuntNumber{{Number: 9000100, Name: "NOC", Desks: []switching.Number{9000001, 9000002}}}
 	for i, line := range []simline.Config{
@@ -104,16 +104,19 @@ func (s *site) awaitLegs(group uint32, lines ...int) {
 	}
 }
 
-func (s *site) login(desk uint32) *client.Client {
+func (s *site) login(desk uint32) *client.Client { return s.loginAs("admin", desk) }
+func (s *site) sit(desk uint32) *client.Seat     { return s.sitAs("admin", desk) }
+
+func (s *site) loginAs(user string, desk uint32) *client.Client {
 	s.t.Helper()
-	api := must(client.Dial(s.t.Context(), client.Options{Server: s.Listen.GRPC.String(), User: "admin", Password: password, Desk: desk}))(s.t)
+	api := must(client.Dial(s.t.Context(), client.Options{Server: s.Listen.GRPC.String(), User: user, Password: password, Desk: desk}))(s.t)
 	s.t.Cleanup(func() { api.Conn.Close() })
 	return api
 }
 
-func (s *site) sit(desk uint32) *client.Seat {
+func (s *site) sitAs(user string, desk uint32) *client.Seat {
 	s.t.Helper()
-	return must(s.login(desk).Sit(s.t.Context()))(s.t)
+	return must(s.loginAs(user, desk).Sit(s.t.Context()))(s.t)
 }
 
 func until(t *testing.T, seat *client.Seat, what string, holds func() bool) {

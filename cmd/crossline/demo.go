@@ -108,7 +108,7 @@ func runDemo(cmd *cobra.Command, dataDir string, listen config.Listen) error {
 		return err
 	}
 	defer running.Close()
-	if err := running.Accounts.SetPassword(ctx, accounts.Admin, password); err != nil {
+	if _, err := running.Accounts.Update(ctx, accounts.Admin, password, nil, nil); err != nil {
 		return err
 	}
 	for _, file := range town.Directory() {

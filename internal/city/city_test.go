@@ -131,9 +131,12 @@ func TestCallsBetweenTheOpenLines(t *testing.T) {
 
 func TestRadiosAcknowledgeAConsole(t *testing.T) {
 	c, s := start(t, standstill)
-	must(t, s.Core.Attend(desk, "tester"))
+	operator := switching.Operator{Desk: desk}
+	must(t, s.Core.Attend(operator))
+	_, err := s.Core.OpenIncident(operator, "test", []switching.LineID{1, 2, 3})
+	must(t, err)
 	for _, to := range []switching.Number{interchangeGroup, 3003011} {
-		_, err := s.Core.SendFromDesk(switching.Submission{From: desk, To: to, Text: "请报告位置"})
+		_, _, err := s.Core.Write(operator, []switching.Target{{Number: to}}, switching.Submission{Text: "请报告位置"})
 		must(t, err)
 	}
 	testenv.Eventually(t, "the desk has the answer", func() bool {

@@ -42,6 +42,10 @@ type Client struct {
 	pb.CallServiceClient
 	pb.DirectoryServiceClient
 	pb.EventServiceClient
+	pb.UserServiceClient
+	pb.PatchServiceClient
+	pb.IncidentServiceClient
+	pb.EmergencyServiceClient
 	pb.MessageServiceClient
 	pb.MonitorServiceClient
 	pb.NetworkServiceClient
@@ -83,6 +87,10 @@ func Dial(ctx context.Context, options Options) (*Client, error) {
 		MonitorServiceClient:   pb.NewMonitorServiceClient(conn),
 		NetworkServiceClient:   pb.NewNetworkServiceClient(conn),
 		RegroupServiceClient:   pb.NewRegroupServiceClient(conn),
+		EmergencyServiceClient: pb.NewEmergencyServiceClient(conn),
+		IncidentServiceClient:  pb.NewIncidentServiceClient(conn),
+		PatchServiceClient:     pb.NewPatchServiceClient(conn),
+		UserServiceClient:      pb.NewUserServiceClient(conn),
 		Conn:                   conn,
 	}
 	request := &pb.LoginRequest{User: options.User, Password: options.Password}
@@ -144,4 +152,13 @@ func Reason(err error) string {
 		}
 	}
 	return ""
+}
+
+// Numbers returns a target for each number.
+func Numbers(numbers ...uint32) []*pb.Target {
+	targets := make([]*pb.Target, len(numbers))
+	for i, n := range numbers {
+		targets[i] = &pb.Target{Who: &pb.Target_Number{Number: n}}
+	}
+	return targets
 }

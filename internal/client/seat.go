@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
-	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -148,19 +147,51 @@ func (s *Seat) Call(id string) *pb.Call {
 	return s.Latest(func(e *pb.Event) bool { return e.GetCall().GetId() == id }).GetCall()
 }
 
-// Ringing returns the oldest call that is ringing the desk, or nil.
-func (s *Seat) Ringing() (oldest *pb.Call) {
+// Calls returns the calls in progress that the desk is in, oldest first.
+func (s *Seat) Calls() (calls []*pb.Call) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for call := range maps.Values(s.calls) {
-		rings := slices.ContainsFunc(call.GetParties(), func(p *pb.Party) bool {
-			return p.GetLine() == 0 && p.GetNumber() == s.Desk && p.GetDialled() && !p.GetAnswered()
-		})
-		if rings && (oldest == nil || call.GetStartTime().AsTime().Before(oldest.GetStartTime().AsTime())) {
-			oldest = call
+	for _, call := range s.calls {
+		if s.party(call) != nil {
+			calls = append(calls, call)
 		}
 	}
-	return oldest
+	slices.SortFunc(calls, func(a, b *pb.Call) int { return a.GetStartTime().AsTime().Compare(b.GetStartTime().AsTime()) })
+	return calls
+}
+
+func (s *Seat) party(call *pb.Call) *pb.Party {
+	for _, party := range call.GetParties() {
+		if party.GetLine() == 0 && party.GetNumber() == s.Desk {
+			return party
+		}
+	}
+	return nil
+}
+
+// Ringing returns the oldest call that is ringing the desk, or nil.
+func (s *Seat) Ringing() *pb.Call {
+	for _, call := range s.Calls() {
+		if party := s.party(call); party.GetDialled() && !party.GetAnswered() {
+			return call
+		}
+	}
+	return nil
+}
+
+// Recording returns all that the desk has heard, with calls that overlapped one after the other.
+func (s *Seat) Recording() (pcm []int16) {
+	var calls []string
+	s.Heard(func(frame *pb.AudioResponse) bool {
+		if !slices.Contains(calls, frame.GetCallId()) {
+			calls = append(calls, frame.GetCallId())
+		}
+		return false
+	})
+	for _, id := range calls {
+		pcm = append(pcm, s.Heard(func(frame *pb.AudioResponse) bool { return frame.GetCallId() == id })...)
+	}
+	return pcm
 }
 
 // Heard joins the frames that match, in the order in which they came. It keeps an hour at most.

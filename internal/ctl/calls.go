@@ -1,8 +1,9 @@
 package ctl
 
 import (
-	"context"
+	"cmp"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -18,7 +19,7 @@ func (c *ctl) calls() *cobra.Command {
 		}
 		return table(s.printer, "ID STARTED KIND FROM TO STATE TALKER UNREACHED", list.GetCalls(), func(call *pb.Call) []any {
 			return []any{
-				call.GetId(), call.GetStartTime(), kindOf(call), who(call.GetFrom(), call.GetFromName()), who(call.GetTo(), call.GetToName()),
+				call.GetId(), call.GetStartTime(), kindOf(call), who(call.GetFrom(), call.GetFromName()), calleeOf(call),
 				call.GetState(), talkerOf(call), unreachedOf(call),
 			}
 		})
@@ -33,15 +34,18 @@ func (c *ctl) calls() *cobra.Command {
 func (c *ctl) placeCall() *cobra.Command {
 	var request pb.PlaceCallRequest
 	var talk conversation
-	verb := c.deskCommand("place NUMBER", "Call a radio, group or desk", cobra.ExactArgs(1), func(s *session) (err error) {
-		if request.To, err = number("the number to call", s.args[0]); err != nil {
+	verb := c.deskCommand("place TARGET...", "Call radios, groups, trains or desks", cobra.MinimumNArgs(1), func(s *session) (err error) {
+		if request.Targets, err = parseTargets(s.args...); err != nil {
 			return err
 		}
-		return talk.hold(s, func(context.Context, *client.Seat) (string, error) {
+		return talk.hold(s, func(*client.Seat) ([]string, error) {
 			placed, err := s.PlaceCall(s.ctx, &request)
-			return placed.GetCall().GetId(), err
+			return each(placed.GetCalls(), (*pb.Call).GetId), cmp.Or(err, s.missed(placed.GetMissed()))
 		})
 	})
+	verb.Long = "Several groups make a multi-select: each hears the desk, and not the others.\n" + targetHelp
+	verb.Flags().BoolVar(&request.Broadcast, "broadcast", false, "make it one-way")
+	verb.Flags().BoolVar(&talk.bargeIn, "barge-in", false, "with --say, take the floor from whoever has it")
 	verb.Flags().BoolVar(&request.HalfDuplex, "half-duplex", false, "make an individual call push-to-talk")
 	verb.Flags().Uint32Var(&request.Priority, "priority", 0, "from 0 to 255; a higher one pre-empts a lower one")
 	verb.Flags().BoolVar(&request.Emergency, "emergency", false, "make it an emergency call")
@@ -52,16 +56,16 @@ func (c *ctl) placeCall() *cobra.Command {
 func (c *ctl) answerCall() *cobra.Command {
 	var talk conversation
 	verb := c.deskCommand("answer", "Wait at a desk and answer its next call", cobra.NoArgs, func(s *session) error {
-		return talk.hold(s, func(ctx context.Context, seat *client.Seat) (string, error) {
+		return talk.hold(s, func(seat *client.Seat) ([]string, error) {
 			if !s.json {
 				fmt.Fprintf(s.out, "waiting at desk %d\n", s.Desk)
 			}
 			var call *pb.Call
-			if err := seat.Until(ctx, func() bool { call = seat.Ringing(); return call != nil }); err != nil {
-				return "", err
+			if err := seat.Until(s.ctx, func() bool { call = seat.Ringing(); return call != nil }); err != nil {
+				return nil, err
 			}
-			_, err := s.AnswerCall(ctx, &pb.AnswerCallRequest{CallId: call.GetId()})
-			return call.GetId(), err
+			_, err := s.AnswerCall(s.ctx, &pb.AnswerCallRequest{CallId: call.GetId()})
+			return []string{call.GetId()}, err
 		})
 	})
 	talk.addFlags(verb)
@@ -70,7 +74,9 @@ func (c *ctl) answerCall() *cobra.Command {
 
 func kindOf(call *pb.Call) string {
 	kind := "duplex"
-	if call.GetGroup() {
+	if call.GetBroadcast() {
+		kind = "broadcast"
+	} else if call.GetGroup() {
 		kind = "group"
 	} else if call.GetHalfDuplex() {
 		kind = "half duplex"
@@ -79,6 +85,13 @@ func kindOf(call *pb.Call) string {
 		return "EMERGENCY " + kind
 	}
 	return kind
+}
+
+func calleeOf(call *pb.Call) string {
+	if call.GetTo() == 0 {
+		return "several radios"
+	}
+	return who(call.GetTo(), call.GetToName())
 }
 
 func talkerOf(call *pb.Call) string {
@@ -93,20 +106,24 @@ func talkerOf(call *pb.Call) string {
 }
 
 func unreachedOf(call *pb.Call) []string {
-	return each(call.GetUnreached(), func(u *pb.Unreached) string { return fmt.Sprintf("line %d (%s)", u.GetLine(), u.GetReason()) })
+	return each(call.GetUnreached(), func(u *pb.Unreached) string {
+		return fmt.Sprintf("%d on line %d (%s)", u.GetNumber(), u.GetLine(), u.GetReason())
+	})
 }
 
 func describeCall(call *pb.Call) string {
 	text := fmt.Sprintf("%s call %s from %s to %s: %s", kindOf(call), call.GetId(),
-		who(call.GetFrom(), call.GetFromName()), who(call.GetTo(), call.GetToName()), word(call.GetState()))
+		who(call.GetFrom(), call.GetFromName()), calleeOf(call), word(call.GetState()))
 	if reason := call.GetEndReason(); reason != "" {
 		return text + " (" + reason + ")"
 	}
 	if talker := talkerOf(call); talker != "" {
 		text += ", " + talker + " talks"
 	}
-	for _, line := range unreachedOf(call) {
-		text += ", without " + line
+	if unreached := unreachedOf(call); len(unreached) > 3 {
+		text += fmt.Sprintf(", without %d others", len(unreached))
+	} else if len(unreached) > 0 {
+		text += ", without " + strings.Join(unreached, " and ")
 	}
 	return text
 }

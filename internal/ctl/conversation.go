@@ -1,10 +1,12 @@
 package ctl
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -14,124 +16,176 @@ import (
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 )
 
+// Once somebody has answered, the others get this long before the speech starts without them.
+const stragglerTime = 3 * time.Second
+
 var errFloorLost = errors.New("the floor was lost before the end of the file")
 
-// conversation takes part in one call, with files for a microphone and a loudspeaker.
-type conversation struct {
-	sayFile, recordFile string
-	stay                time.Duration
+// attendance sits at a desk, with a file for a loudspeaker.
+type attendance struct {
+	recordFile string
+	stay       time.Duration
 }
 
-func (v *conversation) addFlags(verb *cobra.Command) {
-	verb.Flags().StringVar(&v.sayFile, "say", "", "a WAV file to play into the call, pressing to talk where there is a floor")
-	verb.Flags().StringVar(&v.recordFile, "record", "", "a WAV file for what the desk hears")
-	verb.Flags().DurationVar(&v.stay, "for", 0, "how long to stay once --say has finished (default: until the call ends or Ctrl-C)")
+func (a *attendance) addFlags(verb *cobra.Command) {
+	verb.Flags().StringVar(&a.recordFile, "record", "", "a WAV file for what the desk hears, one call after another")
+	verb.Flags().DurationVar(&a.stay, "for", 0, "how long to stay, after any --say (default: until the end or Ctrl-C)")
 }
 
-func (v *conversation) hold(s *session, start func(context.Context, *client.Seat) (callID string, err error)) (err error) {
-	speech, err := readSpeech(v.sayFile)
-	if err != nil {
-		return err
-	}
+func (a *attendance) sit(s *session, work func(*client.Seat) error) (err error) {
 	// The desk stays attended after Ctrl-C, for long enough to hang up.
 	seat, err := s.Sit(context.WithoutCancel(s.ctx))
 	if err != nil {
 		return err
 	}
 	defer seat.Leave()
-	if v.recordFile != "" {
-		recording, createErr := os.Create(v.recordFile)
+	if a.recordFile != "" {
+		recording, createErr := os.Create(a.recordFile)
 		if createErr != nil {
 			return createErr
 		}
-		defer func() {
-			heard := seat.Heard(func(*pb.AudioResponse) bool { return true })
-			if failure := errors.Join(sound.WriteWAV(recording, heard), recording.Close()); err == nil {
-				err = failure
-			}
-		}()
+		defer func() { err = cmp.Or(err, sound.WriteWAV(recording, seat.Recording()), recording.Close()) }()
 	}
-	id, err := start(s.ctx, seat)
-	if err == nil {
-		err = v.follow(s, seat, id, speech)
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(s.ctx), 2*time.Second)
-		defer cancel()
-		_, _ = s.EndCall(ctx, &pb.EndCallRequest{CallId: id}) // it may have ended already
-	}
-	if s.ctx.Err() != nil {
-		return nil
-	}
-	return err
-}
-
-func (v *conversation) follow(s *session, seat *client.Seat, id string, speech []int16) error {
-	var call *pb.Call
-	shown := ""
-	// until prints each change of the call, and also stops when it ends.
-	until := func(ctx context.Context, holds func() bool) error {
-		return seat.Until(ctx, func() bool {
-			if call = seat.Call(id); call == nil {
-				return false
-			}
-			if text := describeCall(call); text != shown {
-				shown = text
-				_ = s.result(call, "%s", text) // a closed output is no reason to drop a call
-			}
-			return call.GetState() == pb.CallState_CALL_STATE_ENDED || holds()
-		})
-	}
-	if err := until(s.ctx, func() bool { return connected(call) }); err != nil {
-		return err
-	}
-	if !connected(call) {
-		return fmt.Errorf("the call was not answered (%s)", call.GetEndReason())
-	}
-	if len(speech) > 0 {
-		mayTalk := func() bool {
-			talker := call.GetTalker()
-			return call.GetEndReason() == "" && (!call.GetHalfDuplex() || (talker.GetNumber() == s.Desk && talker.GetLine() == 0))
-		}
-		if call.GetHalfDuplex() {
-			if _, err := s.Press(s.ctx, &pb.PressRequest{CallId: id, Queue: true}); err != nil {
-				return err
-			}
-		}
-		if err := until(s.ctx, mayTalk); err != nil {
-			return err
-		}
-		speaking, stop := context.WithCancelCause(s.ctx)
-		said := make(chan error, 1)
-		go func() {
-			said <- seat.Say(speaking, id, speech)
-			stop(nil)
-		}()
-		_ = until(speaking, func() bool { return !mayTalk() }) // Say reports whatever went wrong
-		stop(errFloorLost)
-		if err := <-said; err != nil {
-			return err
-		}
-	}
-	staying := s.ctx
-	if v.stay > 0 {
-		var cancel context.CancelFunc
-		staying, cancel = context.WithTimeout(s.ctx, v.stay)
-		defer cancel()
-	}
-	if err := until(staying, func() bool { return false }); staying.Err() == nil {
+	if err := work(seat); s.ctx.Err() == nil {
 		return err
 	}
 	return nil
 }
 
-// connected reports whether two parties have answered, so that somebody can hear the desk.
-func connected(call *pb.Call) bool {
-	answered := 0
-	for _, party := range call.GetParties() {
-		if party.GetAnswered() {
-			answered++
+// linger runs a wait, which --for may end early.
+func (a *attendance) linger(ctx context.Context, wait func(context.Context) error) error {
+	if a.stay > 0 {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, a.stay)
+		defer cancel()
+	}
+	if err := wait(ctx); ctx.Err() == nil {
+		return err
+	}
+	return nil
+}
+
+// conversation takes part in calls, with a file for a microphone.
+type conversation struct {
+	attendance
+	sayFile string
+	bargeIn bool
+
+	*session
+	seat  *client.Seat
+	ids   []string
+	calls []*pb.Call // of those ids, the ones that have not ended
+	shown map[string]string
+}
+
+func (v *conversation) addFlags(verb *cobra.Command) {
+	v.attendance.addFlags(verb)
+	verb.Flags().StringVar(&v.sayFile, "say", "", "a WAV file to play into the call, pressing to talk where there is a floor")
+}
+
+func (v *conversation) hold(s *session, start func(*client.Seat) (callIDs []string, err error)) error {
+	speech, err := readSpeech(v.sayFile)
+	if err != nil {
+		return err
+	}
+	return v.sit(s, func(seat *client.Seat) (err error) {
+		v.session, v.seat, v.shown = s, seat, map[string]string{}
+		if v.ids, err = start(seat); err != nil {
+			return err
+		}
+		defer v.hangUp()
+		if err := v.awaitAnswers(); err != nil {
+			return err
+		}
+		if err := v.say(speech); err != nil {
+			return err
+		}
+		return v.linger(s.ctx, func(ctx context.Context) error { return v.until(ctx, func() bool { return false }) })
+	})
+}
+
+func (v *conversation) hangUp() {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(v.ctx), 2*time.Second)
+	defer cancel()
+	for _, id := range v.ids {
+		_, _ = v.EndCall(ctx, &pb.EndCallRequest{CallId: id}) // it may have ended already
+	}
+}
+
+// until prints each change of the calls, and also stops when they have all ended.
+func (v *conversation) until(ctx context.Context, holds func() bool) error {
+	return v.seat.Until(ctx, func() bool {
+		v.calls = nil
+		for _, id := range v.ids {
+			call := v.seat.Call(id)
+			if call == nil {
+				return false
+			}
+			if text := describeCall(call); text != v.shown[id] {
+				v.shown[id] = text
+				_ = v.result(call, "%s", text) // a closed output is no reason to drop a call
+			}
+			if call.GetState() != pb.CallState_CALL_STATE_ENDED {
+				v.calls = append(v.calls, call)
+			}
+		}
+		return len(v.calls) == 0 || holds()
+	})
+}
+
+func (v *conversation) anyParty(matches func(*pb.Party) bool) bool {
+	return slices.ContainsFunc(v.calls, func(call *pb.Call) bool { return slices.ContainsFunc(call.GetParties(), matches) })
+}
+
+func (v *conversation) awaitAnswers() error {
+	listens := func(p *pb.Party) bool {
+		return p.GetAnswered() && (p.GetLine() != 0 || (p.GetNumber() != v.Desk && !p.GetStanding()))
+	}
+	if err := v.until(v.ctx, func() bool { return v.anyParty(listens) }); err != nil {
+		return err
+	}
+	if first := v.seat.Call(v.ids[0]); len(v.calls) == 0 && !slices.ContainsFunc(first.GetParties(), listens) {
+		return fmt.Errorf("the call was not answered (%s)", first.GetEndReason())
+	}
+	ctx, cancel := context.WithTimeout(v.ctx, stragglerTime)
+	defer cancel()
+	_ = v.until(ctx, func() bool { return !v.anyParty(func(p *pb.Party) bool { return !p.GetAnswered() }) }) // the next wait sees any error
+	return nil
+}
+
+func (v *conversation) mayTalk() bool {
+	return slices.ContainsFunc(v.calls, func(call *pb.Call) bool {
+		return !call.GetHalfDuplex() || (call.GetTalker().GetNumber() == v.Desk && call.GetTalker().GetLine() == 0)
+	})
+}
+
+func (v *conversation) say(speech []int16) error {
+	if len(speech) == 0 || len(v.calls) == 0 {
+		return nil
+	}
+	if v.calls[0].GetHalfDuplex() {
+		pressed, err := v.Press(v.ctx, &pb.PressRequest{CallIds: v.ids, Queue: true, BargeIn: v.bargeIn})
+		if err = cmp.Or(err, v.missed(pressed.GetMissed())); err != nil {
+			return err
+		}
+		for _, floor := range pressed.GetFloors() {
+			if lines := floor.GetUnconfirmedLines(); len(lines) > 0 {
+				_ = v.result(floor, "call %s: a radio on line(s) %v may still be transmitting, and not hear this", floor.GetCallId(), lines)
+			}
 		}
 	}
-	return answered >= 2
+	if err := v.until(v.ctx, v.mayTalk); err != nil {
+		return err
+	}
+	speaking, stop := context.WithCancelCause(v.ctx)
+	said := make(chan error, 1)
+	go func() {
+		said <- v.seat.Say(speaking, "", speech)
+		stop(nil)
+	}()
+	_ = v.until(speaking, func() bool { return !v.mayTalk() }) // Say reports whatever went wrong
+	stop(errFloorLost)
+	return <-said
 }
 
 func readSpeech(path string) ([]int16, error) {

@@ -51,7 +51,8 @@ func NewCommand() *cobra.Command {
 	flags.BoolVar(&c.json, "json", false, "print one JSON object a line")
 	root.AddCommand(
 		c.lines(), c.trains(), c.radios(), c.groups(), c.stations(), c.desks(), c.activity(),
-		c.calls(), c.messages(), c.regroupings(), c.consoles(), c.events(), c.changePassword(),
+		c.incidents(), c.emergencies(), c.calls(), c.messages(), c.patches(), c.regroupings(),
+		c.monitor(), c.consoles(), c.events(), c.users(), c.changePassword(),
 	)
 	return root
 }
@@ -120,18 +121,6 @@ func number(what, text string) (uint32, error) {
 		return 0, fmt.Errorf("%s must be a number, not %q", what, text)
 	}
 	return uint32(n), nil
-}
-
-// numbers reads the first arguments, one for each name.
-func (s *session) numbers(names ...string) ([]uint32, error) {
-	values := make([]uint32, len(names))
-	for i, name := range names {
-		var err error
-		if values[i], err = number(name, s.args[i]); err != nil {
-			return nil, err
-		}
-	}
-	return values, nil
 }
 
 func withVerbs(noun *cobra.Command, verbs ...*cobra.Command) *cobra.Command {

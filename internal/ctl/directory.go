@@ -18,8 +18,8 @@ func (c *ctl) groups() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return table(s.printer, "GROUP NAME READY LINES", list.GetGroups(), func(g *pb.Group) []any {
-			return []any{g.GetNumber(), g.GetName(), g.GetReady(), each(g.GetLines(), func(l *pb.GroupLine) string {
+		return table(s.printer, "GROUP NAME READY TRAINS LINES", list.GetGroups(), func(g *pb.Group) []any {
+			return []any{g.GetNumber(), g.GetName(), g.GetReady(), g.GetTrains(), each(g.GetLines(), func(l *pb.GroupLine) string {
 				if l.GetLocalNumber() != 0 {
 					return fmt.Sprintf("%d:%d", l.GetLine(), l.GetLocalNumber())
 				}
@@ -27,7 +27,7 @@ func (c *ctl) groups() *cobra.Command {
 			})}
 		})
 	})
-	return withVerbs(noun, c.importer(pb.Table_TABLE_GROUPS, "number, name, lines, ready"))
+	return withVerbs(noun, c.importer(pb.Table_TABLE_GROUPS, "number, name, lines, ready, trains"))
 }
 
 func (c *ctl) stations() *cobra.Command {

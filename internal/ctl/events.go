@@ -45,8 +45,8 @@ func (s *session) printEvents(request *pb.WatchRequest, snapshot bool) error {
 			return err
 		}
 		for _, event := range response.GetEvents() {
-			// A snapshot holds the messages that waited for the desk, which count as delivered now.
-			if event.GetSequence() == 0 && !snapshot && (s.Desk == 0 || event.GetMessage() == nil) {
+			// A snapshot also holds emergencies, and the messages that waited for the desk.
+			if event.GetSequence() == 0 && !snapshot && event.GetEmergency() == nil && (s.Desk == 0 || event.GetMessage() == nil) {
 				continue
 			}
 			if err := s.result(event, "%s  %s", s.cell(event.GetTime()), describeEvent(event)); err != nil {
@@ -69,6 +69,18 @@ func describeEvent(event *pb.Event) string {
 		return describeRegrouping(change.Regrouping)
 	case *pb.Event_MonitoredConsole:
 		return describeConsole(change.MonitoredConsole)
+	case *pb.Event_Incident:
+		return describeIncident(change.Incident)
+	case *pb.Event_Emergency:
+		return describeEmergency(change.Emergency)
+	case *pb.Event_Patch:
+		return describePatch(change.Patch)
+	case *pb.Event_DynamicGroup:
+		return describeDynamicGroup(change.DynamicGroup)
+	case *pb.Event_MonitorList:
+		return fmt.Sprintf("desk %d monitors %v", change.MonitorList.GetDesk(), change.MonitorList.GetGroups())
+	case *pb.Event_Hearing:
+		return fmt.Sprintf("group %s: %s", who(change.Hearing.GetGroup(), change.Hearing.GetName()), hearingOf(change.Hearing))
 	case *pb.Event_Line:
 		return fmt.Sprintf("line %d: %s", change.Line.GetId(), strings.Join(each(change.Line.GetLinks(), describeLink), ", "))
 	case *pb.Event_Desk:

@@ -83,7 +83,7 @@ func (c *ctl) desks() *cobra.Command {
 			return err
 		}
 		return table(s.printer, "DESK NAME USER HUNTS", list.GetDesks(), func(d *pb.Desk) []any {
-			return []any{d.GetNumber(), d.GetName(), d.GetUser(), each(d.GetHunts(), func(n uint32) string { return fmt.Sprint(n) })}
+			return []any{d.GetNumber(), d.GetName(), d.GetUser(), showNumbers(d.GetHunts())}
 		})
 	})
 }

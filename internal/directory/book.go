@@ -17,6 +17,8 @@ type Group struct {
 	Name   string           `json:"name"`
 	Lines  []GroupLine      `json:"lines"`
 	Ready  bool             `json:"ready,omitempty"`
+	// Trains says that it is the group of its lines' up, down or all trains.
+	Trains switching.TrainSet `json:"trains,omitempty"`
 }
 
 // GroupLine is a line of a group, with the group's own number there if it has one.
@@ -66,10 +68,15 @@ type Book struct {
 	trains   map[key]Train
 	stations map[key]Station
 
+	lines       map[switching.LineID]config.Line
 	localGroups map[key]switching.Number // by line and local number
 }
 
 func (b *Book) index() {
+	b.lines = map[switching.LineID]config.Line{}
+	for _, l := range b.site.Lines {
+		b.lines[l.ID] = l
+	}
 	b.localGroups = map[key]switching.Number{}
 	for _, group := range b.groups {
 		for _, l := range group.Lines {
@@ -139,11 +146,12 @@ func (b *Book) Services(n switching.Number) []string {
 	if own := b.radios[key(n)].Services; own != nil {
 		return own
 	}
-	home, _ := b.home(n)
+	home, _ := b.Home(n)
 	return home.Services
 }
 
-func (b *Book) home(n switching.Number) (config.Line, bool) {
+// Home returns the line whose numbers hold a number.
+func (b *Book) Home(n switching.Number) (config.Line, bool) {
 	for _, l := range b.site.Lines {
 		if slices.ContainsFunc(l.Numbers, func(numbers switching.Range) bool { return numbers.Contains(n) }) {
 			return l, true
@@ -153,11 +161,23 @@ func (b *Book) home(n switching.Number) (config.Line, bool) {
 }
 
 func (b *Book) forCore() switching.Directory {
-	core := switching.Directory{Groups: map[switching.Number]switching.Group{}, Rights: map[switching.Number]switching.Rights{}}
+	core := switching.Directory{
+		Groups: map[switching.Number]switching.Group{}, Rights: map[switching.Number]switching.Rights{},
+		Cabs: map[switching.Unit]switching.Cabs{}, TrainGroups: map[switching.LineID]map[switching.TrainSet]switching.Number{},
+	}
+	for _, train := range b.trains {
+		core.Cabs[switching.Unit{Line: train.Line, Number: train.Unit}] = switching.Cabs{Front: train.FrontRadio, Rear: train.RearRadio}
+	}
 	for _, group := range b.groups {
 		entry := switching.Group{Ready: group.Ready}
 		for _, l := range group.Lines {
 			entry.Lines = append(entry.Lines, l.Line)
+			if core.TrainGroups[l.Line] == nil {
+				core.TrainGroups[l.Line] = map[switching.TrainSet]switching.Number{}
+			}
+			if group.Trains != 0 {
+				core.TrainGroups[l.Line][group.Trains] = group.Number
+			}
 		}
 		core.Groups[group.Number] = entry
 	}

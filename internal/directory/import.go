@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -37,7 +38,7 @@ func (s *Store) Import(ctx context.Context, in Import) (Outcome, error) {
 	var d difference
 	switch in.Kind {
 	case Groups:
-		after.groups = merge(before.groups, file, in.Replace, before.readGroup, checkGroups)
+		after.groups = merge(before.groups, file, in.Replace, before.readGroup, before.checkGroups)
 		d = compare(before.groups, after.groups)
 	case Radios:
 		after.radios = merge(before.radios, file, in.Replace, before.readRadio, nil)
@@ -96,6 +97,7 @@ var (
 			nameColumn,
 			{"lines", true, []string{"line", "线路"}},
 			{"ready", false, []string{"常通"}},
+			{"trains", false, []string{"列车"}},
 		},
 		Radios: {
 			{"number", true, []string{"radio", "issi", "号码", "电台", "电台号码"}},
@@ -116,6 +118,11 @@ var (
 	}
 )
 
+var trainSets = map[string]switching.TrainSet{
+	"up": switching.UpTrains, "down": switching.DownTrains, "all": switching.AllTrains,
+	"上行": switching.UpTrains, "下行": switching.DownTrains, "全部": switching.AllTrains,
+}
+
 func (b *Book) readLine(r row, column, text string) switching.LineID {
 	id := switching.LineID(r.whole(column, text, 1, math.MaxUint8))
 	if id != 0 && !slices.ContainsFunc(b.site.Lines, func(l config.Line) bool { return l.ID == id }) {
@@ -129,13 +136,15 @@ func (b *Book) readNumber(r row, column, text string) switching.Number {
 	n := switching.Number(r.whole(column, text, 1, uint64(switching.MaxNumber)))
 	if b.site.ConsoleNumbers.Contains(n) {
 		r.fail(column, "%d is a console number", n)
+	} else if b.site.DynamicNumbers.Contains(n) {
+		r.fail(column, "%d is among the site's dynamic_numbers", n)
 	}
 	return n
 }
 
 func (b *Book) readRadioNumber(r row, column string) switching.Number {
 	n := b.readNumber(r, column, r.cell(column))
-	_, hasHome := b.home(n)
+	_, hasHome := b.Home(n)
 	if _, isGroup := b.groups[key(n)]; isGroup {
 		r.fail(column, "%d is a group", n)
 	} else if n != 0 && !b.site.ConsoleNumbers.Contains(n) && !hasHome {
@@ -147,9 +156,14 @@ func (b *Book) readRadioNumber(r row, column string) switching.Number {
 func (b *Book) readGroup(r row) Group {
 	number := b.readNumber(r, "number", r.cell("number"))
 	old := b.groups[key(number)]
-	group := Group{Number: number, Name: r.name(old.Name), Ready: old.Ready}
+	group := Group{Number: number, Name: r.name(old.Name), Ready: old.Ready, Trains: old.Trains}
 	if r.has("ready") {
 		group.Ready = r.truth("ready")
+	}
+	if text := strings.ToLower(r.cell("trains")); r.has("trains") {
+		if group.Trains = trainSets[text]; group.Trains == 0 && text != "" {
+			r.fail("trains", "%.40q is not one of up, down, all", text)
+		}
 	}
 	if _, isRadio := b.radios[key(group.Number)]; isRadio {
 		r.fail("number", "%d is a radio", group.Number)
@@ -157,6 +171,9 @@ func (b *Book) readGroup(r row) Group {
 	for _, item := range r.list("lines") {
 		id, local, hasLocal := strings.Cut(item, ":")
 		l := GroupLine{Line: b.readLine(r, "lines", id)}
+		if kind := b.lines[l.Line].Kind; kind == "sip" {
+			r.fail("lines", "line %d has SIP phones, which call into a group and are not called by it", l.Line)
+		}
 		if hasLocal {
 			l.Local = b.readNumber(r, "lines", local)
 		}
@@ -171,25 +188,29 @@ func (b *Book) readGroup(r row) Group {
 	return group
 }
 
-// checkGroups refuses two groups that a line would know by one number.
-func checkGroups(groups map[key]Group, rows map[key]row) {
-	known := map[key]Group{}
+// checkGroups refuses two groups that a line would know by one number, or use for the same trains.
+func (b *Book) checkGroups(groups map[key]Group, rows map[key]row) {
+	numbers, trains := map[key]Group{}, map[key]Group{}
 	for _, group := range sorted(groups) {
-		for _, l := range group.Lines {
-			local := group.Number
-			if l.Local != 0 {
-				local = l.Local
-			}
-			if other, taken := known[onLine(l.Line, local)]; taken {
+		claim := func(claims map[key]Group, k key, column, what string) {
+			if other, taken := claims[k]; taken {
 				r, inFile := rows[group.key()]
 				if !inFile {
 					r, inFile = rows[other.key()]
 				}
 				if inFile {
-					r.fail("lines", "groups %d and %d would both be %d on line %d", other.Number, group.Number, local, l.Line)
+					r.fail(column, "groups %d and %d would both be %s", other.Number, group.Number, what)
 				}
 			}
-			known[onLine(l.Line, local)] = group
+			claims[k] = group
+		}
+		for _, l := range group.Lines {
+			translated, _ := b.lines[l.Line].ToLocal(group.Number)
+			local := cmp.Or(l.Local, translated)
+			claim(numbers, onLine(l.Line, local), "lines", fmt.Sprintf("%d on line %d", local, l.Line))
+			if group.Trains != 0 {
+				claim(trains, onLine(l.Line, uint16(group.Trains)), "trains", fmt.Sprintf("for the same trains of line %d", l.Line))
+			}
 		}
 	}
 }

@@ -4,14 +4,15 @@ import "github.com/crossline-dispatch/crossline/switching"
 
 // ToNetwork implements [switching.Numbering].
 func (s *Store) ToNetwork(line switching.LineID, local switching.Number) (switching.Number, bool) {
-	if group, ok := s.Book().localGroups[onLine(line, local)]; ok {
+	book := s.Book()
+	if group, ok := book.localGroups[onLine(line, local)]; ok {
 		return group, true
 	}
-	return local, true
+	return book.lines[line].ToNetwork(local), true
 }
 
 // ToLocal implements [switching.Numbering]. A number has no counterpart on a line that uses it for
-// one of its groups.
+// somebody else.
 func (s *Store) ToLocal(line switching.LineID, network switching.Number) (switching.Number, bool) {
 	book := s.Book()
 	for _, l := range book.groups[key(network)].Lines {
@@ -19,6 +20,7 @@ func (s *Store) ToLocal(line switching.LineID, network switching.Number) (switch
 			return l.Local, true
 		}
 	}
-	_, taken := book.localGroups[onLine(line, network)]
-	return network, !taken
+	local, ok := book.lines[line].ToLocal(network)
+	_, taken := book.localGroups[onLine(line, local)]
+	return local, ok && !taken
 }

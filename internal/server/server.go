@@ -21,7 +21,7 @@ import (
 	"github.com/crossline-dispatch/crossline/internal/database"
 	"github.com/crossline-dispatch/crossline/internal/directory"
 	"github.com/crossline-dispatch/crossline/internal/faults"
-	"github.com/crossline-dispatch/crossline/internal/messagelog"
+	"github.com/crossline-dispatch/crossline/internal/journal"
 	"github.com/crossline-dispatch/crossline/lis"
 	"github.com/crossline-dispatch/crossline/switching"
 	"github.com/crossline-dispatch/crossline/switching/media"
@@ -41,12 +41,12 @@ type Server struct {
 	// InventedPassword is the first user's, if this start had to make one up.
 	InventedPassword string
 
-	site     config.Site
-	log      *zap.Logger
-	relay    *media.Relay
-	messages *messagelog.Log
-	failed   chan error
-	stops    []func() // run last to first
+	site    config.Site
+	log     *zap.Logger
+	relay   *media.Relay
+	journal *journal.Journal
+	failed  chan error
+	stops   []func() // run last to first
 }
 
 // Start opens the site's data and listeners. When it returns, calls are being switched. The password
@@ -126,13 +126,13 @@ func (s *Server) startCore(ctx context.Context) error {
 	}
 	s.onStop(func() { db.Close() })
 
-	s.messages = messagelog.New(db, faults.New("store", s.log, s.Metrics))
-	s.run("the message store", func(ctx context.Context) error { s.messages.Run(ctx); return nil })
+	s.journal = journal.New(db, faults.New("store", s.log, s.Metrics))
+	s.run("the journal", func(ctx context.Context) error { s.journal.Run(ctx); return nil })
 	s.onStop(func() {
 		ctx, cancel := context.WithTimeout(context.Background(), stopLimit)
 		defer cancel()
-		if s.messages.Sync(ctx) != nil {
-			s.log.Error("stopping with messages that could not be stored")
+		if s.journal.Sync(ctx) != nil {
+			s.log.Error("stopping with changes that could not be stored")
 		}
 	})
 	rtp := s.site.Listen.RTP
@@ -140,7 +140,7 @@ func (s *Server) startCore(ctx context.Context) error {
 	s.onStop(s.relay.Close)
 
 	core, reporter := s.site.Core(), faults.New("core", s.log, s.Metrics)
-	core.Router, core.Keeper = s.relay, s.messages
+	core.Router, core.Keeper = s.relay, s.journal
 	core.Fault = func(line switching.LineID, reason switching.Reason, detail string) {
 		reporter.Report(uint8(line), string(reason), zap.String("detail", detail))
 	}
@@ -168,11 +168,11 @@ func (s *Server) startLines(ctx context.Context) error {
 		return err
 	}
 	// Before any line connects, so that old messages go out ahead of new ones.
-	held, err := s.messages.Unsettled(ctx)
+	kept, err := s.journal.Lasting(ctx)
 	if err != nil {
-		return fmt.Errorf("reading the held messages: %w", err)
+		return fmt.Errorf("reading the journal: %w", err)
 	}
-	s.Core.Restore(held)
+	s.Core.Restore(kept)
 	s.run("the Line Interface Server", func(ctx context.Context) error { return lines.Serve(ctx, listener) })
 
 	trunks, err := trunk.Start(trunk.Config{
@@ -204,7 +204,7 @@ func (s *Server) startConsoles(ctx context.Context, adminPassword string) error 
 		return err
 	}
 	api := console.New(console.Options{
-		Site: s.site, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Messages: s.messages,
+		Site: s.site, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Journal: s.journal,
 		TLS: secure, Log: s.log, Metrics: s.Metrics,
 	})
 	s.run("the gRPC server", func(ctx context.Context) error {

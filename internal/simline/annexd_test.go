@@ -47,28 +47,28 @@ func TestRegroupedRadioHearsItsNewGroup(t *testing.T) {
 			})
 		}
 	}
-	regroup := func(radio switching.Number, cancel bool) {
-		_, err := r.Core.Regroup(radio, readyGroup, cancel)
-		r.must(err)
-	}
-	regroup(1000003, false)
-	regroup(1000009, false)
-	r.until("the radio has moved", listensTo(readyGroup))
-	r.until("both are answered", func() bool {
+	r.must(r.two.SetRadios(Radio{Number: 2000003}))
+	made, _, err := r.Core.Regroup(switching.Operator{}, 0, "", []switching.Number{1000003, 1000009, 2000003}, nil)
+	r.must(err)
+	r.until("the radio has moved", listensTo(made.Number))
+	r.until("all are answered", func() bool {
 		all := r.state().Regroupings
-		return len(all) == 2 && all[0].State == switching.Regrouped && all[1].State == switching.RegroupFailed
+		return len(all) == 3 && all[0].State == switching.Regrouped && all[1].State == switching.RegroupFailed
 	})
-	r.must(r.two.Talk(r.ctx(), Burst{Radio: 2000001, Group: readyGroup, PCM: sentence}))
+	group := uint32(made.Number)
+	r.until("both lines have a leg", func() bool { return r.one.CallOf(group) != nil && r.two.CallOf(group) != nil })
+	r.must(r.two.Talk(r.ctx(), Burst{Radio: 2000003, Group: group, PCM: sentence}))
 	r.awaitSentence(r.one, 1000003)
-	regroup(1000003, true)
+	_, err = r.Core.DeleteDynamicGroup(switching.Operator{}, made.Number, false)
+	r.must(err)
 	r.until("the radio is back", listensTo(1800001))
 }
 
 func TestConsoleMonitoring(t *testing.T) {
 	r := newRig(t)
-	r.must(r.Core.Attend(desk, "tester"))
+	r.must(r.Core.Attend(switching.Operator{Desk: desk}))
 	r.one.SetConsole(1000900, readyGroup)
-	_, err := r.Core.WatchConsole(desk, 1, 1000900)
+	_, err := r.Core.WatchConsole(switching.Operator{Desk: desk}, 1, 1000900)
 	r.must(err)
 	follows := func(group switching.Number) func() bool {
 		return func() bool {

@@ -49,6 +49,7 @@ type rig struct {
 func newRig(t *testing.T, adjust ...func(*config.Site)) *rig {
 	t.Parallel()
 	r, site := &rig{t: t}, config.Default()
+	site.MonitorOnly = false
 	anyPort := netip.AddrPortFrom(localhost, 0)
 	site.DataDir = t.TempDir()
 	site.Listen = config.Listen{LIS: anyPort, GRPC: anyPort, HTTP: anyPort, SIP: anyPort, RTP: config.Ports{Addr: localhost}}

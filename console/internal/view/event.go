@@ -1,14 +1,9 @@
 package view
 
 import (
-	"slices"
-
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/switching"
 )
-
-// RadiosInPart keeps a message about radios far below gRPC's usual limit of 4 MiB.
-const RadiosInPart = 1000
 
 // Change converts one change into an event with no number.
 func (v View) Change(change switching.Change) *pb.Event {
@@ -29,41 +24,23 @@ func (v View) Change(change switching.Change) *pb.Event {
 	case switching.Activity:
 		event.Change = &pb.Event_Activity{Activity: v.Activity(c)}
 	case switching.DeskStatus:
-		event.Change = &pb.Event_Desk{Desk: v.Desk(c)}
+		event.Change = &pb.Event_Desk{Desk: v.DeskStatus(c)}
 	case switching.Regrouping:
 		event.Change = &pb.Event_Regrouping{Regrouping: v.Regrouping(c)}
 	case switching.ConsoleWatch:
 		event.Change = &pb.Event_MonitoredConsole{MonitoredConsole: v.ConsoleWatch(c)}
+	case switching.Incident:
+		event.Change = &pb.Event_Incident{Incident: v.Incident(c)}
+	case switching.Emergency:
+		event.Change = &pb.Event_Emergency{Emergency: v.Emergency(c)}
+	case switching.Patch:
+		event.Change = &pb.Event_Patch{Patch: v.Patch(c)}
+	case switching.DynamicGroup:
+		event.Change = &pb.Event_DynamicGroup{DynamicGroup: v.DynamicGroup(c)}
+	case switching.MonitorList:
+		event.Change = &pb.Event_MonitorList{MonitorList: v.MonitorList(c)}
+	case switching.Hearing:
+		event.Change = &pb.Event_Hearing{Hearing: v.Hearing(c)}
 	}
 	return event
-}
-
-// Changes returns a snapshot as the changes that would build it from nothing.
-func Changes(s switching.Snapshot) []switching.Change {
-	var changes []switching.Change
-	changes = appendAll(changes, s.Lines)
-	changes = appendAll(changes, s.Desks)
-	changes = appendAll(changes, s.Calls)
-	for trains := s.Trains; len(trains) > 0; {
-		line := trains[0].Line
-		end := slices.IndexFunc(trains, func(t switching.Train) bool { return t.Line != line })
-		if end < 0 {
-			end = len(trains)
-		}
-		changes, trains = append(changes, switching.TrainChange{Line: line, Whole: true, Trains: trains[:end]}), trains[end:]
-	}
-	changes = appendAll(changes, s.Messages)
-	changes = appendAll(changes, s.Regroupings)
-	changes = appendAll(changes, s.Watches)
-	for radios := range slices.Chunk(s.Radios, RadiosInPart) {
-		changes = append(changes, switching.RadioChange(radios))
-	}
-	return changes
-}
-
-func appendAll[C switching.Change](changes []switching.Change, list []C) []switching.Change {
-	for _, change := range list {
-		changes = append(changes, change)
-	}
-	return changes
 }

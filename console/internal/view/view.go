@@ -1,7 +1,9 @@
-// Package view turns the core's state into the API's messages, with names from the directory.
+// Package view turns the core's state into the API's messages, with names from the directory, and
+// leaves out what a user may not see.
 package view
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -12,10 +14,13 @@ import (
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
-// View converts with the names of one moment.
+// View converts for one user, with the names and rights of one moment.
 //
 // The API's enums keep 0 for "unspecified", so each is the core's value, or that value plus one.
-type View struct{ Book *directory.Book }
+type View struct {
+	Book *directory.Book
+	switching.Operator
+}
 
 // Each converts a list.
 func Each[From, To any](list []From, convert func(From) To) []To {
@@ -26,9 +31,24 @@ func Each[From, To any](list []From, convert func(From) To) []To {
 	return converted
 }
 
-// Numbers converts a list of numbers.
-func Numbers(list []switching.Number) []uint32 {
-	return Each(list, func(n switching.Number) uint32 { return uint32(n) })
+// Numbers converts a list of numbers or line ids.
+func Numbers[N ~uint8 | ~uint32](list []N) []uint32 {
+	return Each(list, func(n N) uint32 { return uint32(n) })
+}
+
+// ID returns "" for the zero id.
+func ID(id switching.ID) string {
+	if id == 0 {
+		return ""
+	}
+	return id.String()
+}
+
+func baseStation(id uint16) *uint32 {
+	if id == switching.UnknownBaseStation {
+		return nil
+	}
+	return new(uint32(id))
 }
 
 // Time returns nil for the zero time.
@@ -57,9 +77,12 @@ func (View) Line(l switching.LineStatus) *pb.Line {
 	}
 }
 
-// Train converts a train that a line reports.
+// Train converts a train.
 func (v View) Train(t switching.Train) *pb.Train {
 	listed := v.Book.Train(t.Line, t.Unit)
+	if t.Key == "" { // no line reports it
+		return &pb.Train{Line: uint32(t.Line), Unit: uint32(t.Unit), FrontRadio: uint32(listed.FrontRadio), RearRadio: uint32(listed.RearRadio)}
+	}
 	return &pb.Train{
 		Line: uint32(t.Line), Key: t.Key, Unit: uint32(t.Unit), Service: t.Service,
 		Direction: known[pb.Direction](t.Direction, switching.Yard),
@@ -77,14 +100,12 @@ func (v View) Radio(r switching.Radio) *pb.Radio {
 	}
 	radio.Line, radio.State, radio.Group = uint32(r.Line), pb.RadioState(r.State)+1, uint32(r.Group)
 	radio.UpdateTime, radio.Stale = Time(r.Updated), r.Stale
-	if r.BaseStation != switching.UnknownBaseStation {
-		radio.BaseStation = new(uint32(r.BaseStation))
-	}
+	radio.BaseStation = baseStation(r.BaseStation)
 	return radio
 }
 
-// Desk converts a desk.
-func (v View) Desk(d switching.DeskStatus) *pb.Desk {
+// DeskStatus converts a desk.
+func (v View) DeskStatus(d switching.DeskStatus) *pb.Desk {
 	return &pb.Desk{Number: uint32(d.Number), Name: v.Book.Name(d.Number), User: d.User}
 }
 
@@ -101,16 +122,15 @@ func (View) Activity(a switching.Activity) *pb.Activity {
 // Call converts a call.
 func (v View) Call(c switching.Call) *pb.Call {
 	call := &pb.Call{
-		Id: c.ID.String(), From: uint32(c.From), FromName: v.Book.Name(c.From), To: uint32(c.To), ToName: v.Book.Name(c.To),
+		Id: c.ID.String(), From: uint32(c.From), FromName: v.Book.Name(c.From), To: uint32(c.To), ToName: cmp.Or(c.Label, v.Book.Name(c.To)),
+		Groups: Numbers(c.Groups), Broadcast: c.Broadcast,
 		Line: uint32(c.Line), Group: c.Group, HalfDuplex: c.HalfDuplex, Priority: uint32(c.Priority), Emergency: c.Emergency,
 		State: pb.CallState(c.State) + 1, EndReason: string(c.Reason), StartTime: Time(c.Started), AnswerTime: Time(c.Answered),
 		Parties: Each(c.Parties, func(p switching.Party) *pb.Party {
-			return &pb.Party{Line: uint32(p.Line), Number: uint32(p.Number), Dialled: p.Dialled, Answered: p.Answered, Standing: p.Standing}
+			return &pb.Party{Line: uint32(p.Line), Number: uint32(p.Number), Dialled: p.Dialled, Answered: p.Answered, Standing: p.Standing, Vox: p.VOX}
 		}),
-		Unreached: Each(c.Unreached, func(u switching.Unreached) *pb.Unreached {
-			return &pb.Unreached{Line: uint32(u.Line), Reason: string(u.Reason)}
-		}),
-		Queue: Each(c.Queue, v.talker),
+		Unreached: Each(c.Unreached, unreached),
+		Queue:     Each(c.Queue, v.talker),
 	}
 	if c.Talker != nil {
 		call.Talker = v.talker(*c.Talker)
@@ -118,39 +138,29 @@ func (v View) Call(c switching.Call) *pb.Call {
 	return call
 }
 
+func unreached(u switching.Unreached) *pb.Unreached {
+	return &pb.Unreached{Line: uint32(u.Line), Number: uint32(u.Number), Reason: string(u.Reason)}
+}
+
 func (v View) talker(t switching.Talker) *pb.Talker {
 	return &pb.Talker{
 		Line: uint32(t.Line), Number: uint32(t.Number), Name: v.Book.Name(t.Number),
-		Priority: uint32(t.Priority), Emergency: t.Emergency, StartTime: Time(t.Since),
+		Priority: uint32(t.Priority), Emergency: t.Emergency, BargeIn: t.BargeIn, StartTime: Time(t.Since),
 	}
 }
 
 // Message converts a message.
 func (v View) Message(m switching.Message) *pb.Message {
+	var status *uint32
+	if m.Status != nil {
+		status = new(uint32(*m.Status))
+	}
 	return &pb.Message{
 		Id: m.ID.String(), From: uint32(m.From), FromName: v.Book.Name(m.From), To: uint32(m.To), ToName: v.Book.Name(m.To),
-		Line: uint32(m.Line), Group: m.Group, Text: m.Text, State: pb.DeliveryState(m.State()),
+		Line: uint32(m.Line), Group: m.Group, Text: m.Text, Status: status, State: pb.DeliveryState(m.State()),
 		CreateTime: Time(m.Created), ExpireTime: Time(m.Expires),
 		Deliveries: Each(m.Deliveries, func(d switching.Delivery) *pb.Delivery {
 			return &pb.Delivery{Line: uint32(d.Line), Desk: uint32(d.Desk), State: pb.DeliveryState(d.State), Detail: d.Detail, UpdateTime: Time(d.At)}
-		}),
-	}
-}
-
-// Regrouping converts a radio's regrouping.
-func (View) Regrouping(r switching.Regrouping) *pb.Regrouping {
-	return &pb.Regrouping{
-		Radio: uint32(r.Radio), Group: uint32(r.Group), Line: uint32(r.Line),
-		State: pb.RegroupState(r.State), Detail: r.Detail, UpdateTime: Time(r.Updated),
-	}
-}
-
-// ConsoleWatch converts a watch on a line's console.
-func (View) ConsoleWatch(w switching.ConsoleWatch) *pb.MonitoredConsole {
-	return &pb.MonitoredConsole{
-		Line: uint32(w.Line), Desk: uint32(w.Desk), Console: w.Console, State: pb.MonitorState(w.State), Detail: w.Detail,
-		Groups: Each(w.Groups, func(g switching.WatchedGroup) *pb.ConsoleGroup {
-			return &pb.ConsoleGroup{Number: uint32(g.Number), Use: known[pb.GroupUse](g.Use, switching.Loaded)}
 		}),
 	}
 }

@@ -4,7 +4,8 @@ INSERT INTO site (run) VALUES (0);
 
 CREATE TABLE users (
     name          TEXT PRIMARY KEY,
-    password_hash TEXT NOT NULL
+    password_hash TEXT NOT NULL,
+    profile       TEXT NOT NULL
 );
 
 CREATE TABLE logins (
@@ -22,10 +23,12 @@ CREATE TABLE directory (
     PRIMARY KEY (kind, key)
 );
 
-CREATE TABLE messages (
-    id      BIGINT PRIMARY KEY,
-    created BIGINT NOT NULL,
-    settled BOOLEAN NOT NULL,
-    message TEXT NOT NULL
+-- What the core keeps: messages, incidents, patches and so on. It takes back those that last.
+CREATE TABLE journal (
+    kind  TEXT NOT NULL,
+    key   BIGINT NOT NULL,
+    lasts BOOLEAN NOT NULL,
+    entry TEXT NOT NULL,
+    PRIMARY KEY (kind, key)
 );
-CREATE INDEX messages_unsettled ON messages (id) WHERE NOT settled;
+CREATE INDEX journal_lasting ON journal (kind, key) WHERE lasts;

@@ -129,7 +129,9 @@ type LoginResponse struct {
 	Desk       uint32                 `protobuf:"varint,2,opt,name=desk,proto3" json:"desk,omitempty"`
 	ExpireTime *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=expire_time,json=expireTime,proto3" json:"expire_time,omitempty"`
 	// The site's IANA zone, in which times should be shown.
-	TimeZone      string `protobuf:"bytes,4,opt,name=time_zone,json=timeZone,proto3" json:"time_zone,omitempty"`
+	TimeZone string `protobuf:"bytes,4,opt,name=time_zone,json=timeZone,proto3" json:"time_zone,omitempty"`
+	// Desks may command a line only while an incident covers it.
+	MonitorOnly   bool `protobuf:"varint,5,opt,name=monitor_only,json=monitorOnly,proto3" json:"monitor_only,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -192,6 +194,93 @@ func (x *LoginResponse) GetTimeZone() string {
 	return ""
 }
 
+func (x *LoginResponse) GetMonitorOnly() bool {
+	if x != nil {
+		return x.MonitorOnly
+	}
+	return false
+}
+
+type GetUserRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetUserRequest) Reset() {
+	*x = GetUserRequest{}
+	mi := &file_crossline_v1_auth_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetUserRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetUserRequest) ProtoMessage() {}
+
+func (x *GetUserRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_auth_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetUserRequest.ProtoReflect.Descriptor instead.
+func (*GetUserRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{2}
+}
+
+type GetUserResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	User          *User                  `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetUserResponse) Reset() {
+	*x = GetUserResponse{}
+	mi := &file_crossline_v1_auth_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetUserResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetUserResponse) ProtoMessage() {}
+
+func (x *GetUserResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_auth_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetUserResponse.ProtoReflect.Descriptor instead.
+func (*GetUserResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *GetUserResponse) GetUser() *User {
+	if x != nil {
+		return x.User
+	}
+	return nil
+}
+
 type LogoutRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -200,7 +289,7 @@ type LogoutRequest struct {
 
 func (x *LogoutRequest) Reset() {
 	*x = LogoutRequest{}
-	mi := &file_crossline_v1_auth_proto_msgTypes[2]
+	mi := &file_crossline_v1_auth_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -212,7 +301,7 @@ func (x *LogoutRequest) String() string {
 func (*LogoutRequest) ProtoMessage() {}
 
 func (x *LogoutRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_auth_proto_msgTypes[2]
+	mi := &file_crossline_v1_auth_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -225,7 +314,7 @@ func (x *LogoutRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LogoutRequest.ProtoReflect.Descriptor instead.
 func (*LogoutRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{2}
+	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{4}
 }
 
 type LogoutResponse struct {
@@ -236,7 +325,7 @@ type LogoutResponse struct {
 
 func (x *LogoutResponse) Reset() {
 	*x = LogoutResponse{}
-	mi := &file_crossline_v1_auth_proto_msgTypes[3]
+	mi := &file_crossline_v1_auth_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -248,7 +337,7 @@ func (x *LogoutResponse) String() string {
 func (*LogoutResponse) ProtoMessage() {}
 
 func (x *LogoutResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_auth_proto_msgTypes[3]
+	mi := &file_crossline_v1_auth_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -261,7 +350,7 @@ func (x *LogoutResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LogoutResponse.ProtoReflect.Descriptor instead.
 func (*LogoutResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{3}
+	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{5}
 }
 
 type ChangePasswordRequest struct {
@@ -274,7 +363,7 @@ type ChangePasswordRequest struct {
 
 func (x *ChangePasswordRequest) Reset() {
 	*x = ChangePasswordRequest{}
-	mi := &file_crossline_v1_auth_proto_msgTypes[4]
+	mi := &file_crossline_v1_auth_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -286,7 +375,7 @@ func (x *ChangePasswordRequest) String() string {
 func (*ChangePasswordRequest) ProtoMessage() {}
 
 func (x *ChangePasswordRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_auth_proto_msgTypes[4]
+	mi := &file_crossline_v1_auth_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -299,7 +388,7 @@ func (x *ChangePasswordRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChangePasswordRequest.ProtoReflect.Descriptor instead.
 func (*ChangePasswordRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{4}
+	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *ChangePasswordRequest) GetOldPassword() string {
@@ -324,7 +413,7 @@ type ChangePasswordResponse struct {
 
 func (x *ChangePasswordResponse) Reset() {
 	*x = ChangePasswordResponse{}
-	mi := &file_crossline_v1_auth_proto_msgTypes[5]
+	mi := &file_crossline_v1_auth_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -336,7 +425,7 @@ func (x *ChangePasswordResponse) String() string {
 func (*ChangePasswordResponse) ProtoMessage() {}
 
 func (x *ChangePasswordResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_auth_proto_msgTypes[5]
+	mi := &file_crossline_v1_auth_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -349,34 +438,39 @@ func (x *ChangePasswordResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChangePasswordResponse.ProtoReflect.Descriptor instead.
 func (*ChangePasswordResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{5}
+	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{7}
 }
 
 var File_crossline_v1_auth_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_auth_proto_rawDesc = "" +
 	"\n" +
-	"\x17crossline/v1/auth.proto\x12\fcrossline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"y\n" +
+	"\x17crossline/v1/auth.proto\x12\fcrossline.v1\x1a\x17crossline/v1/user.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"y\n" +
 	"\fLoginRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x1a\n" +
 	"\bpassword\x18\x02 \x01(\tR\bpassword\x12\x14\n" +
 	"\x04desk\x18\x03 \x01(\rH\x00R\x04desk\x12\x1b\n" +
 	"\bany_desk\x18\x04 \x01(\bH\x00R\aanyDeskB\x06\n" +
-	"\x04seat\"\x93\x01\n" +
+	"\x04seat\"\xb6\x01\n" +
 	"\rLoginResponse\x12\x14\n" +
 	"\x05token\x18\x01 \x01(\tR\x05token\x12\x12\n" +
 	"\x04desk\x18\x02 \x01(\rR\x04desk\x12;\n" +
 	"\vexpire_time\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"expireTime\x12\x1b\n" +
-	"\ttime_zone\x18\x04 \x01(\tR\btimeZone\"\x0f\n" +
+	"\ttime_zone\x18\x04 \x01(\tR\btimeZone\x12!\n" +
+	"\fmonitor_only\x18\x05 \x01(\bR\vmonitorOnly\"\x10\n" +
+	"\x0eGetUserRequest\"9\n" +
+	"\x0fGetUserResponse\x12&\n" +
+	"\x04user\x18\x01 \x01(\v2\x12.crossline.v1.UserR\x04user\"\x0f\n" +
 	"\rLogoutRequest\"\x10\n" +
 	"\x0eLogoutResponse\"]\n" +
 	"\x15ChangePasswordRequest\x12!\n" +
 	"\fold_password\x18\x01 \x01(\tR\voldPassword\x12!\n" +
 	"\fnew_password\x18\x02 \x01(\tR\vnewPassword\"\x18\n" +
-	"\x16ChangePasswordResponse2\xf1\x01\n" +
+	"\x16ChangePasswordResponse2\xb9\x02\n" +
 	"\vAuthService\x12@\n" +
-	"\x05Login\x12\x1a.crossline.v1.LoginRequest\x1a\x1b.crossline.v1.LoginResponse\x12C\n" +
+	"\x05Login\x12\x1a.crossline.v1.LoginRequest\x1a\x1b.crossline.v1.LoginResponse\x12F\n" +
+	"\aGetUser\x12\x1c.crossline.v1.GetUserRequest\x1a\x1d.crossline.v1.GetUserResponse\x12C\n" +
 	"\x06Logout\x12\x1b.crossline.v1.LogoutRequest\x1a\x1c.crossline.v1.LogoutResponse\x12[\n" +
 	"\x0eChangePassword\x12#.crossline.v1.ChangePasswordRequest\x1a$.crossline.v1.ChangePasswordResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
 
@@ -392,29 +486,35 @@ func file_crossline_v1_auth_proto_rawDescGZIP() []byte {
 	return file_crossline_v1_auth_proto_rawDescData
 }
 
-var file_crossline_v1_auth_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
+var file_crossline_v1_auth_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_crossline_v1_auth_proto_goTypes = []any{
 	(*LoginRequest)(nil),           // 0: crossline.v1.LoginRequest
 	(*LoginResponse)(nil),          // 1: crossline.v1.LoginResponse
-	(*LogoutRequest)(nil),          // 2: crossline.v1.LogoutRequest
-	(*LogoutResponse)(nil),         // 3: crossline.v1.LogoutResponse
-	(*ChangePasswordRequest)(nil),  // 4: crossline.v1.ChangePasswordRequest
-	(*ChangePasswordResponse)(nil), // 5: crossline.v1.ChangePasswordResponse
-	(*timestamppb.Timestamp)(nil),  // 6: google.protobuf.Timestamp
+	(*GetUserRequest)(nil),         // 2: crossline.v1.GetUserRequest
+	(*GetUserResponse)(nil),        // 3: crossline.v1.GetUserResponse
+	(*LogoutRequest)(nil),          // 4: crossline.v1.LogoutRequest
+	(*LogoutResponse)(nil),         // 5: crossline.v1.LogoutResponse
+	(*ChangePasswordRequest)(nil),  // 6: crossline.v1.ChangePasswordRequest
+	(*ChangePasswordResponse)(nil), // 7: crossline.v1.ChangePasswordResponse
+	(*timestamppb.Timestamp)(nil),  // 8: google.protobuf.Timestamp
+	(*User)(nil),                   // 9: crossline.v1.User
 }
 var file_crossline_v1_auth_proto_depIdxs = []int32{
-	6, // 0: crossline.v1.LoginResponse.expire_time:type_name -> google.protobuf.Timestamp
-	0, // 1: crossline.v1.AuthService.Login:input_type -> crossline.v1.LoginRequest
-	2, // 2: crossline.v1.AuthService.Logout:input_type -> crossline.v1.LogoutRequest
-	4, // 3: crossline.v1.AuthService.ChangePassword:input_type -> crossline.v1.ChangePasswordRequest
-	1, // 4: crossline.v1.AuthService.Login:output_type -> crossline.v1.LoginResponse
-	3, // 5: crossline.v1.AuthService.Logout:output_type -> crossline.v1.LogoutResponse
-	5, // 6: crossline.v1.AuthService.ChangePassword:output_type -> crossline.v1.ChangePasswordResponse
-	4, // [4:7] is the sub-list for method output_type
-	1, // [1:4] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	8, // 0: crossline.v1.LoginResponse.expire_time:type_name -> google.protobuf.Timestamp
+	9, // 1: crossline.v1.GetUserResponse.user:type_name -> crossline.v1.User
+	0, // 2: crossline.v1.AuthService.Login:input_type -> crossline.v1.LoginRequest
+	2, // 3: crossline.v1.AuthService.GetUser:input_type -> crossline.v1.GetUserRequest
+	4, // 4: crossline.v1.AuthService.Logout:input_type -> crossline.v1.LogoutRequest
+	6, // 5: crossline.v1.AuthService.ChangePassword:input_type -> crossline.v1.ChangePasswordRequest
+	1, // 6: crossline.v1.AuthService.Login:output_type -> crossline.v1.LoginResponse
+	3, // 7: crossline.v1.AuthService.GetUser:output_type -> crossline.v1.GetUserResponse
+	5, // 8: crossline.v1.AuthService.Logout:output_type -> crossline.v1.LogoutResponse
+	7, // 9: crossline.v1.AuthService.ChangePassword:output_type -> crossline.v1.ChangePasswordResponse
+	6, // [6:10] is the sub-list for method output_type
+	2, // [2:6] is the sub-list for method input_type
+	2, // [2:2] is the sub-list for extension type_name
+	2, // [2:2] is the sub-list for extension extendee
+	0, // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_auth_proto_init() }
@@ -422,6 +522,7 @@ func file_crossline_v1_auth_proto_init() {
 	if File_crossline_v1_auth_proto != nil {
 		return
 	}
+	file_crossline_v1_user_proto_init()
 	file_crossline_v1_auth_proto_msgTypes[0].OneofWrappers = []any{
 		(*LoginRequest_Desk)(nil),
 		(*LoginRequest_AnyDesk)(nil),
@@ -432,7 +533,7 @@ func file_crossline_v1_auth_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_auth_proto_rawDesc), len(file_crossline_v1_auth_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   6,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -138,8 +138,9 @@ type Call struct {
 	// Zero if the caller gave no number.
 	From     uint32 `protobuf:"varint,2,opt,name=from,proto3" json:"from,omitempty"`
 	FromName string `protobuf:"bytes,3,opt,name=from_name,json=fromName,proto3" json:"from_name,omitempty"`
-	To       uint32 `protobuf:"varint,4,opt,name=to,proto3" json:"to,omitempty"`
-	ToName   string `protobuf:"bytes,5,opt,name=to_name,json=toName,proto3" json:"to_name,omitempty"`
+	// Zero in a call to several radios.
+	To     uint32 `protobuf:"varint,4,opt,name=to,proto3" json:"to,omitempty"`
+	ToName string `protobuf:"bytes,5,opt,name=to_name,json=toName,proto3" json:"to_name,omitempty"`
 	// Where it came from; zero for a desk.
 	Line       uint32    `protobuf:"varint,6,opt,name=line,proto3" json:"line,omitempty"`
 	Group      bool      `protobuf:"varint,7,opt,name=group,proto3" json:"group,omitempty"`
@@ -153,11 +154,14 @@ type Call struct {
 	AnswerTime *timestamppb.Timestamp `protobuf:"bytes,14,opt,name=answer_time,json=answerTime,proto3" json:"answer_time,omitempty"`
 	// A desk is being rung while it is a party that was dialled and has not answered.
 	Parties []*Party `protobuf:"bytes,15,rep,name=parties,proto3" json:"parties,omitempty"`
-	// The group's lines that are not in the call.
+	// The group's lines, or the radios, that are not in the call.
 	Unreached []*Unreached `protobuf:"bytes,16,rep,name=unreached,proto3" json:"unreached,omitempty"`
 	// Who holds the floor.
-	Talker        *Talker   `protobuf:"bytes,17,opt,name=talker,proto3" json:"talker,omitempty"`
-	Queue         []*Talker `protobuf:"bytes,18,rep,name=queue,proto3" json:"queue,omitempty"`
+	Talker *Talker   `protobuf:"bytes,17,opt,name=talker,proto3" json:"talker,omitempty"`
+	Queue  []*Talker `protobuf:"bytes,18,rep,name=queue,proto3" json:"queue,omitempty"`
+	// The group that was called, and whatever is patched to it.
+	Groups        []uint32 `protobuf:"varint,19,rep,packed,name=groups,proto3" json:"groups,omitempty"`
+	Broadcast     bool     `protobuf:"varint,20,opt,name=broadcast,proto3" json:"broadcast,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -318,6 +322,20 @@ func (x *Call) GetQueue() []*Talker {
 	return nil
 }
 
+func (x *Call) GetGroups() []uint32 {
+	if x != nil {
+		return x.Groups
+	}
+	return nil
+}
+
+func (x *Call) GetBroadcast() bool {
+	if x != nil {
+		return x.Broadcast
+	}
+	return false
+}
+
 type Party struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Zero for a desk.
@@ -326,8 +344,10 @@ type Party struct {
 	// The server called it.
 	Dialled  bool `protobuf:"varint,3,opt,name=dialled,proto3" json:"dialled,omitempty"`
 	Answered bool `protobuf:"varint,4,opt,name=answered,proto3" json:"answered,omitempty"`
-	// The leg stays when the call ends.
-	Standing      bool `protobuf:"varint,5,opt,name=standing,proto3" json:"standing,omitempty"`
+	// The leg stays when the call ends. At a desk: it monitors the group.
+	Standing bool `protobuf:"varint,5,opt,name=standing,proto3" json:"standing,omitempty"`
+	// Its radios cannot be stopped from transmitting.
+	Vox           bool `protobuf:"varint,6,opt,name=vox,proto3" json:"vox,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -397,10 +417,19 @@ func (x *Party) GetStanding() bool {
 	return false
 }
 
+func (x *Party) GetVox() bool {
+	if x != nil {
+		return x.Vox
+	}
+	return false
+}
+
 type Unreached struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Line          uint32                 `protobuf:"varint,1,opt,name=line,proto3" json:"line,omitempty"`
-	Reason        string                 `protobuf:"bytes,2,opt,name=reason,proto3" json:"reason,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Line   uint32                 `protobuf:"varint,1,opt,name=line,proto3" json:"line,omitempty"`
+	Reason string                 `protobuf:"bytes,2,opt,name=reason,proto3" json:"reason,omitempty"`
+	// The group or radio.
+	Number        uint32 `protobuf:"varint,3,opt,name=number,proto3" json:"number,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -449,6 +478,13 @@ func (x *Unreached) GetReason() string {
 	return ""
 }
 
+func (x *Unreached) GetNumber() uint32 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
 type Talker struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Line  uint32                 `protobuf:"varint,1,opt,name=line,proto3" json:"line,omitempty"`
@@ -458,6 +494,7 @@ type Talker struct {
 	Priority      uint32                 `protobuf:"varint,4,opt,name=priority,proto3" json:"priority,omitempty"`
 	Emergency     bool                   `protobuf:"varint,5,opt,name=emergency,proto3" json:"emergency,omitempty"`
 	StartTime     *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=start_time,json=startTime,proto3" json:"start_time,omitempty"`
+	BargeIn       bool                   `protobuf:"varint,7,opt,name=barge_in,json=bargeIn,proto3" json:"barge_in,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -532,6 +569,13 @@ func (x *Talker) GetStartTime() *timestamppb.Timestamp {
 		return x.StartTime
 	}
 	return nil
+}
+
+func (x *Talker) GetBargeIn() bool {
+	if x != nil {
+		return x.BargeIn
+	}
+	return false
 }
 
 type ListCallsRequest struct {
@@ -615,14 +659,15 @@ func (x *ListCallsResponse) GetCalls() []*Call {
 }
 
 type PlaceCallRequest struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// A radio, group, desk or hunt number.
-	To uint32 `protobuf:"varint,1,opt,name=to,proto3" json:"to,omitempty"`
-	// A group call always is.
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Targets []*Target              `protobuf:"bytes,1,rep,name=targets,proto3" json:"targets,omitempty"`
+	// Every call but one to a single radio or desk always is.
 	HalfDuplex bool `protobuf:"varint,2,opt,name=half_duplex,json=halfDuplex,proto3" json:"half_duplex,omitempty"`
 	// From 0 to 255. A higher one pre-empts a lower one, on a floor and on a channel.
-	Priority      uint32 `protobuf:"varint,3,opt,name=priority,proto3" json:"priority,omitempty"`
-	Emergency     bool   `protobuf:"varint,4,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	Priority  uint32 `protobuf:"varint,3,opt,name=priority,proto3" json:"priority,omitempty"`
+	Emergency bool   `protobuf:"varint,4,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	// One way: only the desk may talk, and its press barges in.
+	Broadcast     bool `protobuf:"varint,5,opt,name=broadcast,proto3" json:"broadcast,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -657,11 +702,11 @@ func (*PlaceCallRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_call_proto_rawDescGZIP(), []int{6}
 }
 
-func (x *PlaceCallRequest) GetTo() uint32 {
+func (x *PlaceCallRequest) GetTargets() []*Target {
 	if x != nil {
-		return x.To
+		return x.Targets
 	}
-	return 0
+	return nil
 }
 
 func (x *PlaceCallRequest) GetHalfDuplex() bool {
@@ -685,9 +730,17 @@ func (x *PlaceCallRequest) GetEmergency() bool {
 	return false
 }
 
+func (x *PlaceCallRequest) GetBroadcast() bool {
+	if x != nil {
+		return x.Broadcast
+	}
+	return false
+}
+
 type PlaceCallResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Call          *Call                  `protobuf:"bytes,1,opt,name=call,proto3" json:"call,omitempty"`
+	Calls         []*Call                `protobuf:"bytes,1,rep,name=calls,proto3" json:"calls,omitempty"`
+	Missed        []*Missed              `protobuf:"bytes,2,rep,name=missed,proto3" json:"missed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -722,9 +775,16 @@ func (*PlaceCallResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_call_proto_rawDescGZIP(), []int{7}
 }
 
-func (x *PlaceCallResponse) GetCall() *Call {
+func (x *PlaceCallResponse) GetCalls() []*Call {
 	if x != nil {
-		return x.Call
+		return x.Calls
+	}
+	return nil
+}
+
+func (x *PlaceCallResponse) GetMissed() []*Missed {
+	if x != nil {
+		return x.Missed
 	}
 	return nil
 }
@@ -890,11 +950,15 @@ func (*EndCallResponse) Descriptor() ([]byte, []int) {
 }
 
 type PressRequest struct {
-	state    protoimpl.MessageState `protogen:"open.v1"`
-	CallId   string                 `protobuf:"bytes,1,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
-	Priority uint32                 `protobuf:"varint,2,opt,name=priority,proto3" json:"priority,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	CallIds []string               `protobuf:"bytes,1,rep,name=call_ids,json=callIds,proto3" json:"call_ids,omitempty"`
+	// Groups to talk in, whether or not they have a call: with several, a multi-select.
+	Groups   []uint32 `protobuf:"varint,2,rep,packed,name=groups,proto3" json:"groups,omitempty"`
+	Priority uint32   `protobuf:"varint,3,opt,name=priority,proto3" json:"priority,omitempty"`
 	// Waits for a floor that is held, instead of being denied.
-	Queue         bool `protobuf:"varint,3,opt,name=queue,proto3" json:"queue,omitempty"`
+	Queue bool `protobuf:"varint,4,opt,name=queue,proto3" json:"queue,omitempty"`
+	// Takes the floor at once from whoever has it.
+	BargeIn       bool `protobuf:"varint,5,opt,name=barge_in,json=bargeIn,proto3" json:"barge_in,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -929,11 +993,18 @@ func (*PressRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_call_proto_rawDescGZIP(), []int{12}
 }
 
-func (x *PressRequest) GetCallId() string {
+func (x *PressRequest) GetCallIds() []string {
 	if x != nil {
-		return x.CallId
+		return x.CallIds
 	}
-	return ""
+	return nil
+}
+
+func (x *PressRequest) GetGroups() []uint32 {
+	if x != nil {
+		return x.Groups
+	}
+	return nil
 }
 
 func (x *PressRequest) GetPriority() uint32 {
@@ -950,10 +1021,17 @@ func (x *PressRequest) GetQueue() bool {
 	return false
 }
 
+func (x *PressRequest) GetBargeIn() bool {
+	if x != nil {
+		return x.BargeIn
+	}
+	return false
+}
+
 type PressResponse struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	// Zero when the floor is granted; 1 is next.
-	QueuePosition uint32 `protobuf:"varint,1,opt,name=queue_position,json=queuePosition,proto3" json:"queue_position,omitempty"`
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Floors        []*Floor               `protobuf:"bytes,1,rep,name=floors,proto3" json:"floors,omitempty"`
+	Missed        []*Missed              `protobuf:"bytes,2,rep,name=missed,proto3" json:"missed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -988,23 +1066,94 @@ func (*PressResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_call_proto_rawDescGZIP(), []int{13}
 }
 
-func (x *PressResponse) GetQueuePosition() uint32 {
+func (x *PressResponse) GetFloors() []*Floor {
+	if x != nil {
+		return x.Floors
+	}
+	return nil
+}
+
+func (x *PressResponse) GetMissed() []*Missed {
+	if x != nil {
+		return x.Missed
+	}
+	return nil
+}
+
+// A floor that was granted or queued for.
+type Floor struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	CallId string                 `protobuf:"bytes,1,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
+	// Zero when it is granted; 1 is next.
+	QueuePosition uint32 `protobuf:"varint,2,opt,name=queue_position,json=queuePosition,proto3" json:"queue_position,omitempty"`
+	// After a barge-in: the lines on which a radio may still be transmitting, and so not hear the desk.
+	UnconfirmedLines []uint32 `protobuf:"varint,3,rep,packed,name=unconfirmed_lines,json=unconfirmedLines,proto3" json:"unconfirmed_lines,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
+}
+
+func (x *Floor) Reset() {
+	*x = Floor{}
+	mi := &file_crossline_v1_call_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Floor) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Floor) ProtoMessage() {}
+
+func (x *Floor) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_call_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Floor.ProtoReflect.Descriptor instead.
+func (*Floor) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_call_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Floor) GetCallId() string {
+	if x != nil {
+		return x.CallId
+	}
+	return ""
+}
+
+func (x *Floor) GetQueuePosition() uint32 {
 	if x != nil {
 		return x.QueuePosition
 	}
 	return 0
 }
 
+func (x *Floor) GetUnconfirmedLines() []uint32 {
+	if x != nil {
+		return x.UnconfirmedLines
+	}
+	return nil
+}
+
 type ReleaseRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	CallId        string                 `protobuf:"bytes,1,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Empty for every call.
+	CallIds       []string `protobuf:"bytes,1,rep,name=call_ids,json=callIds,proto3" json:"call_ids,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ReleaseRequest) Reset() {
 	*x = ReleaseRequest{}
-	mi := &file_crossline_v1_call_proto_msgTypes[14]
+	mi := &file_crossline_v1_call_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1016,7 +1165,7 @@ func (x *ReleaseRequest) String() string {
 func (*ReleaseRequest) ProtoMessage() {}
 
 func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_call_proto_msgTypes[14]
+	mi := &file_crossline_v1_call_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1029,14 +1178,14 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_call_proto_rawDescGZIP(), []int{14}
+	return file_crossline_v1_call_proto_rawDescGZIP(), []int{15}
 }
 
-func (x *ReleaseRequest) GetCallId() string {
+func (x *ReleaseRequest) GetCallIds() []string {
 	if x != nil {
-		return x.CallId
+		return x.CallIds
 	}
-	return ""
+	return nil
 }
 
 type ReleaseResponse struct {
@@ -1047,7 +1196,7 @@ type ReleaseResponse struct {
 
 func (x *ReleaseResponse) Reset() {
 	*x = ReleaseResponse{}
-	mi := &file_crossline_v1_call_proto_msgTypes[15]
+	mi := &file_crossline_v1_call_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1059,7 +1208,7 @@ func (x *ReleaseResponse) String() string {
 func (*ReleaseResponse) ProtoMessage() {}
 
 func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_call_proto_msgTypes[15]
+	mi := &file_crossline_v1_call_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1072,7 +1221,7 @@ func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_call_proto_rawDescGZIP(), []int{15}
+	return file_crossline_v1_call_proto_rawDescGZIP(), []int{16}
 }
 
 type AudioRequest struct {
@@ -1081,7 +1230,7 @@ type AudioRequest struct {
 	Encoding Encoding `protobuf:"varint,1,opt,name=encoding,proto3,enum=crossline.v1.Encoding" json:"encoding,omitempty"`
 	// At most 200 ms, sent in real time. It may be empty.
 	Audio []byte `protobuf:"bytes,2,opt,name=audio,proto3" json:"audio,omitempty"`
-	// Empty for every call in which the desk may talk.
+	// Empty for every call whose floor the desk holds or, if there is none, its full-duplex calls.
 	CallId string `protobuf:"bytes,3,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
 	// Gives up the floor after this audio. Unlike Release, it cannot overtake the last syllable.
 	Release       bool `protobuf:"varint,4,opt,name=release,proto3" json:"release,omitempty"`
@@ -1091,7 +1240,7 @@ type AudioRequest struct {
 
 func (x *AudioRequest) Reset() {
 	*x = AudioRequest{}
-	mi := &file_crossline_v1_call_proto_msgTypes[16]
+	mi := &file_crossline_v1_call_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1103,7 +1252,7 @@ func (x *AudioRequest) String() string {
 func (*AudioRequest) ProtoMessage() {}
 
 func (x *AudioRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_call_proto_msgTypes[16]
+	mi := &file_crossline_v1_call_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1116,7 +1265,7 @@ func (x *AudioRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AudioRequest.ProtoReflect.Descriptor instead.
 func (*AudioRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_call_proto_rawDescGZIP(), []int{16}
+	return file_crossline_v1_call_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *AudioRequest) GetEncoding() Encoding {
@@ -1160,7 +1309,7 @@ type AudioResponse struct {
 
 func (x *AudioResponse) Reset() {
 	*x = AudioResponse{}
-	mi := &file_crossline_v1_call_proto_msgTypes[17]
+	mi := &file_crossline_v1_call_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1172,7 +1321,7 @@ func (x *AudioResponse) String() string {
 func (*AudioResponse) ProtoMessage() {}
 
 func (x *AudioResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_call_proto_msgTypes[17]
+	mi := &file_crossline_v1_call_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1185,7 +1334,7 @@ func (x *AudioResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AudioResponse.ProtoReflect.Descriptor instead.
 func (*AudioResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_call_proto_rawDescGZIP(), []int{17}
+	return file_crossline_v1_call_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *AudioResponse) GetAudio() []byte {
@@ -1220,7 +1369,7 @@ var File_crossline_v1_call_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_call_proto_rawDesc = "" +
 	"\n" +
-	"\x17crossline/v1/call.proto\x12\fcrossline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xfb\x04\n" +
+	"\x17crossline/v1/call.proto\x12\fcrossline.v1\x1a\x19crossline/v1/target.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb1\x05\n" +
 	"\x04Call\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04from\x18\x02 \x01(\rR\x04from\x12\x1b\n" +
@@ -1244,16 +1393,20 @@ const file_crossline_v1_call_proto_rawDesc = "" +
 	"\aparties\x18\x0f \x03(\v2\x13.crossline.v1.PartyR\aparties\x125\n" +
 	"\tunreached\x18\x10 \x03(\v2\x17.crossline.v1.UnreachedR\tunreached\x12,\n" +
 	"\x06talker\x18\x11 \x01(\v2\x14.crossline.v1.TalkerR\x06talker\x12*\n" +
-	"\x05queue\x18\x12 \x03(\v2\x14.crossline.v1.TalkerR\x05queue\"\x85\x01\n" +
+	"\x05queue\x18\x12 \x03(\v2\x14.crossline.v1.TalkerR\x05queue\x12\x16\n" +
+	"\x06groups\x18\x13 \x03(\rR\x06groups\x12\x1c\n" +
+	"\tbroadcast\x18\x14 \x01(\bR\tbroadcast\"\x97\x01\n" +
 	"\x05Party\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\rR\x06number\x12\x18\n" +
 	"\adialled\x18\x03 \x01(\bR\adialled\x12\x1a\n" +
 	"\banswered\x18\x04 \x01(\bR\banswered\x12\x1a\n" +
-	"\bstanding\x18\x05 \x01(\bR\bstanding\"7\n" +
+	"\bstanding\x18\x05 \x01(\bR\bstanding\x12\x10\n" +
+	"\x03vox\x18\x06 \x01(\bR\x03vox\"O\n" +
 	"\tUnreached\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x16\n" +
-	"\x06reason\x18\x02 \x01(\tR\x06reason\"\xbd\x01\n" +
+	"\x06reason\x18\x02 \x01(\tR\x06reason\x12\x16\n" +
+	"\x06number\x18\x03 \x01(\rR\x06number\"\xd8\x01\n" +
 	"\x06Talker\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\rR\x06number\x12\x12\n" +
@@ -1261,32 +1414,42 @@ const file_crossline_v1_call_proto_rawDesc = "" +
 	"\bpriority\x18\x04 \x01(\rR\bpriority\x12\x1c\n" +
 	"\temergency\x18\x05 \x01(\bR\temergency\x129\n" +
 	"\n" +
-	"start_time\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\tstartTime\"\x12\n" +
+	"start_time\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\tstartTime\x12\x19\n" +
+	"\bbarge_in\x18\a \x01(\bR\abargeIn\"\x12\n" +
 	"\x10ListCallsRequest\"=\n" +
 	"\x11ListCallsResponse\x12(\n" +
-	"\x05calls\x18\x01 \x03(\v2\x12.crossline.v1.CallR\x05calls\"}\n" +
-	"\x10PlaceCallRequest\x12\x0e\n" +
-	"\x02to\x18\x01 \x01(\rR\x02to\x12\x1f\n" +
+	"\x05calls\x18\x01 \x03(\v2\x12.crossline.v1.CallR\x05calls\"\xbb\x01\n" +
+	"\x10PlaceCallRequest\x12.\n" +
+	"\atargets\x18\x01 \x03(\v2\x14.crossline.v1.TargetR\atargets\x12\x1f\n" +
 	"\vhalf_duplex\x18\x02 \x01(\bR\n" +
 	"halfDuplex\x12\x1a\n" +
 	"\bpriority\x18\x03 \x01(\rR\bpriority\x12\x1c\n" +
-	"\temergency\x18\x04 \x01(\bR\temergency\";\n" +
-	"\x11PlaceCallResponse\x12&\n" +
-	"\x04call\x18\x01 \x01(\v2\x12.crossline.v1.CallR\x04call\",\n" +
+	"\temergency\x18\x04 \x01(\bR\temergency\x12\x1c\n" +
+	"\tbroadcast\x18\x05 \x01(\bR\tbroadcast\"k\n" +
+	"\x11PlaceCallResponse\x12(\n" +
+	"\x05calls\x18\x01 \x03(\v2\x12.crossline.v1.CallR\x05calls\x12,\n" +
+	"\x06missed\x18\x02 \x03(\v2\x14.crossline.v1.MissedR\x06missed\",\n" +
 	"\x11AnswerCallRequest\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\tR\x06callId\"\x14\n" +
 	"\x12AnswerCallResponse\")\n" +
 	"\x0eEndCallRequest\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\tR\x06callId\"\x11\n" +
-	"\x0fEndCallResponse\"Y\n" +
-	"\fPressRequest\x12\x17\n" +
-	"\acall_id\x18\x01 \x01(\tR\x06callId\x12\x1a\n" +
-	"\bpriority\x18\x02 \x01(\rR\bpriority\x12\x14\n" +
-	"\x05queue\x18\x03 \x01(\bR\x05queue\"6\n" +
-	"\rPressResponse\x12%\n" +
-	"\x0equeue_position\x18\x01 \x01(\rR\rqueuePosition\")\n" +
-	"\x0eReleaseRequest\x12\x17\n" +
-	"\acall_id\x18\x01 \x01(\tR\x06callId\"\x11\n" +
+	"\x0fEndCallResponse\"\x8e\x01\n" +
+	"\fPressRequest\x12\x19\n" +
+	"\bcall_ids\x18\x01 \x03(\tR\acallIds\x12\x16\n" +
+	"\x06groups\x18\x02 \x03(\rR\x06groups\x12\x1a\n" +
+	"\bpriority\x18\x03 \x01(\rR\bpriority\x12\x14\n" +
+	"\x05queue\x18\x04 \x01(\bR\x05queue\x12\x19\n" +
+	"\bbarge_in\x18\x05 \x01(\bR\abargeIn\"j\n" +
+	"\rPressResponse\x12+\n" +
+	"\x06floors\x18\x01 \x03(\v2\x13.crossline.v1.FloorR\x06floors\x12,\n" +
+	"\x06missed\x18\x02 \x03(\v2\x14.crossline.v1.MissedR\x06missed\"t\n" +
+	"\x05Floor\x12\x17\n" +
+	"\acall_id\x18\x01 \x01(\tR\x06callId\x12%\n" +
+	"\x0equeue_position\x18\x02 \x01(\rR\rqueuePosition\x12+\n" +
+	"\x11unconfirmed_lines\x18\x03 \x03(\rR\x10unconfirmedLines\"+\n" +
+	"\x0eReleaseRequest\x12\x19\n" +
+	"\bcall_ids\x18\x01 \x03(\tR\acallIds\"\x11\n" +
 	"\x0fReleaseResponse\"\x8b\x01\n" +
 	"\fAudioRequest\x122\n" +
 	"\bencoding\x18\x01 \x01(\x0e2\x16.crossline.v1.EncodingR\bencoding\x12\x14\n" +
@@ -1332,7 +1495,7 @@ func file_crossline_v1_call_proto_rawDescGZIP() []byte {
 }
 
 var file_crossline_v1_call_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_crossline_v1_call_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
+var file_crossline_v1_call_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_crossline_v1_call_proto_goTypes = []any{
 	(CallState)(0),                // 0: crossline.v1.CallState
 	(Encoding)(0),                 // 1: crossline.v1.Encoding
@@ -1350,43 +1513,50 @@ var file_crossline_v1_call_proto_goTypes = []any{
 	(*EndCallResponse)(nil),       // 13: crossline.v1.EndCallResponse
 	(*PressRequest)(nil),          // 14: crossline.v1.PressRequest
 	(*PressResponse)(nil),         // 15: crossline.v1.PressResponse
-	(*ReleaseRequest)(nil),        // 16: crossline.v1.ReleaseRequest
-	(*ReleaseResponse)(nil),       // 17: crossline.v1.ReleaseResponse
-	(*AudioRequest)(nil),          // 18: crossline.v1.AudioRequest
-	(*AudioResponse)(nil),         // 19: crossline.v1.AudioResponse
-	(*timestamppb.Timestamp)(nil), // 20: google.protobuf.Timestamp
+	(*Floor)(nil),                 // 16: crossline.v1.Floor
+	(*ReleaseRequest)(nil),        // 17: crossline.v1.ReleaseRequest
+	(*ReleaseResponse)(nil),       // 18: crossline.v1.ReleaseResponse
+	(*AudioRequest)(nil),          // 19: crossline.v1.AudioRequest
+	(*AudioResponse)(nil),         // 20: crossline.v1.AudioResponse
+	(*timestamppb.Timestamp)(nil), // 21: google.protobuf.Timestamp
+	(*Target)(nil),                // 22: crossline.v1.Target
+	(*Missed)(nil),                // 23: crossline.v1.Missed
 }
 var file_crossline_v1_call_proto_depIdxs = []int32{
 	0,  // 0: crossline.v1.Call.state:type_name -> crossline.v1.CallState
-	20, // 1: crossline.v1.Call.start_time:type_name -> google.protobuf.Timestamp
-	20, // 2: crossline.v1.Call.answer_time:type_name -> google.protobuf.Timestamp
+	21, // 1: crossline.v1.Call.start_time:type_name -> google.protobuf.Timestamp
+	21, // 2: crossline.v1.Call.answer_time:type_name -> google.protobuf.Timestamp
 	3,  // 3: crossline.v1.Call.parties:type_name -> crossline.v1.Party
 	4,  // 4: crossline.v1.Call.unreached:type_name -> crossline.v1.Unreached
 	5,  // 5: crossline.v1.Call.talker:type_name -> crossline.v1.Talker
 	5,  // 6: crossline.v1.Call.queue:type_name -> crossline.v1.Talker
-	20, // 7: crossline.v1.Talker.start_time:type_name -> google.protobuf.Timestamp
+	21, // 7: crossline.v1.Talker.start_time:type_name -> google.protobuf.Timestamp
 	2,  // 8: crossline.v1.ListCallsResponse.calls:type_name -> crossline.v1.Call
-	2,  // 9: crossline.v1.PlaceCallResponse.call:type_name -> crossline.v1.Call
-	1,  // 10: crossline.v1.AudioRequest.encoding:type_name -> crossline.v1.Encoding
-	6,  // 11: crossline.v1.CallService.ListCalls:input_type -> crossline.v1.ListCallsRequest
-	8,  // 12: crossline.v1.CallService.PlaceCall:input_type -> crossline.v1.PlaceCallRequest
-	10, // 13: crossline.v1.CallService.AnswerCall:input_type -> crossline.v1.AnswerCallRequest
-	12, // 14: crossline.v1.CallService.EndCall:input_type -> crossline.v1.EndCallRequest
-	14, // 15: crossline.v1.CallService.Press:input_type -> crossline.v1.PressRequest
-	16, // 16: crossline.v1.CallService.Release:input_type -> crossline.v1.ReleaseRequest
-	18, // 17: crossline.v1.CallService.Audio:input_type -> crossline.v1.AudioRequest
-	7,  // 18: crossline.v1.CallService.ListCalls:output_type -> crossline.v1.ListCallsResponse
-	9,  // 19: crossline.v1.CallService.PlaceCall:output_type -> crossline.v1.PlaceCallResponse
-	11, // 20: crossline.v1.CallService.AnswerCall:output_type -> crossline.v1.AnswerCallResponse
-	13, // 21: crossline.v1.CallService.EndCall:output_type -> crossline.v1.EndCallResponse
-	15, // 22: crossline.v1.CallService.Press:output_type -> crossline.v1.PressResponse
-	17, // 23: crossline.v1.CallService.Release:output_type -> crossline.v1.ReleaseResponse
-	19, // 24: crossline.v1.CallService.Audio:output_type -> crossline.v1.AudioResponse
-	18, // [18:25] is the sub-list for method output_type
-	11, // [11:18] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	22, // 9: crossline.v1.PlaceCallRequest.targets:type_name -> crossline.v1.Target
+	2,  // 10: crossline.v1.PlaceCallResponse.calls:type_name -> crossline.v1.Call
+	23, // 11: crossline.v1.PlaceCallResponse.missed:type_name -> crossline.v1.Missed
+	16, // 12: crossline.v1.PressResponse.floors:type_name -> crossline.v1.Floor
+	23, // 13: crossline.v1.PressResponse.missed:type_name -> crossline.v1.Missed
+	1,  // 14: crossline.v1.AudioRequest.encoding:type_name -> crossline.v1.Encoding
+	6,  // 15: crossline.v1.CallService.ListCalls:input_type -> crossline.v1.ListCallsRequest
+	8,  // 16: crossline.v1.CallService.PlaceCall:input_type -> crossline.v1.PlaceCallRequest
+	10, // 17: crossline.v1.CallService.AnswerCall:input_type -> crossline.v1.AnswerCallRequest
+	12, // 18: crossline.v1.CallService.EndCall:input_type -> crossline.v1.EndCallRequest
+	14, // 19: crossline.v1.CallService.Press:input_type -> crossline.v1.PressRequest
+	17, // 20: crossline.v1.CallService.Release:input_type -> crossline.v1.ReleaseRequest
+	19, // 21: crossline.v1.CallService.Audio:input_type -> crossline.v1.AudioRequest
+	7,  // 22: crossline.v1.CallService.ListCalls:output_type -> crossline.v1.ListCallsResponse
+	9,  // 23: crossline.v1.CallService.PlaceCall:output_type -> crossline.v1.PlaceCallResponse
+	11, // 24: crossline.v1.CallService.AnswerCall:output_type -> crossline.v1.AnswerCallResponse
+	13, // 25: crossline.v1.CallService.EndCall:output_type -> crossline.v1.EndCallResponse
+	15, // 26: crossline.v1.CallService.Press:output_type -> crossline.v1.PressResponse
+	18, // 27: crossline.v1.CallService.Release:output_type -> crossline.v1.ReleaseResponse
+	20, // 28: crossline.v1.CallService.Audio:output_type -> crossline.v1.AudioResponse
+	22, // [22:29] is the sub-list for method output_type
+	15, // [15:22] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_call_proto_init() }
@@ -1394,13 +1564,14 @@ func file_crossline_v1_call_proto_init() {
 	if File_crossline_v1_call_proto != nil {
 		return
 	}
+	file_crossline_v1_target_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_call_proto_rawDesc), len(file_crossline_v1_call_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   18,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

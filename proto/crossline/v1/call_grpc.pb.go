@@ -36,12 +36,13 @@ const (
 type CallServiceClient interface {
 	// Every call in progress.
 	ListCalls(ctx context.Context, in *ListCallsRequest, opts ...grpc.CallOption) (*ListCallsResponse, error)
-	// Starts a call, or joins the one that a group already has.
+	// Calls one or more targets. Each group has a call of its own, which the desk joins if there is one
+	// already, and several radios share one.
 	PlaceCall(ctx context.Context, in *PlaceCallRequest, opts ...grpc.CallOption) (*PlaceCallResponse, error)
 	AnswerCall(ctx context.Context, in *AnswerCallRequest, opts ...grpc.CallOption) (*AnswerCallResponse, error)
 	// Cancels, declines or hangs up. A group call goes on without the desk.
 	EndCall(ctx context.Context, in *EndCallRequest, opts ...grpc.CallOption) (*EndCallResponse, error)
-	// Asks for the floor. A denial is an error. A later grant or a revocation shows in the call's events.
+	// Asks for the floor of one or more calls. It is an error if all are denied. A later grant or a revocation shows in the call's events.
 	Press(ctx context.Context, in *PressRequest, opts ...grpc.CallOption) (*PressResponse, error)
 	// Gives up the floor or the place in its queue. It first lets in the audio of the next 60 ms.
 	Release(ctx context.Context, in *ReleaseRequest, opts ...grpc.CallOption) (*ReleaseResponse, error)
@@ -138,12 +139,13 @@ type CallService_AudioClient = grpc.BidiStreamingClient[AudioRequest, AudioRespo
 type CallServiceServer interface {
 	// Every call in progress.
 	ListCalls(context.Context, *ListCallsRequest) (*ListCallsResponse, error)
-	// Starts a call, or joins the one that a group already has.
+	// Calls one or more targets. Each group has a call of its own, which the desk joins if there is one
+	// already, and several radios share one.
 	PlaceCall(context.Context, *PlaceCallRequest) (*PlaceCallResponse, error)
 	AnswerCall(context.Context, *AnswerCallRequest) (*AnswerCallResponse, error)
 	// Cancels, declines or hangs up. A group call goes on without the desk.
 	EndCall(context.Context, *EndCallRequest) (*EndCallResponse, error)
-	// Asks for the floor. A denial is an error. A later grant or a revocation shows in the call's events.
+	// Asks for the floor of one or more calls. It is an error if all are denied. A later grant or a revocation shows in the call's events.
 	Press(context.Context, *PressRequest) (*PressResponse, error)
 	// Gives up the floor or the place in its queue. It first lets in the audio of the next 60 ms.
 	Release(context.Context, *ReleaseRequest) (*ReleaseResponse, error)

@@ -82,7 +82,9 @@ type Group struct {
 	Name   string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
 	Lines  []*GroupLine           `protobuf:"bytes,3,rep,name=lines,proto3" json:"lines,omitempty"`
 	// The server keeps a standing leg on each of its lines.
-	Ready         bool `protobuf:"varint,4,opt,name=ready,proto3" json:"ready,omitempty"`
+	Ready bool `protobuf:"varint,4,opt,name=ready,proto3" json:"ready,omitempty"`
+	// It is its lines' group for these trains.
+	Trains        TrainSet `protobuf:"varint,5,opt,name=trains,proto3,enum=crossline.v1.TrainSet" json:"trains,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -143,6 +145,13 @@ func (x *Group) GetReady() bool {
 		return x.Ready
 	}
 	return false
+}
+
+func (x *Group) GetTrains() TrainSet {
+	if x != nil {
+		return x.Trains
+	}
+	return TrainSet_TRAIN_SET_UNSPECIFIED
 }
 
 type GroupLine struct {
@@ -578,12 +587,13 @@ var File_crossline_v1_directory_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_directory_proto_rawDesc = "" +
 	"\n" +
-	"\x1ccrossline/v1/directory.proto\x12\fcrossline.v1\"x\n" +
+	"\x1ccrossline/v1/directory.proto\x12\fcrossline.v1\x1a\x19crossline/v1/target.proto\"\xa8\x01\n" +
 	"\x05Group\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\rR\x06number\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12-\n" +
 	"\x05lines\x18\x03 \x03(\v2\x17.crossline.v1.GroupLineR\x05lines\x12\x14\n" +
-	"\x05ready\x18\x04 \x01(\bR\x05ready\"B\n" +
+	"\x05ready\x18\x04 \x01(\bR\x05ready\x12.\n" +
+	"\x06trains\x18\x05 \x01(\x0e2\x16.crossline.v1.TrainSetR\x06trains\"B\n" +
 	"\tGroupLine\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12!\n" +
 	"\flocal_number\x18\x02 \x01(\rR\vlocalNumber\"_\n" +
@@ -646,23 +656,25 @@ var file_crossline_v1_directory_proto_goTypes = []any{
 	(*ListGroupsResponse)(nil),      // 7: crossline.v1.ListGroupsResponse
 	(*ListStationsRequest)(nil),     // 8: crossline.v1.ListStationsRequest
 	(*ListStationsResponse)(nil),    // 9: crossline.v1.ListStationsResponse
+	(TrainSet)(0),                   // 10: crossline.v1.TrainSet
 }
 var file_crossline_v1_directory_proto_depIdxs = []int32{
-	2, // 0: crossline.v1.Group.lines:type_name -> crossline.v1.GroupLine
-	0, // 1: crossline.v1.ImportDirectoryRequest.table:type_name -> crossline.v1.Table
-	1, // 2: crossline.v1.ListGroupsResponse.groups:type_name -> crossline.v1.Group
-	3, // 3: crossline.v1.ListStationsResponse.stations:type_name -> crossline.v1.Station
-	4, // 4: crossline.v1.DirectoryService.ImportDirectory:input_type -> crossline.v1.ImportDirectoryRequest
-	6, // 5: crossline.v1.DirectoryService.ListGroups:input_type -> crossline.v1.ListGroupsRequest
-	8, // 6: crossline.v1.DirectoryService.ListStations:input_type -> crossline.v1.ListStationsRequest
-	5, // 7: crossline.v1.DirectoryService.ImportDirectory:output_type -> crossline.v1.ImportDirectoryResponse
-	7, // 8: crossline.v1.DirectoryService.ListGroups:output_type -> crossline.v1.ListGroupsResponse
-	9, // 9: crossline.v1.DirectoryService.ListStations:output_type -> crossline.v1.ListStationsResponse
-	7, // [7:10] is the sub-list for method output_type
-	4, // [4:7] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	2,  // 0: crossline.v1.Group.lines:type_name -> crossline.v1.GroupLine
+	10, // 1: crossline.v1.Group.trains:type_name -> crossline.v1.TrainSet
+	0,  // 2: crossline.v1.ImportDirectoryRequest.table:type_name -> crossline.v1.Table
+	1,  // 3: crossline.v1.ListGroupsResponse.groups:type_name -> crossline.v1.Group
+	3,  // 4: crossline.v1.ListStationsResponse.stations:type_name -> crossline.v1.Station
+	4,  // 5: crossline.v1.DirectoryService.ImportDirectory:input_type -> crossline.v1.ImportDirectoryRequest
+	6,  // 6: crossline.v1.DirectoryService.ListGroups:input_type -> crossline.v1.ListGroupsRequest
+	8,  // 7: crossline.v1.DirectoryService.ListStations:input_type -> crossline.v1.ListStationsRequest
+	5,  // 8: crossline.v1.DirectoryService.ImportDirectory:output_type -> crossline.v1.ImportDirectoryResponse
+	7,  // 9: crossline.v1.DirectoryService.ListGroups:output_type -> crossline.v1.ListGroupsResponse
+	9,  // 10: crossline.v1.DirectoryService.ListStations:output_type -> crossline.v1.ListStationsResponse
+	8,  // [8:11] is the sub-list for method output_type
+	5,  // [5:8] is the sub-list for method input_type
+	5,  // [5:5] is the sub-list for extension type_name
+	5,  // [5:5] is the sub-list for extension extendee
+	0,  // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_directory_proto_init() }
@@ -670,6 +682,7 @@ func file_crossline_v1_directory_proto_init() {
 	if File_crossline_v1_directory_proto != nil {
 		return
 	}
+	file_crossline_v1_target_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -24,9 +24,11 @@ const (
 
 // A place in the stream. The epoch changes when the server restarts.
 type Cursor struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Epoch         uint64                 `protobuf:"varint,1,opt,name=epoch,proto3" json:"epoch,omitempty"`
-	Sequence      uint64                 `protobuf:"varint,2,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Epoch    uint64                 `protobuf:"varint,1,opt,name=epoch,proto3" json:"epoch,omitempty"`
+	Sequence uint64                 `protobuf:"varint,2,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	// Stands for the rights under which the state was read. A change of rights brings a new snapshot.
+	Rights        uint64 `protobuf:"fixed64,3,opt,name=rights,proto3" json:"rights,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -71,6 +73,13 @@ func (x *Cursor) GetEpoch() uint64 {
 func (x *Cursor) GetSequence() uint64 {
 	if x != nil {
 		return x.Sequence
+	}
+	return 0
+}
+
+func (x *Cursor) GetRights() uint64 {
+	if x != nil {
+		return x.Rights
 	}
 	return 0
 }
@@ -209,6 +218,12 @@ type Event struct {
 	//	*Event_Desk
 	//	*Event_Regrouping
 	//	*Event_MonitoredConsole
+	//	*Event_Incident
+	//	*Event_Emergency
+	//	*Event_Patch
+	//	*Event_DynamicGroup
+	//	*Event_MonitorList
+	//	*Event_Hearing
 	Change        isEvent_Change `protobuf_oneof:"change"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -346,6 +361,60 @@ func (x *Event) GetMonitoredConsole() *MonitoredConsole {
 	return nil
 }
 
+func (x *Event) GetIncident() *Incident {
+	if x != nil {
+		if x, ok := x.Change.(*Event_Incident); ok {
+			return x.Incident
+		}
+	}
+	return nil
+}
+
+func (x *Event) GetEmergency() *Emergency {
+	if x != nil {
+		if x, ok := x.Change.(*Event_Emergency); ok {
+			return x.Emergency
+		}
+	}
+	return nil
+}
+
+func (x *Event) GetPatch() *Patch {
+	if x != nil {
+		if x, ok := x.Change.(*Event_Patch); ok {
+			return x.Patch
+		}
+	}
+	return nil
+}
+
+func (x *Event) GetDynamicGroup() *DynamicGroup {
+	if x != nil {
+		if x, ok := x.Change.(*Event_DynamicGroup); ok {
+			return x.DynamicGroup
+		}
+	}
+	return nil
+}
+
+func (x *Event) GetMonitorList() *MonitorList {
+	if x != nil {
+		if x, ok := x.Change.(*Event_MonitorList); ok {
+			return x.MonitorList
+		}
+	}
+	return nil
+}
+
+func (x *Event) GetHearing() *Hearing {
+	if x != nil {
+		if x, ok := x.Change.(*Event_Hearing); ok {
+			return x.Hearing
+		}
+	}
+	return nil
+}
+
 type isEvent_Change interface {
 	isEvent_Change()
 }
@@ -386,6 +455,30 @@ type Event_MonitoredConsole struct {
 	MonitoredConsole *MonitoredConsole `protobuf:"bytes,11,opt,name=monitored_console,json=monitoredConsole,proto3,oneof"`
 }
 
+type Event_Incident struct {
+	Incident *Incident `protobuf:"bytes,12,opt,name=incident,proto3,oneof"`
+}
+
+type Event_Emergency struct {
+	Emergency *Emergency `protobuf:"bytes,13,opt,name=emergency,proto3,oneof"`
+}
+
+type Event_Patch struct {
+	Patch *Patch `protobuf:"bytes,14,opt,name=patch,proto3,oneof"`
+}
+
+type Event_DynamicGroup struct {
+	DynamicGroup *DynamicGroup `protobuf:"bytes,15,opt,name=dynamic_group,json=dynamicGroup,proto3,oneof"`
+}
+
+type Event_MonitorList struct {
+	MonitorList *MonitorList `protobuf:"bytes,16,opt,name=monitor_list,json=monitorList,proto3,oneof"`
+}
+
+type Event_Hearing struct {
+	Hearing *Hearing `protobuf:"bytes,17,opt,name=hearing,proto3,oneof"`
+}
+
 func (*Event_Line) isEvent_Change() {}
 
 func (*Event_Trains) isEvent_Change() {}
@@ -403,6 +496,18 @@ func (*Event_Desk) isEvent_Change() {}
 func (*Event_Regrouping) isEvent_Change() {}
 
 func (*Event_MonitoredConsole) isEvent_Change() {}
+
+func (*Event_Incident) isEvent_Change() {}
+
+func (*Event_Emergency) isEvent_Change() {}
+
+func (*Event_Patch) isEvent_Change() {}
+
+func (*Event_DynamicGroup) isEvent_Change() {}
+
+func (*Event_MonitorList) isEvent_Change() {}
+
+func (*Event_Hearing) isEvent_Change() {}
 
 type TrainChange struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -521,10 +626,11 @@ var File_crossline_v1_event_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_event_proto_rawDesc = "" +
 	"\n" +
-	"\x18crossline/v1/event.proto\x12\fcrossline.v1\x1a\x17crossline/v1/call.proto\x1a\x1acrossline/v1/message.proto\x1a\x1acrossline/v1/monitor.proto\x1a\x1acrossline/v1/network.proto\x1a\x1acrossline/v1/regroup.proto\x1a\x1fgoogle/protobuf/timestamp.proto\":\n" +
+	"\x18crossline/v1/event.proto\x12\fcrossline.v1\x1a\x17crossline/v1/call.proto\x1a\x1ccrossline/v1/emergency.proto\x1a\x1bcrossline/v1/incident.proto\x1a\x1acrossline/v1/message.proto\x1a\x1acrossline/v1/monitor.proto\x1a\x1acrossline/v1/network.proto\x1a\x18crossline/v1/patch.proto\x1a\x1acrossline/v1/regroup.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"R\n" +
 	"\x06Cursor\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\x04R\x05epoch\x12\x1a\n" +
-	"\bsequence\x18\x02 \x01(\x04R\bsequence\"[\n" +
+	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x16\n" +
+	"\x06rights\x18\x03 \x01(\x06R\x06rights\"[\n" +
 	"\fWatchRequest\x12*\n" +
 	"\x05after\x18\x01 \x01(\v2\x14.crossline.v1.CursorR\x05after\x12\x1f\n" +
 	"\vomit_radios\x18\x02 \x01(\bR\n" +
@@ -532,7 +638,7 @@ const file_crossline_v1_event_proto_rawDesc = "" +
 	"\rWatchResponse\x12'\n" +
 	"\x0fsnapshot_begins\x18\x01 \x01(\bR\x0esnapshotBegins\x12+\n" +
 	"\x06events\x18\x02 \x03(\v2\x13.crossline.v1.EventR\x06events\x12,\n" +
-	"\x06cursor\x18\x03 \x01(\v2\x14.crossline.v1.CursorR\x06cursor\"\xb9\x04\n" +
+	"\x06cursor\x18\x03 \x01(\v2\x14.crossline.v1.CursorR\x06cursor\"\x8b\a\n" +
 	"\x05Event\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12.\n" +
 	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12(\n" +
@@ -547,7 +653,13 @@ const file_crossline_v1_event_proto_rawDesc = "" +
 	"regrouping\x18\n" +
 	" \x01(\v2\x18.crossline.v1.RegroupingH\x00R\n" +
 	"regrouping\x12M\n" +
-	"\x11monitored_console\x18\v \x01(\v2\x1e.crossline.v1.MonitoredConsoleH\x00R\x10monitoredConsoleB\b\n" +
+	"\x11monitored_console\x18\v \x01(\v2\x1e.crossline.v1.MonitoredConsoleH\x00R\x10monitoredConsole\x124\n" +
+	"\bincident\x18\f \x01(\v2\x16.crossline.v1.IncidentH\x00R\bincident\x127\n" +
+	"\temergency\x18\r \x01(\v2\x17.crossline.v1.EmergencyH\x00R\temergency\x12+\n" +
+	"\x05patch\x18\x0e \x01(\v2\x13.crossline.v1.PatchH\x00R\x05patch\x12A\n" +
+	"\rdynamic_group\x18\x0f \x01(\v2\x1a.crossline.v1.DynamicGroupH\x00R\fdynamicGroup\x12>\n" +
+	"\fmonitor_list\x18\x10 \x01(\v2\x19.crossline.v1.MonitorListH\x00R\vmonitorList\x121\n" +
+	"\ahearing\x18\x11 \x01(\v2\x15.crossline.v1.HearingH\x00R\ahearingB\b\n" +
 	"\x06change\"\x87\x01\n" +
 	"\vTrainChange\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x14\n" +
@@ -587,8 +699,14 @@ var file_crossline_v1_event_proto_goTypes = []any{
 	(*Desk)(nil),                  // 11: crossline.v1.Desk
 	(*Regrouping)(nil),            // 12: crossline.v1.Regrouping
 	(*MonitoredConsole)(nil),      // 13: crossline.v1.MonitoredConsole
-	(*Train)(nil),                 // 14: crossline.v1.Train
-	(*Radio)(nil),                 // 15: crossline.v1.Radio
+	(*Incident)(nil),              // 14: crossline.v1.Incident
+	(*Emergency)(nil),             // 15: crossline.v1.Emergency
+	(*Patch)(nil),                 // 16: crossline.v1.Patch
+	(*DynamicGroup)(nil),          // 17: crossline.v1.DynamicGroup
+	(*MonitorList)(nil),           // 18: crossline.v1.MonitorList
+	(*Hearing)(nil),               // 19: crossline.v1.Hearing
+	(*Train)(nil),                 // 20: crossline.v1.Train
+	(*Radio)(nil),                 // 21: crossline.v1.Radio
 }
 var file_crossline_v1_event_proto_depIdxs = []int32{
 	0,  // 0: crossline.v1.WatchRequest.after:type_name -> crossline.v1.Cursor
@@ -604,15 +722,21 @@ var file_crossline_v1_event_proto_depIdxs = []int32{
 	11, // 10: crossline.v1.Event.desk:type_name -> crossline.v1.Desk
 	12, // 11: crossline.v1.Event.regrouping:type_name -> crossline.v1.Regrouping
 	13, // 12: crossline.v1.Event.monitored_console:type_name -> crossline.v1.MonitoredConsole
-	14, // 13: crossline.v1.TrainChange.trains:type_name -> crossline.v1.Train
-	15, // 14: crossline.v1.RadioChange.radios:type_name -> crossline.v1.Radio
-	1,  // 15: crossline.v1.EventService.Watch:input_type -> crossline.v1.WatchRequest
-	2,  // 16: crossline.v1.EventService.Watch:output_type -> crossline.v1.WatchResponse
-	16, // [16:17] is the sub-list for method output_type
-	15, // [15:16] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	14, // 13: crossline.v1.Event.incident:type_name -> crossline.v1.Incident
+	15, // 14: crossline.v1.Event.emergency:type_name -> crossline.v1.Emergency
+	16, // 15: crossline.v1.Event.patch:type_name -> crossline.v1.Patch
+	17, // 16: crossline.v1.Event.dynamic_group:type_name -> crossline.v1.DynamicGroup
+	18, // 17: crossline.v1.Event.monitor_list:type_name -> crossline.v1.MonitorList
+	19, // 18: crossline.v1.Event.hearing:type_name -> crossline.v1.Hearing
+	20, // 19: crossline.v1.TrainChange.trains:type_name -> crossline.v1.Train
+	21, // 20: crossline.v1.RadioChange.radios:type_name -> crossline.v1.Radio
+	1,  // 21: crossline.v1.EventService.Watch:input_type -> crossline.v1.WatchRequest
+	2,  // 22: crossline.v1.EventService.Watch:output_type -> crossline.v1.WatchResponse
+	22, // [22:23] is the sub-list for method output_type
+	21, // [21:22] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_event_proto_init() }
@@ -621,9 +745,12 @@ func file_crossline_v1_event_proto_init() {
 		return
 	}
 	file_crossline_v1_call_proto_init()
+	file_crossline_v1_emergency_proto_init()
+	file_crossline_v1_incident_proto_init()
 	file_crossline_v1_message_proto_init()
 	file_crossline_v1_monitor_proto_init()
 	file_crossline_v1_network_proto_init()
+	file_crossline_v1_patch_proto_init()
 	file_crossline_v1_regroup_proto_init()
 	file_crossline_v1_event_proto_msgTypes[3].OneofWrappers = []any{
 		(*Event_Line)(nil),
@@ -635,6 +762,12 @@ func file_crossline_v1_event_proto_init() {
 		(*Event_Desk)(nil),
 		(*Event_Regrouping)(nil),
 		(*Event_MonitoredConsole)(nil),
+		(*Event_Incident)(nil),
+		(*Event_Emergency)(nil),
+		(*Event_Patch)(nil),
+		(*Event_DynamicGroup)(nil),
+		(*Event_MonitorList)(nil),
+		(*Event_Hearing)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

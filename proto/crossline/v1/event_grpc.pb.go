@@ -26,7 +26,7 @@ const (
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 type EventServiceClient interface {
-	// A snapshot, and then every change. While the stream is open the login's desk, if it has one, is
+	// A snapshot, and then every change that the user may see. While the stream is open the login's desk, if it has one, is
 	// attended: it rings, takes messages and may call.
 	Watch(ctx context.Context, in *WatchRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchResponse], error)
 }
@@ -62,7 +62,7 @@ type EventService_WatchClient = grpc.ServerStreamingClient[WatchResponse]
 // All implementations must embed UnimplementedEventServiceServer
 // for forward compatibility.
 type EventServiceServer interface {
-	// A snapshot, and then every change. While the stream is open the login's desk, if it has one, is
+	// A snapshot, and then every change that the user may see. While the stream is open the login's desk, if it has one, is
 	// attended: it rings, takes messages and may call.
 	Watch(*WatchRequest, grpc.ServerStreamingServer[WatchResponse]) error
 	mustEmbedUnimplementedEventServiceServer()

@@ -101,10 +101,12 @@ type Message struct {
 	Group bool   `protobuf:"varint,7,opt,name=group,proto3" json:"group,omitempty"`
 	Text  string `protobuf:"bytes,8,opt,name=text,proto3" json:"text,omitempty"`
 	// That of the delivery that is furthest along.
-	State         DeliveryState          `protobuf:"varint,9,opt,name=state,proto3,enum=crossline.v1.DeliveryState" json:"state,omitempty"`
-	Deliveries    []*Delivery            `protobuf:"bytes,10,rep,name=deliveries,proto3" json:"deliveries,omitempty"`
-	CreateTime    *timestamppb.Timestamp `protobuf:"bytes,11,opt,name=create_time,json=createTime,proto3" json:"create_time,omitempty"`
-	ExpireTime    *timestamppb.Timestamp `protobuf:"bytes,12,opt,name=expire_time,json=expireTime,proto3" json:"expire_time,omitempty"`
+	State      DeliveryState          `protobuf:"varint,9,opt,name=state,proto3,enum=crossline.v1.DeliveryState" json:"state,omitempty"`
+	Deliveries []*Delivery            `protobuf:"bytes,10,rep,name=deliveries,proto3" json:"deliveries,omitempty"`
+	CreateTime *timestamppb.Timestamp `protobuf:"bytes,11,opt,name=create_time,json=createTime,proto3" json:"create_time,omitempty"`
+	ExpireTime *timestamppb.Timestamp `protobuf:"bytes,12,opt,name=expire_time,json=expireTime,proto3" json:"expire_time,omitempty"`
+	// Set in a status message, whose text is the meaning.
+	Status        *uint32 `protobuf:"varint,13,opt,name=status,proto3,oneof" json:"status,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -223,6 +225,13 @@ func (x *Message) GetExpireTime() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *Message) GetStatus() uint32 {
+	if x != nil && x.Status != nil {
+		return *x.Status
+	}
+	return 0
+}
+
 // A message's way to one line or one desk.
 type Delivery struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -301,10 +310,16 @@ func (x *Delivery) GetUpdateTime() *timestamppb.Timestamp {
 }
 
 type SendMessageRequest struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	To    uint32                 `protobuf:"varint,1,opt,name=to,proto3" json:"to,omitempty"`
-	// At most 1,000 characters.
-	Text          string `protobuf:"bytes,2,opt,name=text,proto3" json:"text,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Targets []*Target              `protobuf:"bytes,1,rep,name=targets,proto3" json:"targets,omitempty"`
+	// Types that are valid to be assigned to Content:
+	//
+	//	*SendMessageRequest_Text
+	//	*SendMessageRequest_Status
+	//	*SendMessageRequest_Template
+	Content isSendMessageRequest_Content `protobuf_oneof:"content"`
+	// For the template's blanks.
+	Values        map[string]string `protobuf:"bytes,5,rep,name=values,proto3" json:"values,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -339,23 +354,83 @@ func (*SendMessageRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_message_proto_rawDescGZIP(), []int{2}
 }
 
-func (x *SendMessageRequest) GetTo() uint32 {
+func (x *SendMessageRequest) GetTargets() []*Target {
 	if x != nil {
-		return x.To
+		return x.Targets
 	}
-	return 0
+	return nil
+}
+
+func (x *SendMessageRequest) GetContent() isSendMessageRequest_Content {
+	if x != nil {
+		return x.Content
+	}
+	return nil
 }
 
 func (x *SendMessageRequest) GetText() string {
 	if x != nil {
-		return x.Text
+		if x, ok := x.Content.(*SendMessageRequest_Text); ok {
+			return x.Text
+		}
 	}
 	return ""
 }
 
+func (x *SendMessageRequest) GetStatus() uint32 {
+	if x != nil {
+		if x, ok := x.Content.(*SendMessageRequest_Status); ok {
+			return x.Status
+		}
+	}
+	return 0
+}
+
+func (x *SendMessageRequest) GetTemplate() string {
+	if x != nil {
+		if x, ok := x.Content.(*SendMessageRequest_Template); ok {
+			return x.Template
+		}
+	}
+	return ""
+}
+
+func (x *SendMessageRequest) GetValues() map[string]string {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+type isSendMessageRequest_Content interface {
+	isSendMessageRequest_Content()
+}
+
+type SendMessageRequest_Text struct {
+	// At most 1,000 characters. A line gets a long text in parts.
+	Text string `protobuf:"bytes,2,opt,name=text,proto3,oneof"`
+}
+
+type SendMessageRequest_Status struct {
+	// From 0 to 65535.
+	Status uint32 `protobuf:"varint,3,opt,name=status,proto3,oneof"`
+}
+
+type SendMessageRequest_Template struct {
+	// The name of a template.
+	Template string `protobuf:"bytes,4,opt,name=template,proto3,oneof"`
+}
+
+func (*SendMessageRequest_Text) isSendMessageRequest_Content() {}
+
+func (*SendMessageRequest_Status) isSendMessageRequest_Content() {}
+
+func (*SendMessageRequest_Template) isSendMessageRequest_Content() {}
+
 type SendMessageResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Message       *Message               `protobuf:"bytes,1,opt,name=message,proto3" json:"message,omitempty"`
+	Messages      []*Message             `protobuf:"bytes,1,rep,name=messages,proto3" json:"messages,omitempty"`
+	Missed        []*Missed              `protobuf:"bytes,2,rep,name=missed,proto3" json:"missed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -390,9 +465,217 @@ func (*SendMessageResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_message_proto_rawDescGZIP(), []int{3}
 }
 
-func (x *SendMessageResponse) GetMessage() *Message {
+func (x *SendMessageResponse) GetMessages() []*Message {
 	if x != nil {
-		return x.Message
+		return x.Messages
+	}
+	return nil
+}
+
+func (x *SendMessageResponse) GetMissed() []*Missed {
+	if x != nil {
+		return x.Missed
+	}
+	return nil
+}
+
+type Template struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// With blanks written as {name}.
+	Text          string `protobuf:"bytes,2,opt,name=text,proto3" json:"text,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Template) Reset() {
+	*x = Template{}
+	mi := &file_crossline_v1_message_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Template) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Template) ProtoMessage() {}
+
+func (x *Template) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_message_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Template.ProtoReflect.Descriptor instead.
+func (*Template) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_message_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Template) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Template) GetText() string {
+	if x != nil {
+		return x.Text
+	}
+	return ""
+}
+
+type StatusMeaning struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Code          uint32                 `protobuf:"varint,1,opt,name=code,proto3" json:"code,omitempty"`
+	Meaning       string                 `protobuf:"bytes,2,opt,name=meaning,proto3" json:"meaning,omitempty"`
+	Emergency     bool                   `protobuf:"varint,3,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StatusMeaning) Reset() {
+	*x = StatusMeaning{}
+	mi := &file_crossline_v1_message_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StatusMeaning) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StatusMeaning) ProtoMessage() {}
+
+func (x *StatusMeaning) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_message_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StatusMeaning.ProtoReflect.Descriptor instead.
+func (*StatusMeaning) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_message_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *StatusMeaning) GetCode() uint32 {
+	if x != nil {
+		return x.Code
+	}
+	return 0
+}
+
+func (x *StatusMeaning) GetMeaning() string {
+	if x != nil {
+		return x.Meaning
+	}
+	return ""
+}
+
+func (x *StatusMeaning) GetEmergency() bool {
+	if x != nil {
+		return x.Emergency
+	}
+	return false
+}
+
+type ListPresetsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListPresetsRequest) Reset() {
+	*x = ListPresetsRequest{}
+	mi := &file_crossline_v1_message_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListPresetsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListPresetsRequest) ProtoMessage() {}
+
+func (x *ListPresetsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_message_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListPresetsRequest.ProtoReflect.Descriptor instead.
+func (*ListPresetsRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_message_proto_rawDescGZIP(), []int{6}
+}
+
+type ListPresetsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Templates     []*Template            `protobuf:"bytes,1,rep,name=templates,proto3" json:"templates,omitempty"`
+	Statuses      []*StatusMeaning       `protobuf:"bytes,2,rep,name=statuses,proto3" json:"statuses,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListPresetsResponse) Reset() {
+	*x = ListPresetsResponse{}
+	mi := &file_crossline_v1_message_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListPresetsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListPresetsResponse) ProtoMessage() {}
+
+func (x *ListPresetsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_message_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListPresetsResponse.ProtoReflect.Descriptor instead.
+func (*ListPresetsResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_message_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *ListPresetsResponse) GetTemplates() []*Template {
+	if x != nil {
+		return x.Templates
+	}
+	return nil
+}
+
+func (x *ListPresetsResponse) GetStatuses() []*StatusMeaning {
+	if x != nil {
+		return x.Statuses
 	}
 	return nil
 }
@@ -406,7 +689,7 @@ type MarkReadRequest struct {
 
 func (x *MarkReadRequest) Reset() {
 	*x = MarkReadRequest{}
-	mi := &file_crossline_v1_message_proto_msgTypes[4]
+	mi := &file_crossline_v1_message_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -418,7 +701,7 @@ func (x *MarkReadRequest) String() string {
 func (*MarkReadRequest) ProtoMessage() {}
 
 func (x *MarkReadRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_message_proto_msgTypes[4]
+	mi := &file_crossline_v1_message_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -431,7 +714,7 @@ func (x *MarkReadRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MarkReadRequest.ProtoReflect.Descriptor instead.
 func (*MarkReadRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_message_proto_rawDescGZIP(), []int{4}
+	return file_crossline_v1_message_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *MarkReadRequest) GetMessageId() string {
@@ -449,7 +732,7 @@ type MarkReadResponse struct {
 
 func (x *MarkReadResponse) Reset() {
 	*x = MarkReadResponse{}
-	mi := &file_crossline_v1_message_proto_msgTypes[5]
+	mi := &file_crossline_v1_message_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -461,7 +744,7 @@ func (x *MarkReadResponse) String() string {
 func (*MarkReadResponse) ProtoMessage() {}
 
 func (x *MarkReadResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_message_proto_msgTypes[5]
+	mi := &file_crossline_v1_message_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -474,7 +757,7 @@ func (x *MarkReadResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MarkReadResponse.ProtoReflect.Descriptor instead.
 func (*MarkReadResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_message_proto_rawDescGZIP(), []int{5}
+	return file_crossline_v1_message_proto_rawDescGZIP(), []int{9}
 }
 
 type GetMessageRequest struct {
@@ -486,7 +769,7 @@ type GetMessageRequest struct {
 
 func (x *GetMessageRequest) Reset() {
 	*x = GetMessageRequest{}
-	mi := &file_crossline_v1_message_proto_msgTypes[6]
+	mi := &file_crossline_v1_message_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -498,7 +781,7 @@ func (x *GetMessageRequest) String() string {
 func (*GetMessageRequest) ProtoMessage() {}
 
 func (x *GetMessageRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_message_proto_msgTypes[6]
+	mi := &file_crossline_v1_message_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -511,7 +794,7 @@ func (x *GetMessageRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMessageRequest.ProtoReflect.Descriptor instead.
 func (*GetMessageRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_message_proto_rawDescGZIP(), []int{6}
+	return file_crossline_v1_message_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *GetMessageRequest) GetMessageId() string {
@@ -530,7 +813,7 @@ type GetMessageResponse struct {
 
 func (x *GetMessageResponse) Reset() {
 	*x = GetMessageResponse{}
-	mi := &file_crossline_v1_message_proto_msgTypes[7]
+	mi := &file_crossline_v1_message_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -542,7 +825,7 @@ func (x *GetMessageResponse) String() string {
 func (*GetMessageResponse) ProtoMessage() {}
 
 func (x *GetMessageResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_message_proto_msgTypes[7]
+	mi := &file_crossline_v1_message_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -555,7 +838,7 @@ func (x *GetMessageResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMessageResponse.ProtoReflect.Descriptor instead.
 func (*GetMessageResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_message_proto_rawDescGZIP(), []int{7}
+	return file_crossline_v1_message_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *GetMessageResponse) GetMessage() *Message {
@@ -576,7 +859,7 @@ type ListMessagesRequest struct {
 
 func (x *ListMessagesRequest) Reset() {
 	*x = ListMessagesRequest{}
-	mi := &file_crossline_v1_message_proto_msgTypes[8]
+	mi := &file_crossline_v1_message_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -588,7 +871,7 @@ func (x *ListMessagesRequest) String() string {
 func (*ListMessagesRequest) ProtoMessage() {}
 
 func (x *ListMessagesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_message_proto_msgTypes[8]
+	mi := &file_crossline_v1_message_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -601,7 +884,7 @@ func (x *ListMessagesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListMessagesRequest.ProtoReflect.Descriptor instead.
 func (*ListMessagesRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_message_proto_rawDescGZIP(), []int{8}
+	return file_crossline_v1_message_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ListMessagesRequest) GetPageSize() uint32 {
@@ -629,7 +912,7 @@ type ListMessagesResponse struct {
 
 func (x *ListMessagesResponse) Reset() {
 	*x = ListMessagesResponse{}
-	mi := &file_crossline_v1_message_proto_msgTypes[9]
+	mi := &file_crossline_v1_message_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -641,7 +924,7 @@ func (x *ListMessagesResponse) String() string {
 func (*ListMessagesResponse) ProtoMessage() {}
 
 func (x *ListMessagesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_message_proto_msgTypes[9]
+	mi := &file_crossline_v1_message_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -654,7 +937,7 @@ func (x *ListMessagesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListMessagesResponse.ProtoReflect.Descriptor instead.
 func (*ListMessagesResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_message_proto_rawDescGZIP(), []int{9}
+	return file_crossline_v1_message_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ListMessagesResponse) GetMessages() []*Message {
@@ -675,7 +958,7 @@ var File_crossline_v1_message_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_message_proto_rawDesc = "" +
 	"\n" +
-	"\x1acrossline/v1/message.proto\x12\fcrossline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x96\x03\n" +
+	"\x1acrossline/v1/message.proto\x12\fcrossline.v1\x1a\x19crossline/v1/target.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xbe\x03\n" +
 	"\aMessage\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04from\x18\x02 \x01(\rR\x04from\x12\x1b\n" +
@@ -693,19 +976,40 @@ const file_crossline_v1_message_proto_rawDesc = "" +
 	"\vcreate_time\x18\v \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"createTime\x12;\n" +
 	"\vexpire_time\x18\f \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"expireTime\"\xba\x01\n" +
+	"expireTime\x12\x1b\n" +
+	"\x06status\x18\r \x01(\rH\x00R\x06status\x88\x01\x01B\t\n" +
+	"\a_status\"\xba\x01\n" +
 	"\bDelivery\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x12\n" +
 	"\x04desk\x18\x02 \x01(\rR\x04desk\x121\n" +
 	"\x05state\x18\x03 \x01(\x0e2\x1b.crossline.v1.DeliveryStateR\x05state\x12\x16\n" +
 	"\x06detail\x18\x04 \x01(\tR\x06detail\x12;\n" +
 	"\vupdate_time\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"updateTime\"8\n" +
-	"\x12SendMessageRequest\x12\x0e\n" +
-	"\x02to\x18\x01 \x01(\rR\x02to\x12\x12\n" +
-	"\x04text\x18\x02 \x01(\tR\x04text\"F\n" +
-	"\x13SendMessageResponse\x12/\n" +
-	"\amessage\x18\x01 \x01(\v2\x15.crossline.v1.MessageR\amessage\"0\n" +
+	"updateTime\"\x9e\x02\n" +
+	"\x12SendMessageRequest\x12.\n" +
+	"\atargets\x18\x01 \x03(\v2\x14.crossline.v1.TargetR\atargets\x12\x14\n" +
+	"\x04text\x18\x02 \x01(\tH\x00R\x04text\x12\x18\n" +
+	"\x06status\x18\x03 \x01(\rH\x00R\x06status\x12\x1c\n" +
+	"\btemplate\x18\x04 \x01(\tH\x00R\btemplate\x12D\n" +
+	"\x06values\x18\x05 \x03(\v2,.crossline.v1.SendMessageRequest.ValuesEntryR\x06values\x1a9\n" +
+	"\vValuesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\t\n" +
+	"\acontent\"v\n" +
+	"\x13SendMessageResponse\x121\n" +
+	"\bmessages\x18\x01 \x03(\v2\x15.crossline.v1.MessageR\bmessages\x12,\n" +
+	"\x06missed\x18\x02 \x03(\v2\x14.crossline.v1.MissedR\x06missed\"2\n" +
+	"\bTemplate\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\x04text\x18\x02 \x01(\tR\x04text\"[\n" +
+	"\rStatusMeaning\x12\x12\n" +
+	"\x04code\x18\x01 \x01(\rR\x04code\x12\x18\n" +
+	"\ameaning\x18\x02 \x01(\tR\ameaning\x12\x1c\n" +
+	"\temergency\x18\x03 \x01(\bR\temergency\"\x14\n" +
+	"\x12ListPresetsRequest\"\x84\x01\n" +
+	"\x13ListPresetsResponse\x124\n" +
+	"\ttemplates\x18\x01 \x03(\v2\x16.crossline.v1.TemplateR\ttemplates\x127\n" +
+	"\bstatuses\x18\x02 \x03(\v2\x1b.crossline.v1.StatusMeaningR\bstatuses\"0\n" +
 	"\x0fMarkReadRequest\x12\x1d\n" +
 	"\n" +
 	"message_id\x18\x01 \x01(\tR\tmessageId\"\x12\n" +
@@ -730,12 +1034,13 @@ const file_crossline_v1_message_proto_rawDesc = "" +
 	"\x13DELIVERY_STATE_SENT\x10\x04\x12\x1b\n" +
 	"\x17DELIVERY_STATE_ACCEPTED\x10\x05\x12\x1c\n" +
 	"\x18DELIVERY_STATE_DELIVERED\x10\x06\x12\x17\n" +
-	"\x13DELIVERY_STATE_READ\x10\a2\xd7\x02\n" +
+	"\x13DELIVERY_STATE_READ\x10\a2\xab\x03\n" +
 	"\x0eMessageService\x12R\n" +
 	"\vSendMessage\x12 .crossline.v1.SendMessageRequest\x1a!.crossline.v1.SendMessageResponse\x12I\n" +
 	"\bMarkRead\x12\x1d.crossline.v1.MarkReadRequest\x1a\x1e.crossline.v1.MarkReadResponse\x12O\n" +
 	"\n" +
-	"GetMessage\x12\x1f.crossline.v1.GetMessageRequest\x1a .crossline.v1.GetMessageResponse\x12U\n" +
+	"GetMessage\x12\x1f.crossline.v1.GetMessageRequest\x1a .crossline.v1.GetMessageResponse\x12R\n" +
+	"\vListPresets\x12 .crossline.v1.ListPresetsRequest\x1a!.crossline.v1.ListPresetsResponse\x12U\n" +
 	"\fListMessages\x12!.crossline.v1.ListMessagesRequest\x1a\".crossline.v1.ListMessagesResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
 
 var (
@@ -751,44 +1056,58 @@ func file_crossline_v1_message_proto_rawDescGZIP() []byte {
 }
 
 var file_crossline_v1_message_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_crossline_v1_message_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_crossline_v1_message_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_crossline_v1_message_proto_goTypes = []any{
 	(DeliveryState)(0),            // 0: crossline.v1.DeliveryState
 	(*Message)(nil),               // 1: crossline.v1.Message
 	(*Delivery)(nil),              // 2: crossline.v1.Delivery
 	(*SendMessageRequest)(nil),    // 3: crossline.v1.SendMessageRequest
 	(*SendMessageResponse)(nil),   // 4: crossline.v1.SendMessageResponse
-	(*MarkReadRequest)(nil),       // 5: crossline.v1.MarkReadRequest
-	(*MarkReadResponse)(nil),      // 6: crossline.v1.MarkReadResponse
-	(*GetMessageRequest)(nil),     // 7: crossline.v1.GetMessageRequest
-	(*GetMessageResponse)(nil),    // 8: crossline.v1.GetMessageResponse
-	(*ListMessagesRequest)(nil),   // 9: crossline.v1.ListMessagesRequest
-	(*ListMessagesResponse)(nil),  // 10: crossline.v1.ListMessagesResponse
-	(*timestamppb.Timestamp)(nil), // 11: google.protobuf.Timestamp
+	(*Template)(nil),              // 5: crossline.v1.Template
+	(*StatusMeaning)(nil),         // 6: crossline.v1.StatusMeaning
+	(*ListPresetsRequest)(nil),    // 7: crossline.v1.ListPresetsRequest
+	(*ListPresetsResponse)(nil),   // 8: crossline.v1.ListPresetsResponse
+	(*MarkReadRequest)(nil),       // 9: crossline.v1.MarkReadRequest
+	(*MarkReadResponse)(nil),      // 10: crossline.v1.MarkReadResponse
+	(*GetMessageRequest)(nil),     // 11: crossline.v1.GetMessageRequest
+	(*GetMessageResponse)(nil),    // 12: crossline.v1.GetMessageResponse
+	(*ListMessagesRequest)(nil),   // 13: crossline.v1.ListMessagesRequest
+	(*ListMessagesResponse)(nil),  // 14: crossline.v1.ListMessagesResponse
+	nil,                           // 15: crossline.v1.SendMessageRequest.ValuesEntry
+	(*timestamppb.Timestamp)(nil), // 16: google.protobuf.Timestamp
+	(*Target)(nil),                // 17: crossline.v1.Target
+	(*Missed)(nil),                // 18: crossline.v1.Missed
 }
 var file_crossline_v1_message_proto_depIdxs = []int32{
 	0,  // 0: crossline.v1.Message.state:type_name -> crossline.v1.DeliveryState
 	2,  // 1: crossline.v1.Message.deliveries:type_name -> crossline.v1.Delivery
-	11, // 2: crossline.v1.Message.create_time:type_name -> google.protobuf.Timestamp
-	11, // 3: crossline.v1.Message.expire_time:type_name -> google.protobuf.Timestamp
+	16, // 2: crossline.v1.Message.create_time:type_name -> google.protobuf.Timestamp
+	16, // 3: crossline.v1.Message.expire_time:type_name -> google.protobuf.Timestamp
 	0,  // 4: crossline.v1.Delivery.state:type_name -> crossline.v1.DeliveryState
-	11, // 5: crossline.v1.Delivery.update_time:type_name -> google.protobuf.Timestamp
-	1,  // 6: crossline.v1.SendMessageResponse.message:type_name -> crossline.v1.Message
-	1,  // 7: crossline.v1.GetMessageResponse.message:type_name -> crossline.v1.Message
-	1,  // 8: crossline.v1.ListMessagesResponse.messages:type_name -> crossline.v1.Message
-	3,  // 9: crossline.v1.MessageService.SendMessage:input_type -> crossline.v1.SendMessageRequest
-	5,  // 10: crossline.v1.MessageService.MarkRead:input_type -> crossline.v1.MarkReadRequest
-	7,  // 11: crossline.v1.MessageService.GetMessage:input_type -> crossline.v1.GetMessageRequest
-	9,  // 12: crossline.v1.MessageService.ListMessages:input_type -> crossline.v1.ListMessagesRequest
-	4,  // 13: crossline.v1.MessageService.SendMessage:output_type -> crossline.v1.SendMessageResponse
-	6,  // 14: crossline.v1.MessageService.MarkRead:output_type -> crossline.v1.MarkReadResponse
-	8,  // 15: crossline.v1.MessageService.GetMessage:output_type -> crossline.v1.GetMessageResponse
-	10, // 16: crossline.v1.MessageService.ListMessages:output_type -> crossline.v1.ListMessagesResponse
-	13, // [13:17] is the sub-list for method output_type
-	9,  // [9:13] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	16, // 5: crossline.v1.Delivery.update_time:type_name -> google.protobuf.Timestamp
+	17, // 6: crossline.v1.SendMessageRequest.targets:type_name -> crossline.v1.Target
+	15, // 7: crossline.v1.SendMessageRequest.values:type_name -> crossline.v1.SendMessageRequest.ValuesEntry
+	1,  // 8: crossline.v1.SendMessageResponse.messages:type_name -> crossline.v1.Message
+	18, // 9: crossline.v1.SendMessageResponse.missed:type_name -> crossline.v1.Missed
+	5,  // 10: crossline.v1.ListPresetsResponse.templates:type_name -> crossline.v1.Template
+	6,  // 11: crossline.v1.ListPresetsResponse.statuses:type_name -> crossline.v1.StatusMeaning
+	1,  // 12: crossline.v1.GetMessageResponse.message:type_name -> crossline.v1.Message
+	1,  // 13: crossline.v1.ListMessagesResponse.messages:type_name -> crossline.v1.Message
+	3,  // 14: crossline.v1.MessageService.SendMessage:input_type -> crossline.v1.SendMessageRequest
+	9,  // 15: crossline.v1.MessageService.MarkRead:input_type -> crossline.v1.MarkReadRequest
+	11, // 16: crossline.v1.MessageService.GetMessage:input_type -> crossline.v1.GetMessageRequest
+	7,  // 17: crossline.v1.MessageService.ListPresets:input_type -> crossline.v1.ListPresetsRequest
+	13, // 18: crossline.v1.MessageService.ListMessages:input_type -> crossline.v1.ListMessagesRequest
+	4,  // 19: crossline.v1.MessageService.SendMessage:output_type -> crossline.v1.SendMessageResponse
+	10, // 20: crossline.v1.MessageService.MarkRead:output_type -> crossline.v1.MarkReadResponse
+	12, // 21: crossline.v1.MessageService.GetMessage:output_type -> crossline.v1.GetMessageResponse
+	8,  // 22: crossline.v1.MessageService.ListPresets:output_type -> crossline.v1.ListPresetsResponse
+	14, // 23: crossline.v1.MessageService.ListMessages:output_type -> crossline.v1.ListMessagesResponse
+	19, // [19:24] is the sub-list for method output_type
+	14, // [14:19] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_message_proto_init() }
@@ -796,13 +1115,20 @@ func file_crossline_v1_message_proto_init() {
 	if File_crossline_v1_message_proto != nil {
 		return
 	}
+	file_crossline_v1_target_proto_init()
+	file_crossline_v1_message_proto_msgTypes[0].OneofWrappers = []any{}
+	file_crossline_v1_message_proto_msgTypes[2].OneofWrappers = []any{
+		(*SendMessageRequest_Text)(nil),
+		(*SendMessageRequest_Status)(nil),
+		(*SendMessageRequest_Template)(nil),
+	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_message_proto_rawDesc), len(file_crossline_v1_message_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   10,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

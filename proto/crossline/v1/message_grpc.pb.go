@@ -22,6 +22,7 @@ const (
 	MessageService_SendMessage_FullMethodName  = "/crossline.v1.MessageService/SendMessage"
 	MessageService_MarkRead_FullMethodName     = "/crossline.v1.MessageService/MarkRead"
 	MessageService_GetMessage_FullMethodName   = "/crossline.v1.MessageService/GetMessage"
+	MessageService_ListPresets_FullMethodName  = "/crossline.v1.MessageService/ListPresets"
 	MessageService_ListMessages_FullMethodName = "/crossline.v1.MessageService/ListMessages"
 )
 
@@ -31,11 +32,14 @@ const (
 //
 // Short data.
 type MessageServiceClient interface {
-	// Sends from the login's desk, and returns once the message is stored. Events follow its delivery.
+	// Sends from the login's desk, one message to each target, and returns once they are stored. Events
+	// follow their delivery.
 	SendMessage(ctx context.Context, in *SendMessageRequest, opts ...grpc.CallOption) (*SendMessageResponse, error)
 	// Tells the sender that a message to the desk has been read.
 	MarkRead(ctx context.Context, in *MarkReadRequest, opts ...grpc.CallOption) (*MarkReadResponse, error)
 	GetMessage(ctx context.Context, in *GetMessageRequest, opts ...grpc.CallOption) (*GetMessageResponse, error)
+	// The site's templates and status codes.
+	ListPresets(ctx context.Context, in *ListPresetsRequest, opts ...grpc.CallOption) (*ListPresetsResponse, error)
 	// Newest first.
 	ListMessages(ctx context.Context, in *ListMessagesRequest, opts ...grpc.CallOption) (*ListMessagesResponse, error)
 }
@@ -78,6 +82,16 @@ func (c *messageServiceClient) GetMessage(ctx context.Context, in *GetMessageReq
 	return out, nil
 }
 
+func (c *messageServiceClient) ListPresets(ctx context.Context, in *ListPresetsRequest, opts ...grpc.CallOption) (*ListPresetsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListPresetsResponse)
+	err := c.cc.Invoke(ctx, MessageService_ListPresets_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *messageServiceClient) ListMessages(ctx context.Context, in *ListMessagesRequest, opts ...grpc.CallOption) (*ListMessagesResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ListMessagesResponse)
@@ -94,11 +108,14 @@ func (c *messageServiceClient) ListMessages(ctx context.Context, in *ListMessage
 //
 // Short data.
 type MessageServiceServer interface {
-	// Sends from the login's desk, and returns once the message is stored. Events follow its delivery.
+	// Sends from the login's desk, one message to each target, and returns once they are stored. Events
+	// follow their delivery.
 	SendMessage(context.Context, *SendMessageRequest) (*SendMessageResponse, error)
 	// Tells the sender that a message to the desk has been read.
 	MarkRead(context.Context, *MarkReadRequest) (*MarkReadResponse, error)
 	GetMessage(context.Context, *GetMessageRequest) (*GetMessageResponse, error)
+	// The site's templates and status codes.
+	ListPresets(context.Context, *ListPresetsRequest) (*ListPresetsResponse, error)
 	// Newest first.
 	ListMessages(context.Context, *ListMessagesRequest) (*ListMessagesResponse, error)
 	mustEmbedUnimplementedMessageServiceServer()
@@ -119,6 +136,9 @@ func (UnimplementedMessageServiceServer) MarkRead(context.Context, *MarkReadRequ
 }
 func (UnimplementedMessageServiceServer) GetMessage(context.Context, *GetMessageRequest) (*GetMessageResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetMessage not implemented")
+}
+func (UnimplementedMessageServiceServer) ListPresets(context.Context, *ListPresetsRequest) (*ListPresetsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListPresets not implemented")
 }
 func (UnimplementedMessageServiceServer) ListMessages(context.Context, *ListMessagesRequest) (*ListMessagesResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListMessages not implemented")
@@ -198,6 +218,24 @@ func _MessageService_GetMessage_Handler(srv interface{}, ctx context.Context, de
 	return interceptor(ctx, in, info, handler)
 }
 
+func _MessageService_ListPresets_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListPresetsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MessageServiceServer).ListPresets(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MessageService_ListPresets_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MessageServiceServer).ListPresets(ctx, req.(*ListPresetsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _MessageService_ListMessages_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ListMessagesRequest)
 	if err := dec(in); err != nil {
@@ -234,6 +272,10 @@ var MessageService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "GetMessage",
 			Handler:    _MessageService_GetMessage_Handler,
+		},
+		{
+			MethodName: "ListPresets",
+			Handler:    _MessageService_ListPresets_Handler,
 		},
 		{
 			MethodName: "ListMessages",

@@ -127,6 +127,313 @@ func (GroupUse) EnumDescriptor() ([]byte, []int) {
 	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{1}
 }
 
+type MonitorList struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Desk          uint32                 `protobuf:"varint,1,opt,name=desk,proto3" json:"desk,omitempty"`
+	Groups        []uint32               `protobuf:"varint,2,rep,packed,name=groups,proto3" json:"groups,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MonitorList) Reset() {
+	*x = MonitorList{}
+	mi := &file_crossline_v1_monitor_proto_msgTypes[0]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MonitorList) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MonitorList) ProtoMessage() {}
+
+func (x *MonitorList) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_monitor_proto_msgTypes[0]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MonitorList.ProtoReflect.Descriptor instead.
+func (*MonitorList) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{0}
+}
+
+func (x *MonitorList) GetDesk() uint32 {
+	if x != nil {
+		return x.Desk
+	}
+	return 0
+}
+
+func (x *MonitorList) GetGroups() []uint32 {
+	if x != nil {
+		return x.Groups
+	}
+	return nil
+}
+
+// A group is not heard on a line where it has no leg.
+type Hearing struct {
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Group      uint32                 `protobuf:"varint,1,opt,name=group,proto3" json:"group,omitempty"`
+	Name       string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	HeardLines []uint32               `protobuf:"varint,3,rep,packed,name=heard_lines,json=heardLines,proto3" json:"heard_lines,omitempty"`
+	// With no reason while the line is being called.
+	Missing []*Unreached `protobuf:"bytes,4,rep,name=missing,proto3" json:"missing,omitempty"`
+	// The group no longer has standing legs, and the entry is gone.
+	Dropped       bool `protobuf:"varint,5,opt,name=dropped,proto3" json:"dropped,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Hearing) Reset() {
+	*x = Hearing{}
+	mi := &file_crossline_v1_monitor_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Hearing) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Hearing) ProtoMessage() {}
+
+func (x *Hearing) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_monitor_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Hearing.ProtoReflect.Descriptor instead.
+func (*Hearing) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Hearing) GetGroup() uint32 {
+	if x != nil {
+		return x.Group
+	}
+	return 0
+}
+
+func (x *Hearing) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Hearing) GetHeardLines() []uint32 {
+	if x != nil {
+		return x.HeardLines
+	}
+	return nil
+}
+
+func (x *Hearing) GetMissing() []*Unreached {
+	if x != nil {
+		return x.Missing
+	}
+	return nil
+}
+
+func (x *Hearing) GetDropped() bool {
+	if x != nil {
+		return x.Dropped
+	}
+	return false
+}
+
+type UpdateMonitorListRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Add           []uint32               `protobuf:"varint,1,rep,packed,name=add,proto3" json:"add,omitempty"`
+	Remove        []uint32               `protobuf:"varint,2,rep,packed,name=remove,proto3" json:"remove,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *UpdateMonitorListRequest) Reset() {
+	*x = UpdateMonitorListRequest{}
+	mi := &file_crossline_v1_monitor_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *UpdateMonitorListRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*UpdateMonitorListRequest) ProtoMessage() {}
+
+func (x *UpdateMonitorListRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_monitor_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use UpdateMonitorListRequest.ProtoReflect.Descriptor instead.
+func (*UpdateMonitorListRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *UpdateMonitorListRequest) GetAdd() []uint32 {
+	if x != nil {
+		return x.Add
+	}
+	return nil
+}
+
+func (x *UpdateMonitorListRequest) GetRemove() []uint32 {
+	if x != nil {
+		return x.Remove
+	}
+	return nil
+}
+
+type UpdateMonitorListResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	List          *MonitorList           `protobuf:"bytes,1,opt,name=list,proto3" json:"list,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *UpdateMonitorListResponse) Reset() {
+	*x = UpdateMonitorListResponse{}
+	mi := &file_crossline_v1_monitor_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *UpdateMonitorListResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*UpdateMonitorListResponse) ProtoMessage() {}
+
+func (x *UpdateMonitorListResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_monitor_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use UpdateMonitorListResponse.ProtoReflect.Descriptor instead.
+func (*UpdateMonitorListResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *UpdateMonitorListResponse) GetList() *MonitorList {
+	if x != nil {
+		return x.List
+	}
+	return nil
+}
+
+type ListHearingRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListHearingRequest) Reset() {
+	*x = ListHearingRequest{}
+	mi := &file_crossline_v1_monitor_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListHearingRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListHearingRequest) ProtoMessage() {}
+
+func (x *ListHearingRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_monitor_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListHearingRequest.ProtoReflect.Descriptor instead.
+func (*ListHearingRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{4}
+}
+
+type ListHearingResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Hearing       []*Hearing             `protobuf:"bytes,1,rep,name=hearing,proto3" json:"hearing,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListHearingResponse) Reset() {
+	*x = ListHearingResponse{}
+	mi := &file_crossline_v1_monitor_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListHearingResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListHearingResponse) ProtoMessage() {}
+
+func (x *ListHearingResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_monitor_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListHearingResponse.ProtoReflect.Descriptor instead.
+func (*ListHearingResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ListHearingResponse) GetHearing() []*Hearing {
+	if x != nil {
+		return x.Hearing
+	}
+	return nil
+}
+
 type MonitoredConsole struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Line  uint32                 `protobuf:"varint,1,opt,name=line,proto3" json:"line,omitempty"`
@@ -142,7 +449,7 @@ type MonitoredConsole struct {
 
 func (x *MonitoredConsole) Reset() {
 	*x = MonitoredConsole{}
-	mi := &file_crossline_v1_monitor_proto_msgTypes[0]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -154,7 +461,7 @@ func (x *MonitoredConsole) String() string {
 func (*MonitoredConsole) ProtoMessage() {}
 
 func (x *MonitoredConsole) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_monitor_proto_msgTypes[0]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -167,7 +474,7 @@ func (x *MonitoredConsole) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MonitoredConsole.ProtoReflect.Descriptor instead.
 func (*MonitoredConsole) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{0}
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *MonitoredConsole) GetLine() uint32 {
@@ -222,7 +529,7 @@ type ConsoleGroup struct {
 
 func (x *ConsoleGroup) Reset() {
 	*x = ConsoleGroup{}
-	mi := &file_crossline_v1_monitor_proto_msgTypes[1]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -234,7 +541,7 @@ func (x *ConsoleGroup) String() string {
 func (*ConsoleGroup) ProtoMessage() {}
 
 func (x *ConsoleGroup) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_monitor_proto_msgTypes[1]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -247,7 +554,7 @@ func (x *ConsoleGroup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConsoleGroup.ProtoReflect.Descriptor instead.
 func (*ConsoleGroup) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{1}
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ConsoleGroup) GetNumber() uint32 {
@@ -274,7 +581,7 @@ type MonitorConsoleRequest struct {
 
 func (x *MonitorConsoleRequest) Reset() {
 	*x = MonitorConsoleRequest{}
-	mi := &file_crossline_v1_monitor_proto_msgTypes[2]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -286,7 +593,7 @@ func (x *MonitorConsoleRequest) String() string {
 func (*MonitorConsoleRequest) ProtoMessage() {}
 
 func (x *MonitorConsoleRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_monitor_proto_msgTypes[2]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -299,7 +606,7 @@ func (x *MonitorConsoleRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MonitorConsoleRequest.ProtoReflect.Descriptor instead.
 func (*MonitorConsoleRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{2}
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *MonitorConsoleRequest) GetLine() uint32 {
@@ -325,7 +632,7 @@ type MonitorConsoleResponse struct {
 
 func (x *MonitorConsoleResponse) Reset() {
 	*x = MonitorConsoleResponse{}
-	mi := &file_crossline_v1_monitor_proto_msgTypes[3]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -337,7 +644,7 @@ func (x *MonitorConsoleResponse) String() string {
 func (*MonitorConsoleResponse) ProtoMessage() {}
 
 func (x *MonitorConsoleResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_monitor_proto_msgTypes[3]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -350,7 +657,7 @@ func (x *MonitorConsoleResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MonitorConsoleResponse.ProtoReflect.Descriptor instead.
 func (*MonitorConsoleResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{3}
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *MonitorConsoleResponse) GetConsole() *MonitoredConsole {
@@ -369,7 +676,7 @@ type StopMonitoringConsoleRequest struct {
 
 func (x *StopMonitoringConsoleRequest) Reset() {
 	*x = StopMonitoringConsoleRequest{}
-	mi := &file_crossline_v1_monitor_proto_msgTypes[4]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -381,7 +688,7 @@ func (x *StopMonitoringConsoleRequest) String() string {
 func (*StopMonitoringConsoleRequest) ProtoMessage() {}
 
 func (x *StopMonitoringConsoleRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_monitor_proto_msgTypes[4]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -394,7 +701,7 @@ func (x *StopMonitoringConsoleRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopMonitoringConsoleRequest.ProtoReflect.Descriptor instead.
 func (*StopMonitoringConsoleRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{4}
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *StopMonitoringConsoleRequest) GetLine() uint32 {
@@ -412,7 +719,7 @@ type StopMonitoringConsoleResponse struct {
 
 func (x *StopMonitoringConsoleResponse) Reset() {
 	*x = StopMonitoringConsoleResponse{}
-	mi := &file_crossline_v1_monitor_proto_msgTypes[5]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -424,7 +731,7 @@ func (x *StopMonitoringConsoleResponse) String() string {
 func (*StopMonitoringConsoleResponse) ProtoMessage() {}
 
 func (x *StopMonitoringConsoleResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_monitor_proto_msgTypes[5]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -437,7 +744,7 @@ func (x *StopMonitoringConsoleResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopMonitoringConsoleResponse.ProtoReflect.Descriptor instead.
 func (*StopMonitoringConsoleResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{5}
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{11}
 }
 
 type ListMonitoredConsolesRequest struct {
@@ -448,7 +755,7 @@ type ListMonitoredConsolesRequest struct {
 
 func (x *ListMonitoredConsolesRequest) Reset() {
 	*x = ListMonitoredConsolesRequest{}
-	mi := &file_crossline_v1_monitor_proto_msgTypes[6]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -460,7 +767,7 @@ func (x *ListMonitoredConsolesRequest) String() string {
 func (*ListMonitoredConsolesRequest) ProtoMessage() {}
 
 func (x *ListMonitoredConsolesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_monitor_proto_msgTypes[6]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -473,7 +780,7 @@ func (x *ListMonitoredConsolesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListMonitoredConsolesRequest.ProtoReflect.Descriptor instead.
 func (*ListMonitoredConsolesRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{6}
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{12}
 }
 
 type ListMonitoredConsolesResponse struct {
@@ -485,7 +792,7 @@ type ListMonitoredConsolesResponse struct {
 
 func (x *ListMonitoredConsolesResponse) Reset() {
 	*x = ListMonitoredConsolesResponse{}
-	mi := &file_crossline_v1_monitor_proto_msgTypes[7]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -497,7 +804,7 @@ func (x *ListMonitoredConsolesResponse) String() string {
 func (*ListMonitoredConsolesResponse) ProtoMessage() {}
 
 func (x *ListMonitoredConsolesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_monitor_proto_msgTypes[7]
+	mi := &file_crossline_v1_monitor_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -510,7 +817,7 @@ func (x *ListMonitoredConsolesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListMonitoredConsolesResponse.ProtoReflect.Descriptor instead.
 func (*ListMonitoredConsolesResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{7}
+	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ListMonitoredConsolesResponse) GetConsoles() []*MonitoredConsole {
@@ -524,7 +831,25 @@ var File_crossline_v1_monitor_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_monitor_proto_rawDesc = "" +
 	"\n" +
-	"\x1acrossline/v1/monitor.proto\x12\fcrossline.v1\"\xd2\x01\n" +
+	"\x1acrossline/v1/monitor.proto\x12\fcrossline.v1\x1a\x17crossline/v1/call.proto\"9\n" +
+	"\vMonitorList\x12\x12\n" +
+	"\x04desk\x18\x01 \x01(\rR\x04desk\x12\x16\n" +
+	"\x06groups\x18\x02 \x03(\rR\x06groups\"\xa1\x01\n" +
+	"\aHearing\x12\x14\n" +
+	"\x05group\x18\x01 \x01(\rR\x05group\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x1f\n" +
+	"\vheard_lines\x18\x03 \x03(\rR\n" +
+	"heardLines\x121\n" +
+	"\amissing\x18\x04 \x03(\v2\x17.crossline.v1.UnreachedR\amissing\x12\x18\n" +
+	"\adropped\x18\x05 \x01(\bR\adropped\"D\n" +
+	"\x18UpdateMonitorListRequest\x12\x10\n" +
+	"\x03add\x18\x01 \x03(\rR\x03add\x12\x16\n" +
+	"\x06remove\x18\x02 \x03(\rR\x06remove\"J\n" +
+	"\x19UpdateMonitorListResponse\x12-\n" +
+	"\x04list\x18\x01 \x01(\v2\x19.crossline.v1.MonitorListR\x04list\"\x14\n" +
+	"\x12ListHearingRequest\"F\n" +
+	"\x13ListHearingResponse\x12/\n" +
+	"\ahearing\x18\x01 \x03(\v2\x15.crossline.v1.HearingR\ahearing\"\xd2\x01\n" +
 	"\x10MonitoredConsole\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x12\n" +
 	"\x04desk\x18\x02 \x01(\rR\x04desk\x12\x18\n" +
@@ -555,8 +880,10 @@ const file_crossline_v1_monitor_proto_rawDesc = "" +
 	"\x15GROUP_USE_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17GROUP_USE_MAIN_SELECTED\x10\x01\x12\x1b\n" +
 	"\x17GROUP_USE_SIDE_SELECTED\x10\x02\x12\x14\n" +
-	"\x10GROUP_USE_LOADED\x10\x032\xd1\x02\n" +
-	"\x0eMonitorService\x12[\n" +
+	"\x10GROUP_USE_LOADED\x10\x032\x8b\x04\n" +
+	"\x0eMonitorService\x12d\n" +
+	"\x11UpdateMonitorList\x12&.crossline.v1.UpdateMonitorListRequest\x1a'.crossline.v1.UpdateMonitorListResponse\x12R\n" +
+	"\vListHearing\x12 .crossline.v1.ListHearingRequest\x1a!.crossline.v1.ListHearingResponse\x12[\n" +
 	"\x0eMonitorConsole\x12#.crossline.v1.MonitorConsoleRequest\x1a$.crossline.v1.MonitorConsoleResponse\x12p\n" +
 	"\x15StopMonitoringConsole\x12*.crossline.v1.StopMonitoringConsoleRequest\x1a+.crossline.v1.StopMonitoringConsoleResponse\x12p\n" +
 	"\x15ListMonitoredConsoles\x12*.crossline.v1.ListMonitoredConsolesRequest\x1a+.crossline.v1.ListMonitoredConsolesResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
@@ -574,36 +901,50 @@ func file_crossline_v1_monitor_proto_rawDescGZIP() []byte {
 }
 
 var file_crossline_v1_monitor_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_crossline_v1_monitor_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_crossline_v1_monitor_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_crossline_v1_monitor_proto_goTypes = []any{
 	(MonitorState)(0),                     // 0: crossline.v1.MonitorState
 	(GroupUse)(0),                         // 1: crossline.v1.GroupUse
-	(*MonitoredConsole)(nil),              // 2: crossline.v1.MonitoredConsole
-	(*ConsoleGroup)(nil),                  // 3: crossline.v1.ConsoleGroup
-	(*MonitorConsoleRequest)(nil),         // 4: crossline.v1.MonitorConsoleRequest
-	(*MonitorConsoleResponse)(nil),        // 5: crossline.v1.MonitorConsoleResponse
-	(*StopMonitoringConsoleRequest)(nil),  // 6: crossline.v1.StopMonitoringConsoleRequest
-	(*StopMonitoringConsoleResponse)(nil), // 7: crossline.v1.StopMonitoringConsoleResponse
-	(*ListMonitoredConsolesRequest)(nil),  // 8: crossline.v1.ListMonitoredConsolesRequest
-	(*ListMonitoredConsolesResponse)(nil), // 9: crossline.v1.ListMonitoredConsolesResponse
+	(*MonitorList)(nil),                   // 2: crossline.v1.MonitorList
+	(*Hearing)(nil),                       // 3: crossline.v1.Hearing
+	(*UpdateMonitorListRequest)(nil),      // 4: crossline.v1.UpdateMonitorListRequest
+	(*UpdateMonitorListResponse)(nil),     // 5: crossline.v1.UpdateMonitorListResponse
+	(*ListHearingRequest)(nil),            // 6: crossline.v1.ListHearingRequest
+	(*ListHearingResponse)(nil),           // 7: crossline.v1.ListHearingResponse
+	(*MonitoredConsole)(nil),              // 8: crossline.v1.MonitoredConsole
+	(*ConsoleGroup)(nil),                  // 9: crossline.v1.ConsoleGroup
+	(*MonitorConsoleRequest)(nil),         // 10: crossline.v1.MonitorConsoleRequest
+	(*MonitorConsoleResponse)(nil),        // 11: crossline.v1.MonitorConsoleResponse
+	(*StopMonitoringConsoleRequest)(nil),  // 12: crossline.v1.StopMonitoringConsoleRequest
+	(*StopMonitoringConsoleResponse)(nil), // 13: crossline.v1.StopMonitoringConsoleResponse
+	(*ListMonitoredConsolesRequest)(nil),  // 14: crossline.v1.ListMonitoredConsolesRequest
+	(*ListMonitoredConsolesResponse)(nil), // 15: crossline.v1.ListMonitoredConsolesResponse
+	(*Unreached)(nil),                     // 16: crossline.v1.Unreached
 }
 var file_crossline_v1_monitor_proto_depIdxs = []int32{
-	0, // 0: crossline.v1.MonitoredConsole.state:type_name -> crossline.v1.MonitorState
-	3, // 1: crossline.v1.MonitoredConsole.groups:type_name -> crossline.v1.ConsoleGroup
-	1, // 2: crossline.v1.ConsoleGroup.use:type_name -> crossline.v1.GroupUse
-	2, // 3: crossline.v1.MonitorConsoleResponse.console:type_name -> crossline.v1.MonitoredConsole
-	2, // 4: crossline.v1.ListMonitoredConsolesResponse.consoles:type_name -> crossline.v1.MonitoredConsole
-	4, // 5: crossline.v1.MonitorService.MonitorConsole:input_type -> crossline.v1.MonitorConsoleRequest
-	6, // 6: crossline.v1.MonitorService.StopMonitoringConsole:input_type -> crossline.v1.StopMonitoringConsoleRequest
-	8, // 7: crossline.v1.MonitorService.ListMonitoredConsoles:input_type -> crossline.v1.ListMonitoredConsolesRequest
-	5, // 8: crossline.v1.MonitorService.MonitorConsole:output_type -> crossline.v1.MonitorConsoleResponse
-	7, // 9: crossline.v1.MonitorService.StopMonitoringConsole:output_type -> crossline.v1.StopMonitoringConsoleResponse
-	9, // 10: crossline.v1.MonitorService.ListMonitoredConsoles:output_type -> crossline.v1.ListMonitoredConsolesResponse
-	8, // [8:11] is the sub-list for method output_type
-	5, // [5:8] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	16, // 0: crossline.v1.Hearing.missing:type_name -> crossline.v1.Unreached
+	2,  // 1: crossline.v1.UpdateMonitorListResponse.list:type_name -> crossline.v1.MonitorList
+	3,  // 2: crossline.v1.ListHearingResponse.hearing:type_name -> crossline.v1.Hearing
+	0,  // 3: crossline.v1.MonitoredConsole.state:type_name -> crossline.v1.MonitorState
+	9,  // 4: crossline.v1.MonitoredConsole.groups:type_name -> crossline.v1.ConsoleGroup
+	1,  // 5: crossline.v1.ConsoleGroup.use:type_name -> crossline.v1.GroupUse
+	8,  // 6: crossline.v1.MonitorConsoleResponse.console:type_name -> crossline.v1.MonitoredConsole
+	8,  // 7: crossline.v1.ListMonitoredConsolesResponse.consoles:type_name -> crossline.v1.MonitoredConsole
+	4,  // 8: crossline.v1.MonitorService.UpdateMonitorList:input_type -> crossline.v1.UpdateMonitorListRequest
+	6,  // 9: crossline.v1.MonitorService.ListHearing:input_type -> crossline.v1.ListHearingRequest
+	10, // 10: crossline.v1.MonitorService.MonitorConsole:input_type -> crossline.v1.MonitorConsoleRequest
+	12, // 11: crossline.v1.MonitorService.StopMonitoringConsole:input_type -> crossline.v1.StopMonitoringConsoleRequest
+	14, // 12: crossline.v1.MonitorService.ListMonitoredConsoles:input_type -> crossline.v1.ListMonitoredConsolesRequest
+	5,  // 13: crossline.v1.MonitorService.UpdateMonitorList:output_type -> crossline.v1.UpdateMonitorListResponse
+	7,  // 14: crossline.v1.MonitorService.ListHearing:output_type -> crossline.v1.ListHearingResponse
+	11, // 15: crossline.v1.MonitorService.MonitorConsole:output_type -> crossline.v1.MonitorConsoleResponse
+	13, // 16: crossline.v1.MonitorService.StopMonitoringConsole:output_type -> crossline.v1.StopMonitoringConsoleResponse
+	15, // 17: crossline.v1.MonitorService.ListMonitoredConsoles:output_type -> crossline.v1.ListMonitoredConsolesResponse
+	13, // [13:18] is the sub-list for method output_type
+	8,  // [8:13] is the sub-list for method input_type
+	8,  // [8:8] is the sub-list for extension type_name
+	8,  // [8:8] is the sub-list for extension extendee
+	0,  // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_monitor_proto_init() }
@@ -611,13 +952,14 @@ func file_crossline_v1_monitor_proto_init() {
 	if File_crossline_v1_monitor_proto != nil {
 		return
 	}
+	file_crossline_v1_call_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_monitor_proto_rawDesc), len(file_crossline_v1_monitor_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   8,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

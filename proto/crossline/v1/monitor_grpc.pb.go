@@ -19,6 +19,8 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
+	MonitorService_UpdateMonitorList_FullMethodName     = "/crossline.v1.MonitorService/UpdateMonitorList"
+	MonitorService_ListHearing_FullMethodName           = "/crossline.v1.MonitorService/ListHearing"
 	MonitorService_MonitorConsole_FullMethodName        = "/crossline.v1.MonitorService/MonitorConsole"
 	MonitorService_StopMonitoringConsole_FullMethodName = "/crossline.v1.MonitorService/StopMonitoringConsole"
 	MonitorService_ListMonitoredConsoles_FullMethodName = "/crossline.v1.MonitorService/ListMonitoredConsoles"
@@ -28,9 +30,13 @@ const (
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// What the login's desk monitors.
+// What the login's desk monitors. It hears that on its audio stream while it is attended.
 type MonitorServiceClient interface {
-	// Follows the groups of a line's own console (D.3.7), in place of any other on that line.
+	// The list stays with the desk across logins. A request that changes nothing just returns it.
+	UpdateMonitorList(ctx context.Context, in *UpdateMonitorListRequest, opts ...grpc.CallOption) (*UpdateMonitorListResponse, error)
+	// Where each group that has standing legs is heard.
+	ListHearing(ctx context.Context, in *ListHearingRequest, opts ...grpc.CallOption) (*ListHearingResponse, error)
+	// Monitors the groups of a line's own console (D.3.7), in place of any other on that line.
 	MonitorConsole(ctx context.Context, in *MonitorConsoleRequest, opts ...grpc.CallOption) (*MonitorConsoleResponse, error)
 	StopMonitoringConsole(ctx context.Context, in *StopMonitoringConsoleRequest, opts ...grpc.CallOption) (*StopMonitoringConsoleResponse, error)
 	// Those of every desk.
@@ -43,6 +49,26 @@ type monitorServiceClient struct {
 
 func NewMonitorServiceClient(cc grpc.ClientConnInterface) MonitorServiceClient {
 	return &monitorServiceClient{cc}
+}
+
+func (c *monitorServiceClient) UpdateMonitorList(ctx context.Context, in *UpdateMonitorListRequest, opts ...grpc.CallOption) (*UpdateMonitorListResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(UpdateMonitorListResponse)
+	err := c.cc.Invoke(ctx, MonitorService_UpdateMonitorList_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *monitorServiceClient) ListHearing(ctx context.Context, in *ListHearingRequest, opts ...grpc.CallOption) (*ListHearingResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListHearingResponse)
+	err := c.cc.Invoke(ctx, MonitorService_ListHearing_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
 }
 
 func (c *monitorServiceClient) MonitorConsole(ctx context.Context, in *MonitorConsoleRequest, opts ...grpc.CallOption) (*MonitorConsoleResponse, error) {
@@ -79,9 +105,13 @@ func (c *monitorServiceClient) ListMonitoredConsoles(ctx context.Context, in *Li
 // All implementations must embed UnimplementedMonitorServiceServer
 // for forward compatibility.
 //
-// What the login's desk monitors.
+// What the login's desk monitors. It hears that on its audio stream while it is attended.
 type MonitorServiceServer interface {
-	// Follows the groups of a line's own console (D.3.7), in place of any other on that line.
+	// The list stays with the desk across logins. A request that changes nothing just returns it.
+	UpdateMonitorList(context.Context, *UpdateMonitorListRequest) (*UpdateMonitorListResponse, error)
+	// Where each group that has standing legs is heard.
+	ListHearing(context.Context, *ListHearingRequest) (*ListHearingResponse, error)
+	// Monitors the groups of a line's own console (D.3.7), in place of any other on that line.
 	MonitorConsole(context.Context, *MonitorConsoleRequest) (*MonitorConsoleResponse, error)
 	StopMonitoringConsole(context.Context, *StopMonitoringConsoleRequest) (*StopMonitoringConsoleResponse, error)
 	// Those of every desk.
@@ -96,6 +126,12 @@ type MonitorServiceServer interface {
 // pointer dereference when methods are called.
 type UnimplementedMonitorServiceServer struct{}
 
+func (UnimplementedMonitorServiceServer) UpdateMonitorList(context.Context, *UpdateMonitorListRequest) (*UpdateMonitorListResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method UpdateMonitorList not implemented")
+}
+func (UnimplementedMonitorServiceServer) ListHearing(context.Context, *ListHearingRequest) (*ListHearingResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListHearing not implemented")
+}
 func (UnimplementedMonitorServiceServer) MonitorConsole(context.Context, *MonitorConsoleRequest) (*MonitorConsoleResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method MonitorConsole not implemented")
 }
@@ -124,6 +160,42 @@ func RegisterMonitorServiceServer(s grpc.ServiceRegistrar, srv MonitorServiceSer
 		t.testEmbeddedByValue()
 	}
 	s.RegisterService(&MonitorService_ServiceDesc, srv)
+}
+
+func _MonitorService_UpdateMonitorList_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(UpdateMonitorListRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MonitorServiceServer).UpdateMonitorList(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MonitorService_UpdateMonitorList_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MonitorServiceServer).UpdateMonitorList(ctx, req.(*UpdateMonitorListRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _MonitorService_ListHearing_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListHearingRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(MonitorServiceServer).ListHearing(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: MonitorService_ListHearing_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(MonitorServiceServer).ListHearing(ctx, req.(*ListHearingRequest))
+	}
+	return interceptor(ctx, in, info, handler)
 }
 
 func _MonitorService_MonitorConsole_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
@@ -187,6 +259,14 @@ var MonitorService_ServiceDesc = grpc.ServiceDesc{
 	ServiceName: "crossline.v1.MonitorService",
 	HandlerType: (*MonitorServiceServer)(nil),
 	Methods: []grpc.MethodDesc{
+		{
+			MethodName: "UpdateMonitorList",
+			Handler:    _MonitorService_UpdateMonitorList_Handler,
+		},
+		{
+			MethodName: "ListHearing",
+			Handler:    _MonitorService_ListHearing_Handler,
+		},
 		{
 			MethodName: "MonitorConsole",
 			Handler:    _MonitorService_MonitorConsole_Handler,

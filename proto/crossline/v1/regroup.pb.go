@@ -22,6 +22,59 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+type DynamicGroupState int32
+
+const (
+	DynamicGroupState_DYNAMIC_GROUP_STATE_UNSPECIFIED DynamicGroupState = 0
+	DynamicGroupState_DYNAMIC_GROUP_STATE_IN_USE      DynamicGroupState = 1
+	// It cannot be called, and some radios are not yet out of it.
+	DynamicGroupState_DYNAMIC_GROUP_STATE_DISBANDING DynamicGroupState = 2
+	DynamicGroupState_DYNAMIC_GROUP_STATE_GONE       DynamicGroupState = 3
+)
+
+// Enum value maps for DynamicGroupState.
+var (
+	DynamicGroupState_name = map[int32]string{
+		0: "DYNAMIC_GROUP_STATE_UNSPECIFIED",
+		1: "DYNAMIC_GROUP_STATE_IN_USE",
+		2: "DYNAMIC_GROUP_STATE_DISBANDING",
+		3: "DYNAMIC_GROUP_STATE_GONE",
+	}
+	DynamicGroupState_value = map[string]int32{
+		"DYNAMIC_GROUP_STATE_UNSPECIFIED": 0,
+		"DYNAMIC_GROUP_STATE_IN_USE":      1,
+		"DYNAMIC_GROUP_STATE_DISBANDING":  2,
+		"DYNAMIC_GROUP_STATE_GONE":        3,
+	}
+)
+
+func (x DynamicGroupState) Enum() *DynamicGroupState {
+	p := new(DynamicGroupState)
+	*p = x
+	return p
+}
+
+func (x DynamicGroupState) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (DynamicGroupState) Descriptor() protoreflect.EnumDescriptor {
+	return file_crossline_v1_regroup_proto_enumTypes[0].Descriptor()
+}
+
+func (DynamicGroupState) Type() protoreflect.EnumType {
+	return &file_crossline_v1_regroup_proto_enumTypes[0]
+}
+
+func (x DynamicGroupState) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use DynamicGroupState.Descriptor instead.
+func (DynamicGroupState) EnumDescriptor() ([]byte, []int) {
+	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{0}
+}
+
 type RegroupState int32
 
 const (
@@ -68,11 +121,11 @@ func (x RegroupState) String() string {
 }
 
 func (RegroupState) Descriptor() protoreflect.EnumDescriptor {
-	return file_crossline_v1_regroup_proto_enumTypes[0].Descriptor()
+	return file_crossline_v1_regroup_proto_enumTypes[1].Descriptor()
 }
 
 func (RegroupState) Type() protoreflect.EnumType {
-	return &file_crossline_v1_regroup_proto_enumTypes[0]
+	return &file_crossline_v1_regroup_proto_enumTypes[1]
 }
 
 func (x RegroupState) Number() protoreflect.EnumNumber {
@@ -81,24 +134,128 @@ func (x RegroupState) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use RegroupState.Descriptor instead.
 func (RegroupState) EnumDescriptor() ([]byte, []int) {
+	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{1}
+}
+
+type DynamicGroup struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Number uint32                 `protobuf:"varint,1,opt,name=number,proto3" json:"number,omitempty"`
+	Name   string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	Radios []uint32               `protobuf:"varint,3,rep,packed,name=radios,proto3" json:"radios,omitempty"`
+	// Those on which a radio has been regrouped.
+	Lines         []uint32               `protobuf:"varint,4,rep,packed,name=lines,proto3" json:"lines,omitempty"`
+	State         DynamicGroupState      `protobuf:"varint,5,opt,name=state,proto3,enum=crossline.v1.DynamicGroupState" json:"state,omitempty"`
+	IncidentId    string                 `protobuf:"bytes,6,opt,name=incident_id,json=incidentId,proto3" json:"incident_id,omitempty"`
+	CreateTime    *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=create_time,json=createTime,proto3" json:"create_time,omitempty"`
+	CreatedBy     string                 `protobuf:"bytes,8,opt,name=created_by,json=createdBy,proto3" json:"created_by,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DynamicGroup) Reset() {
+	*x = DynamicGroup{}
+	mi := &file_crossline_v1_regroup_proto_msgTypes[0]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DynamicGroup) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DynamicGroup) ProtoMessage() {}
+
+func (x *DynamicGroup) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_regroup_proto_msgTypes[0]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DynamicGroup.ProtoReflect.Descriptor instead.
+func (*DynamicGroup) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{0}
 }
 
+func (x *DynamicGroup) GetNumber() uint32 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *DynamicGroup) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *DynamicGroup) GetRadios() []uint32 {
+	if x != nil {
+		return x.Radios
+	}
+	return nil
+}
+
+func (x *DynamicGroup) GetLines() []uint32 {
+	if x != nil {
+		return x.Lines
+	}
+	return nil
+}
+
+func (x *DynamicGroup) GetState() DynamicGroupState {
+	if x != nil {
+		return x.State
+	}
+	return DynamicGroupState_DYNAMIC_GROUP_STATE_UNSPECIFIED
+}
+
+func (x *DynamicGroup) GetIncidentId() string {
+	if x != nil {
+		return x.IncidentId
+	}
+	return ""
+}
+
+func (x *DynamicGroup) GetCreateTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.CreateTime
+	}
+	return nil
+}
+
+func (x *DynamicGroup) GetCreatedBy() string {
+	if x != nil {
+		return x.CreatedBy
+	}
+	return ""
+}
+
+// One radio in one dynamic group.
 type Regrouping struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Radio         uint32                 `protobuf:"varint,1,opt,name=radio,proto3" json:"radio,omitempty"`
-	Group         uint32                 `protobuf:"varint,2,opt,name=group,proto3" json:"group,omitempty"`
-	Line          uint32                 `protobuf:"varint,3,opt,name=line,proto3" json:"line,omitempty"`
-	State         RegroupState           `protobuf:"varint,4,opt,name=state,proto3,enum=crossline.v1.RegroupState" json:"state,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Radio uint32                 `protobuf:"varint,1,opt,name=radio,proto3" json:"radio,omitempty"`
+	Group uint32                 `protobuf:"varint,2,opt,name=group,proto3" json:"group,omitempty"`
+	Line  uint32                 `protobuf:"varint,3,opt,name=line,proto3" json:"line,omitempty"`
+	State RegroupState           `protobuf:"varint,4,opt,name=state,proto3,enum=crossline.v1.RegroupState" json:"state,omitempty"`
+	// The line's answer by table D.24, or what the request waits for.
 	Detail        string                 `protobuf:"bytes,5,opt,name=detail,proto3" json:"detail,omitempty"`
-	UpdateTime    *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=update_time,json=updateTime,proto3" json:"update_time,omitempty"`
+	Attempts      uint32                 `protobuf:"varint,6,opt,name=attempts,proto3" json:"attempts,omitempty"`
+	UpdateTime    *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=update_time,json=updateTime,proto3" json:"update_time,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Regrouping) Reset() {
 	*x = Regrouping{}
-	mi := &file_crossline_v1_regroup_proto_msgTypes[0]
+	mi := &file_crossline_v1_regroup_proto_msgTypes[1]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -110,7 +267,7 @@ func (x *Regrouping) String() string {
 func (*Regrouping) ProtoMessage() {}
 
 func (x *Regrouping) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_regroup_proto_msgTypes[0]
+	mi := &file_crossline_v1_regroup_proto_msgTypes[1]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -123,7 +280,7 @@ func (x *Regrouping) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Regrouping.ProtoReflect.Descriptor instead.
 func (*Regrouping) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{0}
+	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{1}
 }
 
 func (x *Regrouping) GetRadio() uint32 {
@@ -161,6 +318,13 @@ func (x *Regrouping) GetDetail() string {
 	return ""
 }
 
+func (x *Regrouping) GetAttempts() uint32 {
+	if x != nil {
+		return x.Attempts
+	}
+	return 0
+}
+
 func (x *Regrouping) GetUpdateTime() *timestamppb.Timestamp {
 	if x != nil {
 		return x.UpdateTime
@@ -168,88 +332,32 @@ func (x *Regrouping) GetUpdateTime() *timestamppb.Timestamp {
 	return nil
 }
 
-type RegroupRadioRequest struct {
+type RegroupRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	Radio uint32                 `protobuf:"varint,1,opt,name=radio,proto3" json:"radio,omitempty"`
-	Group uint32                 `protobuf:"varint,2,opt,name=group,proto3" json:"group,omitempty"`
-	// Takes the radio out of the group again.
-	Cancel        bool `protobuf:"varint,3,opt,name=cancel,proto3" json:"cancel,omitempty"`
+	// Zero for a new group.
+	Number uint32 `protobuf:"varint,1,opt,name=number,proto3" json:"number,omitempty"`
+	Name   string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// Adding a radio again tries it again.
+	Add           []uint32 `protobuf:"varint,3,rep,packed,name=add,proto3" json:"add,omitempty"`
+	Remove        []uint32 `protobuf:"varint,4,rep,packed,name=remove,proto3" json:"remove,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *RegroupRadioRequest) Reset() {
-	*x = RegroupRadioRequest{}
-	mi := &file_crossline_v1_regroup_proto_msgTypes[1]
-	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-	ms.StoreMessageInfo(mi)
-}
-
-func (x *RegroupRadioRequest) String() string {
-	return protoimpl.X.MessageStringOf(x)
-}
-
-func (*RegroupRadioRequest) ProtoMessage() {}
-
-func (x *RegroupRadioRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_regroup_proto_msgTypes[1]
-	if x != nil {
-		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
-		if ms.LoadMessageInfo() == nil {
-			ms.StoreMessageInfo(mi)
-		}
-		return ms
-	}
-	return mi.MessageOf(x)
-}
-
-// Deprecated: Use RegroupRadioRequest.ProtoReflect.Descriptor instead.
-func (*RegroupRadioRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{1}
-}
-
-func (x *RegroupRadioRequest) GetRadio() uint32 {
-	if x != nil {
-		return x.Radio
-	}
-	return 0
-}
-
-func (x *RegroupRadioRequest) GetGroup() uint32 {
-	if x != nil {
-		return x.Group
-	}
-	return 0
-}
-
-func (x *RegroupRadioRequest) GetCancel() bool {
-	if x != nil {
-		return x.Cancel
-	}
-	return false
-}
-
-type RegroupRadioResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Regrouping    *Regrouping            `protobuf:"bytes,1,opt,name=regrouping,proto3" json:"regrouping,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
-}
-
-func (x *RegroupRadioResponse) Reset() {
-	*x = RegroupRadioResponse{}
+func (x *RegroupRequest) Reset() {
+	*x = RegroupRequest{}
 	mi := &file_crossline_v1_regroup_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *RegroupRadioResponse) String() string {
+func (x *RegroupRequest) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*RegroupRadioResponse) ProtoMessage() {}
+func (*RegroupRequest) ProtoMessage() {}
 
-func (x *RegroupRadioResponse) ProtoReflect() protoreflect.Message {
+func (x *RegroupRequest) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_regroup_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -261,38 +369,63 @@ func (x *RegroupRadioResponse) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use RegroupRadioResponse.ProtoReflect.Descriptor instead.
-func (*RegroupRadioResponse) Descriptor() ([]byte, []int) {
+// Deprecated: Use RegroupRequest.ProtoReflect.Descriptor instead.
+func (*RegroupRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{2}
 }
 
-func (x *RegroupRadioResponse) GetRegrouping() *Regrouping {
+func (x *RegroupRequest) GetNumber() uint32 {
 	if x != nil {
-		return x.Regrouping
+		return x.Number
+	}
+	return 0
+}
+
+func (x *RegroupRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *RegroupRequest) GetAdd() []uint32 {
+	if x != nil {
+		return x.Add
 	}
 	return nil
 }
 
-type ListRegroupingsRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+func (x *RegroupRequest) GetRemove() []uint32 {
+	if x != nil {
+		return x.Remove
+	}
+	return nil
+}
+
+type RegroupResponse struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Group       *DynamicGroup          `protobuf:"bytes,1,opt,name=group,proto3" json:"group,omitempty"`
+	Regroupings []*Regrouping          `protobuf:"bytes,2,rep,name=regroupings,proto3" json:"regroupings,omitempty"`
+	// The radios that were not even asked for.
+	Missed        []*Missed `protobuf:"bytes,3,rep,name=missed,proto3" json:"missed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *ListRegroupingsRequest) Reset() {
-	*x = ListRegroupingsRequest{}
+func (x *RegroupResponse) Reset() {
+	*x = RegroupResponse{}
 	mi := &file_crossline_v1_regroup_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *ListRegroupingsRequest) String() string {
+func (x *RegroupResponse) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*ListRegroupingsRequest) ProtoMessage() {}
+func (*RegroupResponse) ProtoMessage() {}
 
-func (x *ListRegroupingsRequest) ProtoReflect() protoreflect.Message {
+func (x *RegroupResponse) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_regroup_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -304,32 +437,55 @@ func (x *ListRegroupingsRequest) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use ListRegroupingsRequest.ProtoReflect.Descriptor instead.
-func (*ListRegroupingsRequest) Descriptor() ([]byte, []int) {
+// Deprecated: Use RegroupResponse.ProtoReflect.Descriptor instead.
+func (*RegroupResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{3}
 }
 
-type ListRegroupingsResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Regroupings   []*Regrouping          `protobuf:"bytes,1,rep,name=regroupings,proto3" json:"regroupings,omitempty"`
+func (x *RegroupResponse) GetGroup() *DynamicGroup {
+	if x != nil {
+		return x.Group
+	}
+	return nil
+}
+
+func (x *RegroupResponse) GetRegroupings() []*Regrouping {
+	if x != nil {
+		return x.Regroupings
+	}
+	return nil
+}
+
+func (x *RegroupResponse) GetMissed() []*Missed {
+	if x != nil {
+		return x.Missed
+	}
+	return nil
+}
+
+type DeleteDynamicGroupRequest struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Number uint32                 `protobuf:"varint,1,opt,name=number,proto3" json:"number,omitempty"`
+	// Forgets the group without waiting for the lines to confirm.
+	Force         bool `protobuf:"varint,2,opt,name=force,proto3" json:"force,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *ListRegroupingsResponse) Reset() {
-	*x = ListRegroupingsResponse{}
+func (x *DeleteDynamicGroupRequest) Reset() {
+	*x = DeleteDynamicGroupRequest{}
 	mi := &file_crossline_v1_regroup_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *ListRegroupingsResponse) String() string {
+func (x *DeleteDynamicGroupRequest) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*ListRegroupingsResponse) ProtoMessage() {}
+func (*DeleteDynamicGroupRequest) ProtoMessage() {}
 
-func (x *ListRegroupingsResponse) ProtoReflect() protoreflect.Message {
+func (x *DeleteDynamicGroupRequest) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_regroup_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -341,12 +497,152 @@ func (x *ListRegroupingsResponse) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use ListRegroupingsResponse.ProtoReflect.Descriptor instead.
-func (*ListRegroupingsResponse) Descriptor() ([]byte, []int) {
+// Deprecated: Use DeleteDynamicGroupRequest.ProtoReflect.Descriptor instead.
+func (*DeleteDynamicGroupRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{4}
 }
 
-func (x *ListRegroupingsResponse) GetRegroupings() []*Regrouping {
+func (x *DeleteDynamicGroupRequest) GetNumber() uint32 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *DeleteDynamicGroupRequest) GetForce() bool {
+	if x != nil {
+		return x.Force
+	}
+	return false
+}
+
+type DeleteDynamicGroupResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The radios that are not yet out of it.
+	NotUndone     []*Regrouping `protobuf:"bytes,1,rep,name=not_undone,json=notUndone,proto3" json:"not_undone,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DeleteDynamicGroupResponse) Reset() {
+	*x = DeleteDynamicGroupResponse{}
+	mi := &file_crossline_v1_regroup_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DeleteDynamicGroupResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DeleteDynamicGroupResponse) ProtoMessage() {}
+
+func (x *DeleteDynamicGroupResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_regroup_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DeleteDynamicGroupResponse.ProtoReflect.Descriptor instead.
+func (*DeleteDynamicGroupResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *DeleteDynamicGroupResponse) GetNotUndone() []*Regrouping {
+	if x != nil {
+		return x.NotUndone
+	}
+	return nil
+}
+
+type ListDynamicGroupsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListDynamicGroupsRequest) Reset() {
+	*x = ListDynamicGroupsRequest{}
+	mi := &file_crossline_v1_regroup_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListDynamicGroupsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListDynamicGroupsRequest) ProtoMessage() {}
+
+func (x *ListDynamicGroupsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_regroup_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListDynamicGroupsRequest.ProtoReflect.Descriptor instead.
+func (*ListDynamicGroupsRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{6}
+}
+
+type ListDynamicGroupsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Groups        []*DynamicGroup        `protobuf:"bytes,1,rep,name=groups,proto3" json:"groups,omitempty"`
+	Regroupings   []*Regrouping          `protobuf:"bytes,2,rep,name=regroupings,proto3" json:"regroupings,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListDynamicGroupsResponse) Reset() {
+	*x = ListDynamicGroupsResponse{}
+	mi := &file_crossline_v1_regroup_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListDynamicGroupsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListDynamicGroupsResponse) ProtoMessage() {}
+
+func (x *ListDynamicGroupsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_regroup_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListDynamicGroupsResponse.ProtoReflect.Descriptor instead.
+func (*ListDynamicGroupsResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_regroup_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *ListDynamicGroupsResponse) GetGroups() []*DynamicGroup {
+	if x != nil {
+		return x.Groups
+	}
+	return nil
+}
+
+func (x *ListDynamicGroupsResponse) GetRegroupings() []*Regrouping {
 	if x != nil {
 		return x.Regroupings
 	}
@@ -357,27 +653,53 @@ var File_crossline_v1_regroup_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_regroup_proto_rawDesc = "" +
 	"\n" +
-	"\x1acrossline/v1/regroup.proto\x12\fcrossline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd3\x01\n" +
+	"\x1acrossline/v1/regroup.proto\x12\fcrossline.v1\x1a\x19crossline/v1/target.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x9c\x02\n" +
+	"\fDynamicGroup\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\rR\x06number\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x16\n" +
+	"\x06radios\x18\x03 \x03(\rR\x06radios\x12\x14\n" +
+	"\x05lines\x18\x04 \x03(\rR\x05lines\x125\n" +
+	"\x05state\x18\x05 \x01(\x0e2\x1f.crossline.v1.DynamicGroupStateR\x05state\x12\x1f\n" +
+	"\vincident_id\x18\x06 \x01(\tR\n" +
+	"incidentId\x12;\n" +
+	"\vcreate_time\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\n" +
+	"createTime\x12\x1d\n" +
+	"\n" +
+	"created_by\x18\b \x01(\tR\tcreatedBy\"\xef\x01\n" +
 	"\n" +
 	"Regrouping\x12\x14\n" +
 	"\x05radio\x18\x01 \x01(\rR\x05radio\x12\x14\n" +
 	"\x05group\x18\x02 \x01(\rR\x05group\x12\x12\n" +
 	"\x04line\x18\x03 \x01(\rR\x04line\x120\n" +
 	"\x05state\x18\x04 \x01(\x0e2\x1a.crossline.v1.RegroupStateR\x05state\x12\x16\n" +
-	"\x06detail\x18\x05 \x01(\tR\x06detail\x12;\n" +
-	"\vupdate_time\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"updateTime\"Y\n" +
-	"\x13RegroupRadioRequest\x12\x14\n" +
-	"\x05radio\x18\x01 \x01(\rR\x05radio\x12\x14\n" +
-	"\x05group\x18\x02 \x01(\rR\x05group\x12\x16\n" +
-	"\x06cancel\x18\x03 \x01(\bR\x06cancel\"P\n" +
-	"\x14RegroupRadioResponse\x128\n" +
+	"\x06detail\x18\x05 \x01(\tR\x06detail\x12\x1a\n" +
+	"\battempts\x18\x06 \x01(\rR\battempts\x12;\n" +
+	"\vupdate_time\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\n" +
+	"updateTime\"f\n" +
+	"\x0eRegroupRequest\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\rR\x06number\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x10\n" +
+	"\x03add\x18\x03 \x03(\rR\x03add\x12\x16\n" +
+	"\x06remove\x18\x04 \x03(\rR\x06remove\"\xad\x01\n" +
+	"\x0fRegroupResponse\x120\n" +
+	"\x05group\x18\x01 \x01(\v2\x1a.crossline.v1.DynamicGroupR\x05group\x12:\n" +
+	"\vregroupings\x18\x02 \x03(\v2\x18.crossline.v1.RegroupingR\vregroupings\x12,\n" +
+	"\x06missed\x18\x03 \x03(\v2\x14.crossline.v1.MissedR\x06missed\"I\n" +
+	"\x19DeleteDynamicGroupRequest\x12\x16\n" +
+	"\x06number\x18\x01 \x01(\rR\x06number\x12\x14\n" +
+	"\x05force\x18\x02 \x01(\bR\x05force\"U\n" +
+	"\x1aDeleteDynamicGroupResponse\x127\n" +
 	"\n" +
-	"regrouping\x18\x01 \x01(\v2\x18.crossline.v1.RegroupingR\n" +
-	"regrouping\"\x18\n" +
-	"\x16ListRegroupingsRequest\"U\n" +
-	"\x17ListRegroupingsResponse\x12:\n" +
-	"\vregroupings\x18\x01 \x03(\v2\x18.crossline.v1.RegroupingR\vregroupings*\xdb\x01\n" +
+	"not_undone\x18\x01 \x03(\v2\x18.crossline.v1.RegroupingR\tnotUndone\"\x1a\n" +
+	"\x18ListDynamicGroupsRequest\"\x8b\x01\n" +
+	"\x19ListDynamicGroupsResponse\x122\n" +
+	"\x06groups\x18\x01 \x03(\v2\x1a.crossline.v1.DynamicGroupR\x06groups\x12:\n" +
+	"\vregroupings\x18\x02 \x03(\v2\x18.crossline.v1.RegroupingR\vregroupings*\x9a\x01\n" +
+	"\x11DynamicGroupState\x12#\n" +
+	"\x1fDYNAMIC_GROUP_STATE_UNSPECIFIED\x10\x00\x12\x1e\n" +
+	"\x1aDYNAMIC_GROUP_STATE_IN_USE\x10\x01\x12\"\n" +
+	"\x1eDYNAMIC_GROUP_STATE_DISBANDING\x10\x02\x12\x1c\n" +
+	"\x18DYNAMIC_GROUP_STATE_GONE\x10\x03*\xdb\x01\n" +
 	"\fRegroupState\x12\x1d\n" +
 	"\x19REGROUP_STATE_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13REGROUP_STATE_ASKED\x10\x01\x12\x1b\n" +
@@ -385,10 +707,11 @@ const file_crossline_v1_regroup_proto_rawDesc = "" +
 	"\x14REGROUP_STATE_FAILED\x10\x03\x12\x1e\n" +
 	"\x1aREGROUP_STATE_CANCEL_ASKED\x10\x04\x12\x1b\n" +
 	"\x17REGROUP_STATE_CANCELLED\x10\x05\x12\x1f\n" +
-	"\x1bREGROUP_STATE_CANCEL_FAILED\x10\x062\xc7\x01\n" +
-	"\x0eRegroupService\x12U\n" +
-	"\fRegroupRadio\x12!.crossline.v1.RegroupRadioRequest\x1a\".crossline.v1.RegroupRadioResponse\x12^\n" +
-	"\x0fListRegroupings\x12$.crossline.v1.ListRegroupingsRequest\x1a%.crossline.v1.ListRegroupingsResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
+	"\x1bREGROUP_STATE_CANCEL_FAILED\x10\x062\xa7\x02\n" +
+	"\x0eRegroupService\x12F\n" +
+	"\aRegroup\x12\x1c.crossline.v1.RegroupRequest\x1a\x1d.crossline.v1.RegroupResponse\x12g\n" +
+	"\x12DeleteDynamicGroup\x12'.crossline.v1.DeleteDynamicGroupRequest\x1a(.crossline.v1.DeleteDynamicGroupResponse\x12d\n" +
+	"\x11ListDynamicGroups\x12&.crossline.v1.ListDynamicGroupsRequest\x1a'.crossline.v1.ListDynamicGroupsResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
 
 var (
 	file_crossline_v1_regroup_proto_rawDescOnce sync.Once
@@ -402,31 +725,44 @@ func file_crossline_v1_regroup_proto_rawDescGZIP() []byte {
 	return file_crossline_v1_regroup_proto_rawDescData
 }
 
-var file_crossline_v1_regroup_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_crossline_v1_regroup_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_crossline_v1_regroup_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_crossline_v1_regroup_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_crossline_v1_regroup_proto_goTypes = []any{
-	(RegroupState)(0),               // 0: crossline.v1.RegroupState
-	(*Regrouping)(nil),              // 1: crossline.v1.Regrouping
-	(*RegroupRadioRequest)(nil),     // 2: crossline.v1.RegroupRadioRequest
-	(*RegroupRadioResponse)(nil),    // 3: crossline.v1.RegroupRadioResponse
-	(*ListRegroupingsRequest)(nil),  // 4: crossline.v1.ListRegroupingsRequest
-	(*ListRegroupingsResponse)(nil), // 5: crossline.v1.ListRegroupingsResponse
-	(*timestamppb.Timestamp)(nil),   // 6: google.protobuf.Timestamp
+	(DynamicGroupState)(0),             // 0: crossline.v1.DynamicGroupState
+	(RegroupState)(0),                  // 1: crossline.v1.RegroupState
+	(*DynamicGroup)(nil),               // 2: crossline.v1.DynamicGroup
+	(*Regrouping)(nil),                 // 3: crossline.v1.Regrouping
+	(*RegroupRequest)(nil),             // 4: crossline.v1.RegroupRequest
+	(*RegroupResponse)(nil),            // 5: crossline.v1.RegroupResponse
+	(*DeleteDynamicGroupRequest)(nil),  // 6: crossline.v1.DeleteDynamicGroupRequest
+	(*DeleteDynamicGroupResponse)(nil), // 7: crossline.v1.DeleteDynamicGroupResponse
+	(*ListDynamicGroupsRequest)(nil),   // 8: crossline.v1.ListDynamicGroupsRequest
+	(*ListDynamicGroupsResponse)(nil),  // 9: crossline.v1.ListDynamicGroupsResponse
+	(*timestamppb.Timestamp)(nil),      // 10: google.protobuf.Timestamp
+	(*Missed)(nil),                     // 11: crossline.v1.Missed
 }
 var file_crossline_v1_regroup_proto_depIdxs = []int32{
-	0, // 0: crossline.v1.Regrouping.state:type_name -> crossline.v1.RegroupState
-	6, // 1: crossline.v1.Regrouping.update_time:type_name -> google.protobuf.Timestamp
-	1, // 2: crossline.v1.RegroupRadioResponse.regrouping:type_name -> crossline.v1.Regrouping
-	1, // 3: crossline.v1.ListRegroupingsResponse.regroupings:type_name -> crossline.v1.Regrouping
-	2, // 4: crossline.v1.RegroupService.RegroupRadio:input_type -> crossline.v1.RegroupRadioRequest
-	4, // 5: crossline.v1.RegroupService.ListRegroupings:input_type -> crossline.v1.ListRegroupingsRequest
-	3, // 6: crossline.v1.RegroupService.RegroupRadio:output_type -> crossline.v1.RegroupRadioResponse
-	5, // 7: crossline.v1.RegroupService.ListRegroupings:output_type -> crossline.v1.ListRegroupingsResponse
-	6, // [6:8] is the sub-list for method output_type
-	4, // [4:6] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	0,  // 0: crossline.v1.DynamicGroup.state:type_name -> crossline.v1.DynamicGroupState
+	10, // 1: crossline.v1.DynamicGroup.create_time:type_name -> google.protobuf.Timestamp
+	1,  // 2: crossline.v1.Regrouping.state:type_name -> crossline.v1.RegroupState
+	10, // 3: crossline.v1.Regrouping.update_time:type_name -> google.protobuf.Timestamp
+	2,  // 4: crossline.v1.RegroupResponse.group:type_name -> crossline.v1.DynamicGroup
+	3,  // 5: crossline.v1.RegroupResponse.regroupings:type_name -> crossline.v1.Regrouping
+	11, // 6: crossline.v1.RegroupResponse.missed:type_name -> crossline.v1.Missed
+	3,  // 7: crossline.v1.DeleteDynamicGroupResponse.not_undone:type_name -> crossline.v1.Regrouping
+	2,  // 8: crossline.v1.ListDynamicGroupsResponse.groups:type_name -> crossline.v1.DynamicGroup
+	3,  // 9: crossline.v1.ListDynamicGroupsResponse.regroupings:type_name -> crossline.v1.Regrouping
+	4,  // 10: crossline.v1.RegroupService.Regroup:input_type -> crossline.v1.RegroupRequest
+	6,  // 11: crossline.v1.RegroupService.DeleteDynamicGroup:input_type -> crossline.v1.DeleteDynamicGroupRequest
+	8,  // 12: crossline.v1.RegroupService.ListDynamicGroups:input_type -> crossline.v1.ListDynamicGroupsRequest
+	5,  // 13: crossline.v1.RegroupService.Regroup:output_type -> crossline.v1.RegroupResponse
+	7,  // 14: crossline.v1.RegroupService.DeleteDynamicGroup:output_type -> crossline.v1.DeleteDynamicGroupResponse
+	9,  // 15: crossline.v1.RegroupService.ListDynamicGroups:output_type -> crossline.v1.ListDynamicGroupsResponse
+	13, // [13:16] is the sub-list for method output_type
+	10, // [10:13] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_regroup_proto_init() }
@@ -434,13 +770,14 @@ func file_crossline_v1_regroup_proto_init() {
 	if File_crossline_v1_regroup_proto != nil {
 		return
 	}
+	file_crossline_v1_target_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_regroup_proto_rawDesc), len(file_crossline_v1_regroup_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   5,
+			NumEnums:      2,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

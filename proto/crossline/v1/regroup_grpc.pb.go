@@ -19,18 +19,23 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	RegroupService_RegroupRadio_FullMethodName    = "/crossline.v1.RegroupService/RegroupRadio"
-	RegroupService_ListRegroupings_FullMethodName = "/crossline.v1.RegroupService/ListRegroupings"
+	RegroupService_Regroup_FullMethodName            = "/crossline.v1.RegroupService/Regroup"
+	RegroupService_DeleteDynamicGroup_FullMethodName = "/crossline.v1.RegroupService/DeleteDynamicGroup"
+	RegroupService_ListDynamicGroups_FullMethodName  = "/crossline.v1.RegroupService/ListDynamicGroups"
 )
 
 // RegroupServiceClient is the client API for RegroupService service.
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Moves radios into groups over the air (D.3.5). The line's answer comes as an event.
+// Makes talkgroups over the air, from radios of any lines (D.3.5). Each call waits up to 5 s for the
+// lines' first answers; later ones come as events.
 type RegroupServiceClient interface {
-	RegroupRadio(ctx context.Context, in *RegroupRadioRequest, opts ...grpc.CallOption) (*RegroupRadioResponse, error)
-	ListRegroupings(ctx context.Context, in *ListRegroupingsRequest, opts ...grpc.CallOption) (*ListRegroupingsResponse, error)
+	// Makes a group, or changes one.
+	Regroup(ctx context.Context, in *RegroupRequest, opts ...grpc.CallOption) (*RegroupResponse, error)
+	// Takes every radio out. The group is gone once the lines have confirmed that.
+	DeleteDynamicGroup(ctx context.Context, in *DeleteDynamicGroupRequest, opts ...grpc.CallOption) (*DeleteDynamicGroupResponse, error)
+	ListDynamicGroups(ctx context.Context, in *ListDynamicGroupsRequest, opts ...grpc.CallOption) (*ListDynamicGroupsResponse, error)
 }
 
 type regroupServiceClient struct {
@@ -41,20 +46,30 @@ func NewRegroupServiceClient(cc grpc.ClientConnInterface) RegroupServiceClient {
 	return &regroupServiceClient{cc}
 }
 
-func (c *regroupServiceClient) RegroupRadio(ctx context.Context, in *RegroupRadioRequest, opts ...grpc.CallOption) (*RegroupRadioResponse, error) {
+func (c *regroupServiceClient) Regroup(ctx context.Context, in *RegroupRequest, opts ...grpc.CallOption) (*RegroupResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(RegroupRadioResponse)
-	err := c.cc.Invoke(ctx, RegroupService_RegroupRadio_FullMethodName, in, out, cOpts...)
+	out := new(RegroupResponse)
+	err := c.cc.Invoke(ctx, RegroupService_Regroup_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
 	return out, nil
 }
 
-func (c *regroupServiceClient) ListRegroupings(ctx context.Context, in *ListRegroupingsRequest, opts ...grpc.CallOption) (*ListRegroupingsResponse, error) {
+func (c *regroupServiceClient) DeleteDynamicGroup(ctx context.Context, in *DeleteDynamicGroupRequest, opts ...grpc.CallOption) (*DeleteDynamicGroupResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(ListRegroupingsResponse)
-	err := c.cc.Invoke(ctx, RegroupService_ListRegroupings_FullMethodName, in, out, cOpts...)
+	out := new(DeleteDynamicGroupResponse)
+	err := c.cc.Invoke(ctx, RegroupService_DeleteDynamicGroup_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *regroupServiceClient) ListDynamicGroups(ctx context.Context, in *ListDynamicGroupsRequest, opts ...grpc.CallOption) (*ListDynamicGroupsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListDynamicGroupsResponse)
+	err := c.cc.Invoke(ctx, RegroupService_ListDynamicGroups_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -65,10 +80,14 @@ func (c *regroupServiceClient) ListRegroupings(ctx context.Context, in *ListRegr
 // All implementations must embed UnimplementedRegroupServiceServer
 // for forward compatibility.
 //
-// Moves radios into groups over the air (D.3.5). The line's answer comes as an event.
+// Makes talkgroups over the air, from radios of any lines (D.3.5). Each call waits up to 5 s for the
+// lines' first answers; later ones come as events.
 type RegroupServiceServer interface {
-	RegroupRadio(context.Context, *RegroupRadioRequest) (*RegroupRadioResponse, error)
-	ListRegroupings(context.Context, *ListRegroupingsRequest) (*ListRegroupingsResponse, error)
+	// Makes a group, or changes one.
+	Regroup(context.Context, *RegroupRequest) (*RegroupResponse, error)
+	// Takes every radio out. The group is gone once the lines have confirmed that.
+	DeleteDynamicGroup(context.Context, *DeleteDynamicGroupRequest) (*DeleteDynamicGroupResponse, error)
+	ListDynamicGroups(context.Context, *ListDynamicGroupsRequest) (*ListDynamicGroupsResponse, error)
 	mustEmbedUnimplementedRegroupServiceServer()
 }
 
@@ -79,11 +98,14 @@ type RegroupServiceServer interface {
 // pointer dereference when methods are called.
 type UnimplementedRegroupServiceServer struct{}
 
-func (UnimplementedRegroupServiceServer) RegroupRadio(context.Context, *RegroupRadioRequest) (*RegroupRadioResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method RegroupRadio not implemented")
+func (UnimplementedRegroupServiceServer) Regroup(context.Context, *RegroupRequest) (*RegroupResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Regroup not implemented")
 }
-func (UnimplementedRegroupServiceServer) ListRegroupings(context.Context, *ListRegroupingsRequest) (*ListRegroupingsResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method ListRegroupings not implemented")
+func (UnimplementedRegroupServiceServer) DeleteDynamicGroup(context.Context, *DeleteDynamicGroupRequest) (*DeleteDynamicGroupResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method DeleteDynamicGroup not implemented")
+}
+func (UnimplementedRegroupServiceServer) ListDynamicGroups(context.Context, *ListDynamicGroupsRequest) (*ListDynamicGroupsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListDynamicGroups not implemented")
 }
 func (UnimplementedRegroupServiceServer) mustEmbedUnimplementedRegroupServiceServer() {}
 func (UnimplementedRegroupServiceServer) testEmbeddedByValue()                        {}
@@ -106,38 +128,56 @@ func RegisterRegroupServiceServer(s grpc.ServiceRegistrar, srv RegroupServiceSer
 	s.RegisterService(&RegroupService_ServiceDesc, srv)
 }
 
-func _RegroupService_RegroupRadio_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(RegroupRadioRequest)
+func _RegroupService_Regroup_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RegroupRequest)
 	if err := dec(in); err != nil {
 		return nil, err
 	}
 	if interceptor == nil {
-		return srv.(RegroupServiceServer).RegroupRadio(ctx, in)
+		return srv.(RegroupServiceServer).Regroup(ctx, in)
 	}
 	info := &grpc.UnaryServerInfo{
 		Server:     srv,
-		FullMethod: RegroupService_RegroupRadio_FullMethodName,
+		FullMethod: RegroupService_Regroup_FullMethodName,
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(RegroupServiceServer).RegroupRadio(ctx, req.(*RegroupRadioRequest))
+		return srv.(RegroupServiceServer).Regroup(ctx, req.(*RegroupRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
 
-func _RegroupService_ListRegroupings_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(ListRegroupingsRequest)
+func _RegroupService_DeleteDynamicGroup_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(DeleteDynamicGroupRequest)
 	if err := dec(in); err != nil {
 		return nil, err
 	}
 	if interceptor == nil {
-		return srv.(RegroupServiceServer).ListRegroupings(ctx, in)
+		return srv.(RegroupServiceServer).DeleteDynamicGroup(ctx, in)
 	}
 	info := &grpc.UnaryServerInfo{
 		Server:     srv,
-		FullMethod: RegroupService_ListRegroupings_FullMethodName,
+		FullMethod: RegroupService_DeleteDynamicGroup_FullMethodName,
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(RegroupServiceServer).ListRegroupings(ctx, req.(*ListRegroupingsRequest))
+		return srv.(RegroupServiceServer).DeleteDynamicGroup(ctx, req.(*DeleteDynamicGroupRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RegroupService_ListDynamicGroups_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListDynamicGroupsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RegroupServiceServer).ListDynamicGroups(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RegroupService_ListDynamicGroups_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RegroupServiceServer).ListDynamicGroups(ctx, req.(*ListDynamicGroupsRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -150,12 +190,16 @@ var RegroupService_ServiceDesc = grpc.ServiceDesc{
 	HandlerType: (*RegroupServiceServer)(nil),
 	Methods: []grpc.MethodDesc{
 		{
-			MethodName: "RegroupRadio",
-			Handler:    _RegroupService_RegroupRadio_Handler,
+			MethodName: "Regroup",
+			Handler:    _RegroupService_Regroup_Handler,
 		},
 		{
-			MethodName: "ListRegroupings",
-			Handler:    _RegroupService_ListRegroupings_Handler,
+			MethodName: "DeleteDynamicGroup",
+			Handler:    _RegroupService_DeleteDynamicGroup_Handler,
+		},
+		{
+			MethodName: "ListDynamicGroups",
+			Handler:    _RegroupService_ListDynamicGroups_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -1,4 +1,4 @@
-package messagelog
+package journal
 
 import (
 	"context"
@@ -32,10 +32,10 @@ func TestAMessageIsStoredWholeOnceTheDatabaseWorksAgain(t *testing.T) {
 	at := time.Date(2026, 12, 1, 7, 0, 0, 0, time.UTC)
 	message := switching.Message{
 		ID: 7, Line: 1, Group: true, Created: at, Expires: at.Add(time.Minute), Receipt: switching.ReceiptTaken,
-		Submission: switching.Submission{From: 1, To: 2, Text: "'); DROP TABLE 水\x00", Encoded: []byte{0xff}, WantsReceipts: true},
+		Submission: switching.Submission{From: 1, To: 2, Text: "'); DROP TABLE 水\x00", Encoded: []byte{0xff}, Status: new(uint16(0)), WantsReceipts: true},
 		Deliveries: []switching.Delivery{{Line: 2, State: switching.Held, At: at}, {Desk: 9, State: switching.Delivered, Detail: "d", At: at}},
 	}
-	rename("messages", "away")
+	rename("journal", "away")
 	log.Keep(message)
 	testenv.Eventually(t, "the write fails", func() bool { return testenv.Faults(t, metrics, "database_write_failed") > 0 })
 	brief, cancel := context.WithTimeout(t.Context(), 10*time.Millisecond)
@@ -43,11 +43,11 @@ func TestAMessageIsStoredWholeOnceTheDatabaseWorksAgain(t *testing.T) {
 	if log.Sync(brief) == nil {
 		t.Error("Sync says that an unwritten message is on disk")
 	}
-	rename("away", "messages")
+	rename("away", "journal")
 	if err := log.Sync(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	if held, err := log.Unsettled(t.Context()); err != nil || !reflect.DeepEqual(held, []switching.Message{message}) {
+	if held, err := log.Lasting(t.Context()); err != nil || !reflect.DeepEqual(held, []switching.Change{message}) {
 		t.Errorf("got %+v, %v", held, err)
 	}
 }

@@ -1,0 +1,62 @@
+package journal
+
+import (
+	"encoding/json"
+	"fmt"
+
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+// An entry is stored as the JSON of the core's own type, whose exported names and constants never change.
+
+type key struct {
+	kind string
+	id   int64
+}
+
+// keyOf also reports whether the entry stays as history once the core is done with it.
+func keyOf(change switching.Change) (k key, history bool) {
+	switch c := change.(type) {
+	case switching.Message:
+		return key{"message", int64(c.ID)}, true
+	case switching.Incident:
+		return key{"incident", int64(c.ID)}, true
+	case switching.Emergency:
+		return key{"emergency", int64(c.ID)}, true
+	case switching.Patch:
+		return key{"patch", int64(c.Number)}, false
+	case switching.DynamicGroup:
+		return key{"dynamic_group", int64(c.Number)}, false
+	case switching.Regrouping:
+		return key{"regrouping", int64(c.Group)<<32 | int64(c.Radio)}, false
+	case switching.MonitorList:
+		return key{"monitor_list", int64(c.Desk)}, false
+	case switching.ConsoleWatch:
+		return key{"console_watch", int64(c.Line)<<32 | int64(c.Desk)}, false
+	}
+	return key{}, false
+}
+
+var decoders = map[string]func([]byte) (switching.Change, error){
+	"message":       decodeAs[switching.Message],
+	"incident":      decodeAs[switching.Incident],
+	"emergency":     decodeAs[switching.Emergency],
+	"patch":         decodeAs[switching.Patch],
+	"dynamic_group": decodeAs[switching.DynamicGroup],
+	"regrouping":    decodeAs[switching.Regrouping],
+	"monitor_list":  decodeAs[switching.MonitorList],
+	"console_watch": decodeAs[switching.ConsoleWatch],
+}
+
+func decodeAs[C switching.Change](document []byte) (switching.Change, error) {
+	var change C
+	err := json.Unmarshal(document, &change)
+	return change, err
+}
+
+func decode(kind string, document []byte) (switching.Change, error) {
+	if decoders[kind] == nil {
+		return nil, fmt.Errorf("unknown kind of entry %q", kind)
+	}
+	return decoders[kind](document)
+}

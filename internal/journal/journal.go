@@ -1,0 +1,158 @@
+// Package journal stores what the core keeps, so that it survives a restart and its history can be listed.
+package journal
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"sync"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/crossline-dispatch/crossline/internal/database"
+	"github.com/crossline-dispatch/crossline/internal/faults"
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+const (
+	maxUnwritten = 100_000
+	retryPause   = 500 * time.Millisecond
+)
+
+// Journal is the core's [switching.Keeper]. It writes behind the core, in batches.
+type Journal struct {
+	db     *sql.DB
+	faults *faults.Reporter
+	wanted chan struct{}
+
+	mu   sync.Mutex
+	next *batch
+	// written is closed once everything kept so far is on disk.
+	written chan struct{}
+}
+
+type batch struct {
+	changes map[key]switching.Change
+	written chan struct{}
+}
+
+// New returns a journal that writes while [Journal.Run] runs.
+func New(db *sql.DB, reporter *faults.Reporter) *Journal {
+	j := &Journal{db: db, faults: reporter, wanted: make(chan struct{}, 1), written: make(chan struct{})}
+	close(j.written)
+	return j
+}
+
+// Keep implements [switching.Keeper].
+func (j *Journal) Keep(change switching.Change) {
+	k, _ := keyOf(change)
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.next == nil {
+		j.next = &batch{map[key]switching.Change{}, make(chan struct{})}
+		j.written = j.next.written
+	}
+	if _, known := j.next.changes[k]; !known && len(j.next.changes) >= maxUnwritten {
+		j.faults.Report(0, "not_stored", zap.String("kind", k.kind))
+		return
+	}
+	j.next.changes[k] = change
+	select {
+	case j.wanted <- struct{}{}:
+	default:
+	}
+}
+
+// Sync waits until everything kept so far is on disk.
+func (j *Journal) Sync(ctx context.Context) error {
+	j.mu.Lock()
+	written := j.written
+	j.mu.Unlock()
+	select {
+	case <-written:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// Run writes until the context ends. Call [Journal.Sync] first to lose nothing.
+func (j *Journal) Run(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-j.wanted:
+		}
+		j.mu.Lock()
+		b := j.next
+		j.next = nil
+		j.mu.Unlock()
+		if b == nil {
+			continue
+		}
+		for err := j.write(ctx, b); err != nil; err = j.write(ctx, b) {
+			j.faults.Report(0, "database_write_failed", zap.Error(err))
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(retryPause):
+			}
+		}
+		close(b.written)
+	}
+}
+
+func (j *Journal) write(ctx context.Context, b *batch) error {
+	return database.Write(ctx, j.db, func(tx *sql.Tx) error {
+		put, err := tx.PrepareContext(ctx, `INSERT INTO journal (kind, key, lasts, entry) VALUES ($1, $2, $3, $4)
+			ON CONFLICT (kind, key) DO UPDATE SET lasts = excluded.lasts, entry = excluded.entry`)
+		if err != nil {
+			return err
+		}
+		defer put.Close()
+		for k, change := range b.changes {
+			document, err := json.Marshal(change)
+			if err != nil {
+				return err
+			}
+			if _, history := keyOf(change); history || switching.Lasts(change) {
+				_, err = put.ExecContext(ctx, k.kind, k.id, switching.Lasts(change), string(document))
+			} else {
+				_, err = tx.ExecContext(ctx, `DELETE FROM journal WHERE kind = $1 AND key = $2`, k.kind, k.id)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// Lasting returns what the core must take back after a restart, oldest first.
+func (j *Journal) Lasting(ctx context.Context) ([]switching.Change, error) {
+	return query[switching.Change](ctx, j, `SELECT kind, entry FROM journal WHERE lasts ORDER BY kind, key`)
+}
+
+// UpTo returns messages, incidents or emergencies, from an id back to older ones.
+func UpTo[C switching.Change](ctx context.Context, j *Journal, id switching.ID, limit int) ([]C, error) {
+	k, _ := keyOf(*new(C))
+	return query[C](ctx, j, `SELECT kind, entry FROM journal WHERE kind = $1 AND key <= $2 ORDER BY key DESC LIMIT $3`, k.kind, int64(id), limit)
+}
+
+func query[C switching.Change](ctx context.Context, j *Journal, text string, args ...any) (changes []C, err error) {
+	err = database.Each(ctx, j.db, func(rows *sql.Rows) error {
+		var kind string
+		var document []byte
+		if err := rows.Scan(&kind, &document); err != nil {
+			return err
+		}
+		change, err := decode(kind, document)
+		if err == nil {
+			changes = append(changes, change.(C))
+		}
+		return err
+	}, text, args...)
+	return changes, err
+}

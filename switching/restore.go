@@ -1,0 +1,74 @@
+package switching
+
+// Keeper stores what must outlive the process. It is given each [Message], [Incident], [Patch],
+// [DynamicGroup], [Regrouping], [MonitorList], [ConsoleWatch] and [Emergency] whenever that changes,
+// and must not wait.
+type Keeper interface{ Keep(Change) }
+
+// Lasts reports whether the core wants a kept change back after a restart.
+func Lasts(change Change) bool {
+	switch c := change.(type) {
+	case Message:
+		return !c.Settled()
+	case Incident:
+		return c.Closed.IsZero()
+	case Patch:
+		return !c.Deleted
+	case DynamicGroup:
+		return c.State != GroupGone
+	case Regrouping:
+		return c.State != RegroupCancelled
+	case MonitorList:
+		return len(c.Groups) > 0
+	case ConsoleWatch:
+		return c.State != WatchEnded
+	case Emergency:
+		return !c.Over
+	}
+	return false
+}
+
+// record publishes a change and has it kept.
+func (s *Switch) record(change Change) {
+	s.emit(change)
+	if s.config.Keeper != nil {
+		s.config.Keeper.Keep(change)
+	}
+}
+
+// Restore takes back what was kept, with messages oldest first. Call it before the lines connect. What
+// was sent without an answer is sent again. A message may also be restored later, so that it can be
+// marked as read; one that the core still knows is ignored.
+func (s *Switch) Restore(kept []Change) {
+	s.begin()
+	defer s.finish()
+	for _, change := range kept {
+		switch c := change.(type) {
+		case Message:
+			s.restoreMessage(c)
+			continue
+		case Incident:
+			s.incidents[c.ID] = c
+		case Patch:
+			s.patches[c.Number], s.lastDynamic = &c, max(s.lastDynamic, c.Number)
+		case DynamicGroup:
+			s.dynamicGroups[c.Number], s.lastDynamic = &c, max(s.lastDynamic, c.Number)
+		case Regrouping:
+			r := s.regrouping(c.Radio, c.Group)
+			r.Regrouping = c
+			if failed := c.State == RegroupFailed || c.State == CancelFailed; failed && c.Attempts < regroupAttempts {
+				s.timers.set(&r.timer, s.now.Add(regroupPause))
+			}
+		case MonitorList:
+			s.monitorLists[c.Desk] = c.Groups
+		case ConsoleWatch:
+			if l := s.lines[c.Line]; l != nil {
+				c.State = WatchWaiting
+				s.addWatch(l, c)
+			}
+		case Emergency:
+			s.trackEmergency(&emergency{Emergency: c})
+		}
+		s.groupsChanged = true
+	}
+}

@@ -15,9 +15,11 @@ const longestGrantDelay = time.Second
 var (
 	denyCauses = map[switching.Reason]mcptt.Cause{
 		switching.FloorHeld: mcptt.DenyTaken, switching.NoRight: mcptt.DenyReceiveOnly, switching.QueueFull: mcptt.DenyQueueFull,
+		switching.ReceiveOnly: mcptt.DenyReceiveOnly, switching.NoIncident: mcptt.DenyReceiveOnly,
 	}
 	revokeCauses = map[switching.Reason]mcptt.Cause{
 		switching.TalkedLong: mcptt.RevokeTooLong, switching.NoRight: mcptt.RevokeNoPermission, switching.Preempted: mcptt.RevokePreempted,
+		switching.NoIncident: mcptt.RevokeNoPermission, switching.Patched: mcptt.RevokePreempted,
 	}
 )
 
@@ -75,6 +77,9 @@ func (f *floorControl) messageFor(signal switching.FloorSignal) mcptt.Message {
 	if signal.Talker.Emergency {
 		m.Flags = mcptt.Emergency
 	}
+	if signal.Talker.Broadcast {
+		m.Flags = m.Flags&^mcptt.Normal | mcptt.Broadcast
+	}
 	if f.session.Queueing {
 		m.Flags |= mcptt.Queueing
 	}
@@ -84,7 +89,7 @@ func (f *floorControl) messageFor(signal switching.FloorSignal) mcptt.Message {
 		m.Type, m.Sequence = mcptt.Idle, f.sequence
 	case switching.FloorTaken:
 		f.sequence++
-		m.Type, m.Sequence, m.Talker = mcptt.Taken, f.sequence, talker
+		m.Type, m.Sequence, m.Talker, m.ListenOnly = mcptt.Taken, f.sequence, talker, signal.Talker.Broadcast
 	case switching.FloorGranted:
 		m.Type, m.User, m.Seconds = mcptt.Granted, talker, uint16(min(math.Ceil(signal.Limit.Seconds()), math.MaxUint16))
 	case switching.FloorQueued:

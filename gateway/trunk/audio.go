@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/internal/sipua"
 	"github.com/crossline-dispatch/crossline/switching"
 	"github.com/crossline-dispatch/crossline/switching/media"
@@ -38,7 +39,9 @@ func (l *leg) followSession() {
 }
 
 func (l *leg) useVOX() {
-	l.byVOX.Store(true)
+	if !l.byVOX.Swap(true) && l.line.trunk.Floor == config.FloorMCPTT {
+		l.core.FallBackToVOX(l.id)
+	}
 	if l.floor != nil { // the peer has withdrawn its MCPTT stream, and so cannot release
 		l.floor = nil
 		l.core.Release(l.id)
@@ -60,7 +63,7 @@ func (l *leg) signal(signal switching.FloorSignal) {
 		l.queueSignal(signal)
 	case revoked && signal.Reason == switching.TalkedLong:
 		l.stream.Revoked()
-	case revoked && signal.Reason == switching.Preempted, signal.Event == switching.FloorDenied:
+	case revoked && (signal.Reason == switching.Preempted || signal.Reason == switching.Patched), signal.Event == switching.FloorDenied:
 		l.stream.Denied()
 	}
 }

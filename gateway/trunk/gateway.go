@@ -1,5 +1,6 @@
-// Package trunk reaches lines over SIP and RTP. One gateway serves every line that has a trunk, and
-// attaches each to the core as an adapter. docs/sip.md and docs/floor-control.md describe the wire.
+// Package trunk reaches lines over SIP and RTP. One gateway serves every line that has a trunk or phones,
+// and attaches each to the core as an adapter. docs/sip.md, docs/phones.md and docs/floor-control.md
+// describe the wire.
 package trunk
 
 import (
@@ -24,7 +25,7 @@ import (
 // Config describes a gateway.
 type Config struct {
 	Listen    netip.AddrPort // for UDP and TCP; port 0 lets the system choose
-	Lines     []config.Line  // valid ones; those without a trunk are skipped
+	Lines     []config.Line  // valid ones; those without a trunk or phones are skipped
 	Core      *switching.Switch
 	Relay     *media.Relay // the core's Router
 	Numbering switching.Numbering
@@ -36,7 +37,7 @@ type Config struct {
 // timing holds the waits that a site does not choose.
 type timing struct {
 	response  time.Duration // for any response to an INVITE, or to an OPTIONS on a link that is up
-	retry     time.Duration // between OPTIONS on a link that is down
+	retry     time.Duration // between OPTIONS on a link that is down, and texts that a phone ignores
 	straggler time.Duration // for RTP that a Release or a BYE has overtaken
 	drain     time.Duration // for queued audio to leave
 	goodbye   time.Duration // for the peer to confirm a BYE or a CANCEL
@@ -57,7 +58,8 @@ type Gateway struct {
 	timing    timing
 
 	agent    *sipua.Agent
-	lines    map[netip.AddrPort]*line
+	lines    map[uint8]*line
+	trunks   map[netip.AddrPort]*line
 	byIP     map[netip.Addr][]*line
 	attached chan struct{} // holds back the first requests until every line has its link
 
@@ -67,7 +69,7 @@ type Gateway struct {
 	running sync.WaitGroup
 }
 
-// Start listens, and attaches an adapter named "trunk" to the core for each line that has a trunk.
+// Start listens, and attaches an adapter named "trunk" or "phones" to the core for each line that has one.
 func Start(c Config) (*Gateway, error) { return start(c, defaultTiming) }
 
 func start(c Config, waits timing) (*Gateway, error) {
@@ -77,13 +79,18 @@ func start(c Config, waits timing) (*Gateway, error) {
 	g := &Gateway{
 		core: c.Core, relay: c.Relay, numbering: c.Numbering, timing: waits,
 		log: cmp.Or(c.Log, zap.NewNop()).Named("trunk"), faults: faults.New("trunk", c.Log, c.Metrics),
-		lines: map[netip.AddrPort]*line{}, byIP: map[netip.Addr][]*line{}, attached: make(chan struct{}),
+		lines: map[uint8]*line{}, trunks: map[netip.AddrPort]*line{}, byIP: map[netip.Addr][]*line{}, attached: make(chan struct{}),
 	}
+	var phones []sipua.PhoneLine
 	for _, configured := range c.Lines {
-		if configured.Trunk != nil {
-			l := newLine(g, configured)
+		switch {
+		case configured.Trunk != nil:
+			l := newLine(g, configured, *configured.Trunk)
 			address := l.peer.Address
-			g.lines[address], g.byIP[address.Addr()] = l, append(g.byIP[address.Addr()], l)
+			g.lines[l.peer.Line], g.trunks[address], g.byIP[address.Addr()] = l, l, append(g.byIP[address.Addr()], l)
+		case configured.Phones != nil:
+			l := newLine(g, configured, configured.Phones.AsTrunk())
+			g.lines[l.peer.Line], phones = l, append(phones, l.addPhones(configured))
 		}
 	}
 
@@ -92,7 +99,8 @@ func start(c Config, waits timing) (*Gateway, error) {
 	g.agent, err = sipua.Listen(sipua.Config{
 		Listen: c.Listen, Patience: waits.response, Faults: g.faults,
 		Identify: g.identify, OnCall: g.receiveCall, OnMessage: g.receiveText,
-		Heard: func(peer sipua.Peer) { g.lines[peer.Address].noteLife() },
+		Heard:  func(peer sipua.Peer) { g.lines[peer.Line].noteLife() },
+		Phones: phones, OnRegistration: g.noteRegistration,
 	})
 	if err != nil {
 		return nil, fmt.Errorf("trunk: %w", err)
@@ -133,7 +141,7 @@ func (g *Gateway) enter() bool {
 
 // identify falls back to the IP, since TCP and many devices send from a port on which they do not listen.
 func (g *Gateway) identify(source netip.AddrPort) (sipua.Peer, bool) {
-	if l := g.lines[source]; l != nil {
+	if l := g.trunks[source]; l != nil {
 		return l.peer, true
 	}
 	if lines := g.byIP[source.Addr()]; len(lines) == 1 {

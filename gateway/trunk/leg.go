@@ -122,7 +122,7 @@ func (l *leg) follow(event sipua.Event) {
 // since a listener has nothing to say.
 func (l *leg) probeIfSilent() time.Duration {
 	call, period := l.call.Load(), l.line.trunk.Probe
-	silence := min(time.Since(call.LastHeard()), time.Since(l.relay.LastHeard(l.id)))
+	silence := min(time.Since(call.LastHeard()), time.Since(l.stream.LastPacket()))
 	if l.floor != nil {
 		silence = min(silence, time.Since(l.floor.heardAt))
 	}

@@ -14,14 +14,17 @@ import (
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
-// A line is one trunk, and its adapter to the core.
+// A line is one trunk or one set of phones, and its adapter to the core.
 type line struct {
 	gateway *Gateway
 	id      switching.LineID
 	trunk   config.Trunk
 	peer    sipua.Peer
 	link    *switching.Link
-	texts   chan outgoingText // nil if the line's LSSS carries its text
+	phones  phones // nil on a trunk
+
+	texts      chan outgoingText // of a trunk, with its statuses
+	textByLSSS bool
 
 	heardAt atomic.Pointer[time.Time]
 	life    chan struct{}
@@ -31,10 +34,10 @@ type line struct {
 	uptime context.Context // ends when the link goes down
 }
 
-func newLine(g *Gateway, configured config.Line) *line {
-	trunk := *configured.Trunk
+func newLine(g *Gateway, configured config.Line, trunk config.Trunk) *line {
 	l := &line{
 		gateway: g, id: configured.ID, trunk: trunk, life: make(chan struct{}, 1), legs: map[switching.LegID]*leg{},
+		texts: make(chan outgoingText, maxQueuedTexts), textByLSSS: configured.LSSS.Offers(config.ServiceSDS),
 		peer: sipua.Peer{
 			Address: netip.AddrPortFrom(trunk.Address.Addr().Unmap(), trunk.Address.Port()),
 			TCP:     trunk.Transport == config.TransportTCP,
@@ -48,29 +51,38 @@ func newLine(g *Gateway, configured config.Line) *line {
 		}
 		l.peer.Codecs = append(l.peer.Codecs, codec)
 	}
-	if !configured.LSSS.Offers(config.ServiceSDS) {
-		l.texts = make(chan outgoingText, maxQueuedTexts)
-	}
 	return l
 }
 
 func (l *line) attach() (err error) {
-	adapter := switching.Adapter{Name: "trunk", Voice: l}
-	if l.texts != nil {
+	if l.phones != nil {
+		return l.attachPhones()
+	}
+	adapter := switching.Adapter{Name: "trunk", Voice: l, Status: l, VOX: l.trunk.Floor == config.FloorVox}
+	if !l.textByLSSS {
 		adapter.Text = l
 	}
 	if l.link, err = l.gateway.core.Attach(l.id, adapter); err != nil {
 		return err
 	}
-	if l.texts != nil {
-		l.gateway.running.Go(l.sendTexts)
-	}
+	l.gateway.running.Go(l.sendTexts)
 	if l.trunk.KeepAlive == 0 {
 		l.comeUp(l.gateway.open)
 	} else {
 		l.gateway.running.Go(l.keepAlive)
 	}
 	return nil
+}
+
+// peerFor returns where a number is reached, or why it cannot be.
+func (l *line) peerFor(number switching.Number) (sipua.Peer, switching.Reason) {
+	switch {
+	case l.localNumber(number) == "":
+		return sipua.Peer{}, switching.UnknownNumber
+	case l.phones != nil:
+		return l.phones.locate(number)
+	}
+	return l.peer, ""
 }
 
 func (l *line) fault(reason string, fields ...zap.Field) {

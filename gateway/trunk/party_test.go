@@ -41,10 +41,10 @@ type party struct {
 
 func (r *rig) party(line int, changes ...func(*party)) *party {
 	p := &party{rig: r, sip: r.peers[line], payloadType: 8}
-	p.audio = p.socket()
 	for _, change := range changes {
 		change(p)
 	}
+	p.audio = p.socket()
 	return p
 }
 

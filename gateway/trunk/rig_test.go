@@ -8,6 +8,7 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/goleak"
+	"go.uber.org/zap"
 
 	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/internal/sipua/siptest"
@@ -50,6 +51,7 @@ type site struct {
 	lines  []config.Line
 	rules  switching.Rules
 	timing timing
+	log    *zap.Logger
 	relay  media.Options
 }
 
@@ -65,6 +67,7 @@ func withMCPTT(s *site) {
 type rig struct {
 	*testing.T
 	core    *switching.Switch
+	relay   *media.Relay
 	gateway *Gateway
 	metrics *prometheus.Registry
 	peers   [4]*siptest.Peer // by line
@@ -91,12 +94,14 @@ func newRig(t *testing.T, network string, changes ...func(*site)) *rig {
 
 	relay := media.New(s.relay)
 	core := config.Site{Lines: s.lines, ConsoleNumbers: switching.Range{First: 901, Last: 999}}.Core()
-	core.Router, core.Rules = relay, s.rules
+	core.Router, core.Rules, core.DynamicNumbers = relay, s.rules, switching.Range{First: 851, Last: 859}
+	core.Statuses = map[uint16]switching.StatusMeaning{32768: {Text: "请求通话"}}
 	r.core = switching.New(core)
 	r.core.SetDirectory(directory(166))
+	r.relay = relay
 	var err error
 	r.gateway, err = start(Config{
-		Listen: netip.AddrPortFrom(ip, 0), Lines: s.lines, Core: r.core, Relay: relay, Numbering: numbering{}, Metrics: r.metrics,
+		Listen: netip.AddrPortFrom(ip, 0), Lines: s.lines, Core: r.core, Relay: relay, Numbering: numbering{}, Log: s.log, Metrics: r.metrics,
 	}, s.timing)
 	if err != nil {
 		t.Fatal(err)

@@ -16,7 +16,7 @@ func (g *Gateway) receiveCall(call *sipua.Call) {
 		return
 	}
 	defer g.running.Done()
-	l := g.lines[call.Peer.Address].openLeg(g.core.NewLeg())
+	l := g.lines[call.Peer.Line].openLeg(g.core.NewLeg())
 	defer l.close()
 	if err := l.place(call); err != nil {
 		reason := switching.ReasonOf(err)
@@ -68,10 +68,10 @@ func (l *leg) answer() {
 
 func (l *leg) dial(invitation switching.Invitation, leaving []*leg) {
 	l.dialled, l.halfDuplex = true, invitation.HalfDuplex
-	to := l.line.localNumber(invitation.To)
-	if to == "" {
-		l.fault(string(switching.UnknownNumber), zap.Uint32("to", uint32(invitation.To)))
-		l.core.Hangup(l.id, switching.UnknownNumber)
+	peer, refusal := l.line.peerFor(invitation.To)
+	if refusal != "" {
+		l.fault(string(refusal), zap.Uint32("to", uint32(invitation.To)))
+		l.core.Hangup(l.id, refusal)
 		return
 	}
 	if !l.awaitChannel(leaving, invitation.Emergency) {
@@ -87,11 +87,14 @@ func (l *leg) dial(invitation switching.Invitation, leaving []*leg) {
 		Kind: sipua.Individual, HalfDuplex: invitation.HalfDuplex, Standing: invitation.Standing,
 		Priority: uint8(invitation.Priority), Emergency: invitation.Emergency,
 	}
-	if invitation.Group {
+	switch {
+	case invitation.Broadcast:
+		profile.Kind = sipua.Broadcast
+	case invitation.Group:
 		profile.Kind = sipua.Group
 	}
-	l.call.Store(l.agent.Dial(l.line.peer, sipua.Invitation{
-		From: l.line.localNumber(invitation.From), To: to, Profile: profile, Media: l.local,
+	l.call.Store(l.agent.Dial(peer, sipua.Invitation{
+		From: l.line.localNumber(invitation.From), To: l.line.localNumber(invitation.To), Profile: profile, Media: l.local,
 	}))
 	l.run()
 }

@@ -26,10 +26,10 @@ func (g *Gateway) receiveText(peer sipua.Peer, message sipua.Message) sipua.Stat
 	if !g.ready() {
 		return statusOf(switching.ShuttingDown)
 	}
-	l := g.lines[peer.Address]
+	l := g.lines[peer.Line]
 	var err error = errNotANumber
 	if to := l.networkNumber(message.To); to != 0 {
-		_, err = l.link.Send(switching.Submission{From: l.networkNumber(message.From), To: to, Text: message.Text})
+		_, err = l.link.Send(switching.Submission{From: l.networkNumber(message.From), To: to, Text: message.Text, Status: message.Status})
 	}
 	if err != nil {
 		reason := switching.ReasonOf(err)
@@ -70,7 +70,7 @@ func (l *line) sendText(text outgoingText) {
 	m := text.message
 	ctx, cancel := context.WithDeadline(text.uptime, m.Expires)
 	defer cancel()
-	message := sipua.Message{From: l.localNumber(m.From), To: l.localNumber(m.To), Text: m.Text}
+	message := l.sipMessage(m)
 	status := statusOf(switching.UnknownNumber)
 	for attempt := 0; message.To != "" && attempt < textAttempts; attempt++ {
 		if ctx.Err() == nil {
@@ -83,6 +83,14 @@ func (l *line) sendText(text outgoingText) {
 			break
 		}
 	}
+	l.reportText(m, status)
+}
+
+func (l *line) sipMessage(m switching.Message) sipua.Message {
+	return sipua.Message{From: l.localNumber(m.From), To: l.localNumber(m.To), Text: m.Text, Status: m.Status}
+}
+
+func (l *line) reportText(m switching.Message, status sipua.Status) {
 	switch {
 	case status.Code == 202:
 		l.link.TextResult(m.ID, switching.Accepted, "")

@@ -15,6 +15,11 @@ func (r *rig) text(line int, from, to, text, code string) {
 	r.peers[line].Dialog(from, to).Do("MESSAGE", code, text, "Content-Type: text/plain")
 }
 
+func (r *rig) status(line int, from, to, status, code string) {
+	r.Helper()
+	r.peers[line].Dialog(from, to).Do("MESSAGE", code, "", "X-Crossline-Status: "+status)
+}
+
 func (r *rig) expectDeliveries(want ...switching.DeliveryState) {
 	r.Helper()
 	states := map[switching.ID]switching.DeliveryState{}
@@ -66,6 +71,25 @@ func TestTextIsRefusedWithItsReason(t *testing.T) {
 	r.text(1, "101", "201", "a", "501") // text for line 2 is its LSSS's job, and none is attached here
 	r.text(2, "201", "301", "a", "202")
 	r.peers[3].Next("MESSAGE")
+}
+
+func TestStatusCrossesWithItsMeaningWhoeverCarriesText(t *testing.T) {
+	overBoth(t, func(r *rig) {
+		for _, bad := range []string{"", "-1", "65536", "0x10", "1, 2", "1\r\nX-Crossline-Status: 2"} {
+			r.status(1, "101", "201", bad, "400")
+		}
+		r.status(1, "101", "201", "32768", "202")
+		r.peers[1].Dialog("101", "201").Do("MESSAGE", "202", "\xff", "Content-Type: image/png", "x-crossline-status: 0")
+		for _, want := range [][2]string{{"32768", "请求通话"}, {"0", "status 0"}} {
+			m := r.peers[2].Next("MESSAGE sip:201@")
+			if got := [2]string{m.Header("X-Crossline-Status"), m.Body()}; got != want {
+				r.Errorf("got %q, want %q", got, want)
+			}
+			r.peers[2].Reply(m, 200, "")
+		}
+		r.expectDeliveries(switching.Delivered, switching.Delivered)
+		r.expectFault("bad_header")
+	}, func(s *site) { s.lines[1].LSSS = config.DefaultLSSS() })
 }
 
 func TestTextWaitsForALineThatWentDownAndIsSentOnce(t *testing.T) {

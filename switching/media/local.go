@@ -126,6 +126,9 @@ func (f *framer) endBurst(time.Time) {
 	f.finish()
 }
 
+// interrupt has nothing to drop, since frames are handed over as they come.
+func (f *framer) interrupt(time.Time) {}
+
 func (f *framer) close() {
 	f.mu.Lock()
 	defer f.mu.Unlock()

@@ -26,6 +26,7 @@ type receiver struct {
 	asymmetric bool
 
 	peer     *Peer
+	lastAt   time.Time // of the peer's last datagram
 	early    []earlyDatagram
 	backlog  alarm // takes the early datagrams off SetPeer's caller
 	parsed   rtp.Packet
@@ -73,6 +74,12 @@ func (r *receiver) flush() {
 	}
 }
 
+func (r *receiver) lastPacket() time.Time {
+	r.source.mu.Lock()
+	defer r.source.mu.Unlock()
+	return r.lastAt
+}
+
 func (r *receiver) keepEarly(datagram []byte, from netip.AddrPort, now time.Time) {
 	var spare []byte
 	if len(r.early) == earlyPackets {
@@ -105,7 +112,9 @@ func (r *receiver) admit(datagram []byte, from netip.AddrPort, now time.Time) {
 	case !udpsource.Matches(want, from, r.asymmetric):
 		tally.fault("rtp_wrong_source", zap.Stringer("from", from), zap.Stringer("peer", want))
 		return
-	case len(datagram) == 0 || isRTCP(datagram): // the first is a keep-alive (RFC 6263)
+	}
+	r.lastAt = now
+	if len(datagram) == 0 || isRTCP(datagram) { // the first is a keep-alive (RFC 6263)
 		return
 	}
 	if err := r.parse(datagram); err != nil {

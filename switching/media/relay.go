@@ -58,6 +58,8 @@ type listener interface {
 	// write adds audio to the current burst, or starts one. It may send at once only if inline is set.
 	write(path *switching.Path, pcm []int16, now time.Time, inline bool)
 	endBurst(now time.Time)
+	// interrupt drops what is queued, to make way for a new talker.
+	interrupt(now time.Time)
 }
 
 // New returns a relay. It binds nothing yet.

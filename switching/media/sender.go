@@ -16,6 +16,7 @@ import (
 const (
 	longestWait    = 2 * time.Second // for a listener that is not yet connected
 	longestBacklog = 10_000 * millisecond
+	longestBridge  = 1000 * millisecond // for which a radio stays keyed while a new talker is awaited
 
 	// Up to this much audio goes out ahead of the clock; more is paced.
 	lead = 100 * time.Millisecond
@@ -43,6 +44,7 @@ type sender struct {
 	skipping bool      // the rest of a burst that waited too long
 	overflow bool      // reported for this burst
 	keying   int       // samples of key-up silence to go
+	bridge   int       // samples of silence to go after that, unless audio comes first
 	tone     []int16   // what is left of the deny tone
 	echo     *echoWatch
 
@@ -101,7 +103,7 @@ func (s *sender) write(_ *switching.Path, pcm []int16, now time.Time, inline boo
 }
 
 func (s *sender) enqueue(pcm []int16, now time.Time) {
-	if s.backlog.len() == 0 && !s.backlog.open {
+	if s.backlog.len() == 0 && !s.backlog.open && s.bridge == 0 {
 		s.keying, s.giveUpAt = s.keyUp, now.Add(longestWait)
 	}
 	s.backlog.push(pcm)
@@ -127,6 +129,23 @@ func (s *sender) finish(now time.Time) {
 	}
 }
 
+// interrupt bridges the gap until the new talker's audio with silence, where that keeps a radio keyed
+// or carries the deny tone of the talker who was cut off.
+func (s *sender) interrupt(now time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.bridge = len(s.tone)
+	if s.keyUp > 0 && s.peer.Send && !s.closed && now.Sub(s.due) < unkeyGap {
+		s.bridge = longestBridge
+	}
+	if s.bridge == 0 {
+		s.discard()
+		return
+	}
+	s.backlog.discard()
+	s.clock.by(now)
+}
+
 // deny mixes the deny tone into what the peer hears next.
 func (s *sender) deny(now time.Time) {
 	s.mu.Lock()
@@ -146,8 +165,8 @@ func (s *sender) pump(now time.Time) {
 		s.awaitConnection(now)
 		return
 	}
-	for s.backlog.ready(len(s.pcm)) {
-		s.paced = s.paced || s.keying > 0 || s.backlog.len() > sound.Samples(lead)+len(s.pcm)
+	for s.bridge > 0 || s.backlog.ready(len(s.pcm)) {
+		s.paced = s.paced || s.keying > 0 || s.bridge > 0 || s.backlog.len() > sound.Samples(lead)+len(s.pcm)
 		at := s.due
 		if !s.paced {
 			at = at.Add(-lead)
@@ -187,11 +206,16 @@ func (s *sender) sendPacket(now time.Time) {
 	s.due = s.due.Add(packetTime - packetTime/driftAllowance)
 
 	keying := s.keying > 0
-	if keying {
+	switch {
+	case keying:
 		clear(s.pcm)
 		s.keying, s.inBurst = s.keying-len(s.pcm), true
-	} else {
-		s.inBurst = !s.backlog.cut(s.pcm)
+	case s.backlog.ready(len(s.pcm)):
+		s.bridge, s.inBurst = 0, !s.backlog.cut(s.pcm)
+	default:
+		clear(s.pcm)
+		s.bridge = max(0, s.bridge-len(s.pcm))
+		s.inBurst = s.bridge > 0
 	}
 	if s.echo != nil {
 		s.mixAndWatch(now, keying)
@@ -244,7 +268,7 @@ func (s *sender) drained() <-chan struct{} {
 
 func (s *sender) discard() {
 	s.backlog.discard()
-	s.inBurst, s.keying, s.tone = false, 0, nil
+	s.inBurst, s.keying, s.bridge, s.tone = false, 0, 0, nil
 }
 
 func (s *sender) close() {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/crossline-dispatch/crossline/internal/sound"
+	"github.com/crossline-dispatch/crossline/switching"
 )
 
 func TestCodecsAndPacketTimes(t *testing.T) {
@@ -153,6 +154,88 @@ func TestKeyUpPrecedesEachTransmission(t *testing.T) {
 		closed.wantBursts(3)
 		if _, at := closed.received(); at[15].Sub(at[0]).Round(10*ms) != 300*ms {
 			t.Errorf("speech followed the key after %v", at[15].Sub(at[0]))
+		}
+	})
+}
+
+func (r *rig) interrupt(old, next *party, to ...*party) {
+	path := switching.Path{From: next.leg, Group: testGroup, Interrupts: true}
+	for _, p := range to {
+		path.To = append(path.To, p.leg)
+	}
+	r.Disconnect(old.leg)
+	r.Connect(path)
+}
+
+func TestInterruptionDropsWhatIsQueued(t *testing.T) {
+	inBubble(t, func(t *testing.T, r *rig) {
+		old, next, behind, ringing := r.party(), r.party(), r.ringing(StreamOptions{}), r.ringing(StreamOptions{})
+		r.route(old, behind, ringing)
+		old.say(tone(440, time.Second))
+		behind.answer()
+		time.Sleep(90 * ms)
+		drained := behind.Drained()
+		r.interrupt(old, next, behind, ringing)
+		if !isClosed(drained) {
+			t.Error("dropped audio is still awaited")
+		}
+		next.say(tone(700, 200*ms))
+		behind.wantExactly(tone(440, time.Second)[:100*millisecond], tone(700, 200*ms))
+		behind.wantBursts(2)
+		ringing.answer()
+		time.Sleep(time.Second)
+		ringing.wantExactly(tone(700, 200*ms))
+	})
+}
+
+func TestInterruptionKeysNoRadioTwice(t *testing.T) {
+	word := tone(700, 200*ms)
+	for name, c := range map[string]struct {
+		talked, pause time.Duration
+		want          [][]int16
+	}{
+		"keyed":          {500 * ms, 0, [][]int16{sound.Silence(300 * ms), tone(440, 220*ms), word}},
+		"keying":         {100 * ms, 0, [][]int16{sound.Silence(300 * ms), word}},
+		"slow to speak":  {500 * ms, 400 * ms, [][]int16{sound.Silence(300 * ms), tone(440, 220*ms), sound.Silence(400 * ms), word}},
+		"never speaking": {500 * ms, 3 * time.Second, [][]int16{sound.Silence(300 * ms), tone(440, 220*ms), sound.Silence(1300 * ms), word}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inBubble(t, func(_ *testing.T, r *rig) {
+				old, next, closed := r.party(), r.party(), r.ringing(StreamOptions{KeyUp: 300 * ms}).answer()
+				r.route(old, closed)
+				old.say(tone(440, c.talked))
+				r.interrupt(old, next, closed)
+				time.Sleep(c.pause)
+				next.say(word)
+				time.Sleep(2 * time.Second)
+				closed.wantExactly(c.want...)
+			})
+		})
+	}
+}
+
+func TestInterruptedVOXTalkerKeepsItsDenyTone(t *testing.T) {
+	inBubble(t, func(_ *testing.T, r *rig) {
+		old, next := r.party(), r.party()
+		old.EnableVOX(VOX{Request: func() {}, Release: func() {}})
+		r.route(old, next)
+		r.Disconnect(old.leg)
+		old.Denied()
+		r.interrupt(old, next, old)
+		time.Sleep(time.Second)
+		old.wantTone(1400, 200*ms)
+	})
+}
+
+func TestLastPacketCountsWhatIsNoSpeech(t *testing.T) {
+	inBubble(t, func(t *testing.T, r *rig) {
+		p := r.party()
+		p.EnableVOX(VOX{Request: func() {}, Release: func() {}})
+		for _, datagram := range [][]byte{p.packet(sound.Silence(20 * ms)), {}} {
+			time.Sleep(time.Second)
+			if p.deliver(datagram); !p.LastPacket().Equal(time.Now()) || !r.LastHeard(p.leg).IsZero() {
+				t.Errorf("the last packet came at %v, and speech at %v", p.LastPacket(), r.LastHeard(p.leg))
+			}
 		}
 	})
 }

@@ -97,6 +97,11 @@ func (s *source) setPath(path *switching.Path, to []*endpoint) []*endpoint {
 			e.out.endBurst(now)
 		}
 	}
+	if path != nil && path.Interrupts {
+		for _, e := range to {
+			e.out.interrupt(now)
+		}
+	}
 	gained, lost := s.path == nil && path != nil, s.path != nil && path == nil
 	s.path, s.to = path, to
 	if gained {

@@ -130,6 +130,10 @@ func (s *Stream) connect() {
 // given up. Wait for it before telling the peer that the floor is idle or the call is over.
 func (s *Stream) Drained() <-chan struct{} { return s.sender.drained() }
 
+// LastPacket returns when anything last came from the peer, or the zero time. Unlike in
+// [Relay.LastHeard], silence, comfort noise and keep-alives count.
+func (s *Stream) LastPacket() time.Time { return s.receiver.lastPacket() }
+
 // Settle passes on the audio that has already arrived from the peer. Call it before releasing the
 // floor or ending the leg at the peer's word, which may overtake its last packets. It does I/O and
 // waits, usually for microseconds and at most for a second.

@@ -9,7 +9,7 @@ import (
 // Core returns the site as the switching core needs it.
 func (s Site) Core() switching.Config {
 	core := switching.Config{
-		ConsoleNumbers: s.ConsoleNumbers, DynamicNumbers: s.DynamicNumbers, MonitorOnly: s.MonitorOnly,
+		ConsoleNumbers: s.ConsoleNumbers, DynamicNumbers: s.DynamicNumbers, MonitorOnly: s.MonitorOnly, RecordAll: s.Recording.AllCalls,
 		Statuses: map[uint16]switching.StatusMeaning{},
 		Rules: switching.Rules{
 			Ring: s.Calls.Ring, Hang: s.Calls.Hang, MaxBurst: s.Calls.MaxBurst, SilentTalker: s.Calls.SilentTalker,

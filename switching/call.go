@@ -48,6 +48,7 @@ type Call struct {
 	Desks      []Number // likewise
 	HalfDuplex bool     // true of every group call
 	Broadcast  bool
+	Recorded   bool
 	Priority   Priority
 	Emergency  bool
 
@@ -186,7 +187,7 @@ func (s *Switch) open(c *call, from Number, origin LineID) {
 	s.calls[c.ID] = c
 	c.Lines, c.Desks = nil, nil
 	for _, l := range c.legs {
-		c.note(l)
+		s.note(c, l)
 	}
 	for _, at := range s.wanted(c) {
 		c.noteLine(at.line.ID)
@@ -194,10 +195,11 @@ func (s *Switch) open(c *call, from Number, origin LineID) {
 	s.touch(c)
 }
 
-func (c *call) note(l *leg) {
+func (s *Switch) note(c *call, l *leg) {
 	if c.noteLine(l.lineID()); l.desk != nil && !slices.Contains(c.Desks, l.number) {
 		c.Desks = append(slices.Clip(c.Desks), l.number)
 	}
+	c.Recorded = s.config.RecordAll || len(c.Desks) > 0
 }
 
 func (c *call) noteLine(id LineID) {

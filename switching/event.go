@@ -21,7 +21,7 @@ type Event struct {
 
 // Change is the whole new state of one thing: a [LineStatus], [TrainChange], [RadioChange], [Call],
 // [Message], [Activity], [DeskStatus], [Incident], [Emergency], [Patch], [DynamicGroup], [Regrouping],
-// [MonitorList], [ConsoleWatch] or [Hearing]. The set may grow.
+// [MonitorList], [ConsoleWatch], [Hearing] or [Alarm]. The set may grow.
 type Change interface {
 	// rows is its rough size, by which the stream's memory is bounded.
 	rows() int
@@ -34,6 +34,7 @@ func (c Call) rows() int         { return 2 + len(c.Parties)/4 }
 func (m Message) rows() int      { return 2 + len(m.Deliveries)/2 + len(m.Text)/256 }
 func (Activity) rows() int       { return 1 }
 func (DeskStatus) rows() int     { return 1 }
+func (Alarm) rows() int          { return 2 }
 func (Incident) rows() int       { return 2 }
 func (Emergency) rows() int      { return 2 }
 func (Patch) rows() int          { return 2 }

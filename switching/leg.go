@@ -122,7 +122,7 @@ func (s *Switch) addLeg(c *call, l *leg) {
 		l.desk.legs[l.id] = l
 		s.consoles.Open(l.number, l.id)
 	}
-	c.note(l)
+	s.note(c, l)
 	s.touch(c)
 }
 
@@ -170,7 +170,7 @@ func (s *Switch) removeLeg(l *leg, reason Reason) {
 // router can hold the first syllable for it.
 func (s *Switch) connect(from *leg, talker Number, interrupts bool) {
 	c := from.call
-	path := Path{From: from.id, To: make([]LegID, 0, len(c.legs)-1), Call: c.ID, Group: from.group, Talker: talker, Interrupts: interrupts}
+	path := Path{From: from.id, To: make([]LegID, 0, len(c.legs)-1), Call: c.ID, Group: from.group, Talker: talker, Record: c.Recorded, Interrupts: interrupts}
 	for _, l := range c.legs {
 		if l != from {
 			path.To = append(path.To, l.id)

@@ -34,7 +34,7 @@ type Numbering interface {
 // LegID names one party's connection to a call. Zero means none.
 type LegID uint64
 
-// ID names a call, message, incident or emergency. It includes the server's run, so that a restart repeats none.
+// ID names a call, message, incident, emergency or alarm. It includes the server's run, so that a restart repeats none.
 type ID uint64
 
 const serialBits = 40

@@ -197,6 +197,6 @@ func (s *Switch) move(l *leg, to *call) {
 	}
 	from.legs = slices.DeleteFunc(from.legs, func(other *leg) bool { return other == l })
 	l.call, to.legs = to, append(to.legs, l)
-	to.note(l)
+	s.note(to, l)
 	s.signal(l, to.floorState())
 }

@@ -1,7 +1,7 @@
 package switching
 
 // Keeper stores what must outlive the process. It is given each [Message], [Incident], [Patch],
-// [DynamicGroup], [Regrouping], [MonitorList], [ConsoleWatch] and [Emergency] whenever that changes,
+// [DynamicGroup], [Regrouping], [MonitorList], [ConsoleWatch], [Emergency] and [Alarm] whenever that changes,
 // and must not wait.
 type Keeper interface{ Keep(Change) }
 
@@ -24,6 +24,8 @@ func Lasts(change Change) bool {
 		return c.State != WatchEnded
 	case Emergency:
 		return !c.Over
+	case Alarm:
+		return !c.Over()
 	}
 	return false
 }
@@ -47,6 +49,8 @@ func (s *Switch) Restore(kept []Change) {
 		case Message:
 			s.restoreMessage(c)
 			continue
+		case Alarm:
+			s.holdAlarm(c)
 		case Incident:
 			s.incidents[c.ID] = c
 		case Patch:

@@ -9,6 +9,7 @@ type Path struct {
 	Call   ID
 	Group  Number // zero in an individual call
 	Talker Number
+	Record bool
 	// Interrupts asks that listeners drop what is still queued from earlier talkers. It is set only
 	// when a path is first connected.
 	Interrupts bool

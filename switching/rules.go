@@ -50,6 +50,7 @@ const (
 	maxRingingAtDesk   = 64
 	maxTargets         = 512
 	maxNameRunes       = 64
+	maxAlarms          = 1_000
 	maxIncidents       = 100
 	maxEmergencies     = 1_000
 	maxDynamicNumbers  = 1_000

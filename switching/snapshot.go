@@ -25,6 +25,7 @@ const (
 	IncidentTopic
 	EmergencyTopic
 	PatchTopic
+	AlarmTopic
 
 	AllTopics = ^Topics(0)
 )
@@ -41,6 +42,7 @@ type Snapshot struct {
 	Desks         []DeskStatus
 	Incidents     []Incident // open
 	Emergencies   []Emergency
+	Alarms        []Alarm // not yet both cleared and acknowledged
 	Patches       []Patch
 	DynamicGroups []DynamicGroup
 	Regroupings   []Regrouping
@@ -63,7 +65,7 @@ func (s *Switch) Snapshot(topics Topics) Snapshot {
 
 // Changes returns the snapshot as the changes that would build it from nothing, the urgent first.
 func (s Snapshot) Changes() []Change {
-	changes := slices.Concat(asChanges(s.Lines), asChanges(s.Emergencies), asChanges(s.Incidents), asChanges(s.Desks),
+	changes := slices.Concat(asChanges(s.Lines), asChanges(s.Emergencies), asChanges(s.Alarms), asChanges(s.Incidents), asChanges(s.Desks),
 		asChanges(s.Patches), asChanges(s.DynamicGroups), asChanges(s.Calls), asChanges(s.MonitorLists), asChanges(s.Watches),
 		asChanges(s.Hearing), asChanges(s.Messages), asChanges(s.Regroupings), asChanges(s.Activity))
 	for trains := s.Trains; len(trains) > 0; {
@@ -148,6 +150,9 @@ func (s *Switch) collectOrders(topics Topics, out *Snapshot) {
 		for _, e := range inOrder(s.emergencies) {
 			out.Emergencies = append(out.Emergencies, e.Emergency)
 		}
+	}
+	if topics&AlarmTopic != 0 {
+		out.Alarms = inOrder(s.alarms)
 	}
 	if topics&PatchTopic != 0 {
 		for _, p := range inOrder(s.patches) {

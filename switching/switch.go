@@ -27,8 +27,10 @@ type Config struct {
 	DynamicNumbers Range
 	// MonitorOnly lets desks command a line only while an incident covers it (5.2).
 	MonitorOnly bool
-	Statuses    map[uint16]StatusMeaning
-	Rules       Rules
+	// RecordAll records every call, and not only those that a desk is in or monitors.
+	RecordAll bool
+	Statuses  map[uint16]StatusMeaning
+	Rules     Rules
 
 	// Router and Keeper may be nil, to move no audio and store nothing.
 	Router Router
@@ -74,6 +76,8 @@ type Switch struct {
 	deskOutbox []*message
 	replyUntil map[Number]time.Time // by the radio that wrote to a desk
 
+	alarms        map[ID]Alarm
+	conditions    map[string]ID // of the alarms that have not cleared
 	incidents     map[ID]Incident
 	emergencies   map[ID]*emergency
 	patches       map[Number]*Patch
@@ -109,6 +113,8 @@ func New(config Config) *Switch {
 		radios:        map[Number]presence{},
 		lastOther:     first,
 		replyUntil:    map[Number]time.Time{},
+		alarms:        map[ID]Alarm{},
+		conditions:    map[string]ID{},
 		incidents:     map[ID]Incident{},
 		emergencies:   map[ID]*emergency{},
 		patches:       map[Number]*Patch{},

@@ -225,7 +225,13 @@ func (r *resolution) addTrains(t Target) error {
 	return nil
 }
 
-// trainOf returns the train that a radio is in, or nil.
+// TrainOf returns the train that a radio is in, or nil.
+func (s *Switch) TrainOf(radio Number) *Train {
+	s.begin()
+	defer s.finish()
+	return s.trainOf(radio)
+}
+
 func (s *Switch) trainOf(radio Number) *Train {
 	unit, inCab := s.cabs[radio]
 	if !inCab || s.lines[unit.Line] == nil {

@@ -23,6 +23,8 @@ func keyOf(change switching.Change) (k key, history bool) {
 		return key{"incident", int64(c.ID)}, true
 	case switching.Emergency:
 		return key{"emergency", int64(c.ID)}, true
+	case switching.Alarm:
+		return key{"alarm", int64(c.ID)}, true
 	case switching.Patch:
 		return key{"patch", int64(c.Number)}, false
 	case switching.DynamicGroup:
@@ -41,6 +43,7 @@ var decoders = map[string]func([]byte) (switching.Change, error){
 	"message":       decodeAs[switching.Message],
 	"incident":      decodeAs[switching.Incident],
 	"emergency":     decodeAs[switching.Emergency],
+	"alarm":         decodeAs[switching.Alarm],
 	"patch":         decodeAs[switching.Patch],
 	"dynamic_group": decodeAs[switching.DynamicGroup],
 	"regrouping":    decodeAs[switching.Regrouping],

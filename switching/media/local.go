@@ -19,7 +19,11 @@ type Frame struct {
 	Group  switching.Number // zero in an individual call
 	Talker switching.Number
 	First  bool // of a burst
-	PCM    [FrameSamples]int16
+	// The rest are set only for the recorder, whose frames have the talker's leg as Leg.
+	At        time.Time // when the first sample was spoken
+	Unheard   bool      // a VOX loser's speech, which has no Call, Group or Talker
+	AfterDrop bool      // earlier frames of this leg found the queue full
+	PCM       [FrameSamples]int16
 }
 
 // Queue carries frames from any number of local endpoints to one reader.

@@ -27,6 +27,8 @@ type Options struct {
 	Address netip.Addr
 	// FirstPort and LastPort bound the UDP ports, both included. If both are 0 the system picks.
 	FirstPort, LastPort uint16
+	// Recorder, if set, gets the audio of each path that is to be recorded, and what VOX losers say.
+	Recorder *Queue
 
 	Log     *zap.Logger           // optional
 	Metrics prometheus.Registerer // optional

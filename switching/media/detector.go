@@ -29,6 +29,8 @@ type detector struct {
 	hang   time.Duration
 	memory int // samples that can wait for the floor
 
+	unheard *unheard // nil without a recorder
+
 	block   []int16
 	sound   soundState
 	turn    turnState
@@ -45,6 +47,7 @@ type soundState struct {
 	quiet   int  // blocks since the last loud one
 	speech  bool // too long for a click
 	reply   bool // it began while we sent silence
+	own     bool // some of it cannot be an echo
 	overlap int  // blocks over another's speech that were too loud for an echo
 }
 
@@ -66,6 +69,10 @@ func newDetector(vox VOX, in *source, out *sender) *detector {
 		block:  make([]int16, 0, blockSamples),
 	}
 	d.review = alarm{lock: &in.mu, ring: d.reviewTurn}
+	if in.tap != nil {
+		// Twice the memory, so that what overflows the held audio is still there.
+		d.unheard = &unheard{tap: in.tap, memory: 2 * d.memory, bridge: sound.Samples(vox.Hang + vox.EchoTail)}
+	}
 	out.watchEcho(&d.echo)
 	return d
 }
@@ -76,6 +83,7 @@ func (d *detector) listen(pcm []int16, now time.Time) {
 		n := min(len(pcm), blockSamples-len(d.block))
 		if d.source.path == nil {
 			held.push(pcm[:n])
+			d.unheard.add(pcm[:n], len(pcm)-n)
 		}
 		d.block, pcm = append(d.block, pcm[:n]...), pcm[n:]
 		if len(d.block) < blockSamples {
@@ -93,6 +101,14 @@ func (d *detector) listen(pcm []int16, now time.Time) {
 			d.lose(now)
 		}
 		held.keepLast(d.memory)
+	}
+	d.recordUnheard()
+}
+
+// recordUnheard gives the recorder what a loser has said, as far as it can no longer be delivered.
+func (d *detector) recordUnheard() {
+	if d.turn.lost {
+		d.unheard.record(d.source.held.len())
 	}
 }
 
@@ -127,6 +143,10 @@ func (d *detector) loudBlock(level float64, now time.Time) {
 		return
 	}
 	d.spokeAt = now
+	if d.source.path == nil && (!ours.echo || level > ours.ceiling && (d.sound.own || !ours.squelch)) {
+		d.sound.own = true
+		d.unheard.spoke(d.source.held.len())
+	}
 	switch {
 	case d.source.path != nil:
 		d.request(now)
@@ -192,12 +212,17 @@ func (d *detector) scheduleReview(now time.Time) {
 
 func (d *detector) endTurn() {
 	d.release()
+	lost := d.turn.lost
 	d.turn = turnState{}
 	if d.sound.begun && !d.sound.speech { // the next turn may be starting
 		d.source.held.keepLast(onsetMargin + speechBlocks*blockSamples)
 	} else {
 		d.endSound()
 	}
+	if lost {
+		d.unheard.record(d.source.held.len())
+	}
+	d.unheard.endTurn()
 }
 
 func (d *detector) request(now time.Time) {
@@ -226,9 +251,21 @@ func (d *detector) lose(now time.Time) {
 func (d *detector) forget() {
 	d.source.held.clear()
 	d.turn.keep, d.turn.genuine = false, false
+	d.recordUnheard()
 }
 
-func (d *detector) pathGained() { d.turn = turnState{} }
+// pathGained is called while the source still holds what the path will get.
+func (d *detector) pathGained() {
+	d.recordUnheard()
+	d.unheard.routed()
+	d.turn = turnState{}
+}
+
+func (d *detector) stop() {
+	d.review.stop()
+	d.forget()
+	d.unheard.endTurn()
+}
 
 func (d *detector) pathLost(now time.Time) {
 	if d.requested {

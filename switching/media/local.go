@@ -55,7 +55,7 @@ func (r *Relay) OpenLocal(leg switching.LegID, queue *Queue) *Local {
 	t := r.newTally(0, leg)
 	l := &Local{relay: r, framer: framer{queue: queue, tally: t, frame: Frame{Leg: leg, First: true}}}
 	l.endpoint.leg, l.endpoint.out, l.endpoint.close = leg, &l.framer, l.Close
-	l.endpoint.in.init(t)
+	l.endpoint.in.init(t, r.recorder)
 	r.add(&l.endpoint)
 	return l
 }

@@ -36,9 +36,10 @@ type Options struct {
 
 // Relay is the [switching.Router] of a server.
 type Relay struct {
-	faults  *faults.Reporter
-	packets *prometheus.CounterVec
-	ports   *ports
+	faults   *faults.Reporter
+	packets  *prometheus.CounterVec
+	ports    *ports
+	recorder *Queue // optional
 
 	// Locks nest in this order: Relay, one source, one listener. Packets never take the first.
 	mu        sync.Mutex
@@ -69,6 +70,7 @@ func New(options Options) *Relay {
 	r := &Relay{
 		faults:    faults.New("media", options.Log, options.Metrics),
 		ports:     newPorts(options.Address, options.FirstPort, options.LastPort),
+		recorder:  options.Recorder,
 		endpoints: map[switching.LegID]*endpoint{},
 		packets: prometheus.NewCounterVec(prometheus.CounterOpts{
 			Name: "crossline_media_packets_total",

@@ -29,15 +29,16 @@ func tone(hz float64, d time.Duration) []int16 { return sound.Tone(hz, -15, d) }
 // rig is a relay on synctest's clock, with functions in place of sockets.
 type rig struct {
 	*Relay
-	t       *testing.T
-	metrics *prometheus.Registry
-	legs    switching.LegID
+	t        *testing.T
+	metrics  *prometheus.Registry
+	recorded *Queue
+	legs     switching.LegID
 }
 
 func inBubble(t *testing.T, test func(*testing.T, *rig)) {
 	synctest.Test(t, func(t *testing.T) {
-		metrics := prometheus.NewRegistry()
-		r := &rig{Relay: New(Options{Metrics: metrics}), t: t, metrics: metrics}
+		metrics, recorded := prometheus.NewRegistry(), NewQueue(500)
+		r := &rig{Relay: New(Options{Metrics: metrics, Recorder: recorded}), t: t, metrics: metrics, recorded: recorded}
 		defer r.Close()
 		test(t, r)
 	})

@@ -139,12 +139,19 @@ func (q *sequencer) deliver(p packet, now time.Time) {
 	if len(p.audio) == 0 || q.source.closed {
 		return
 	}
-	switch gap := int32(p.timestamp - q.timestamp); {
-	case !q.timed || gap <= 0:
+	switch gap := int(int32(p.timestamp - q.timestamp)); {
+	case !q.timed:
+		q.source.stamp(-1, true)
+	case gap <= 0:
+		q.source.stamp(gap, p.marker) // some peers stop their clock between bursts
 	case gap > longestFill || p.marker:
 		q.source.pause(now)
+		q.source.stamp(gap, false)
 	case lost > 0:
+		q.source.stamp(0, false)
 		q.source.take(silence[:gap], now)
+	default:
+		q.source.stamp(gap, false)
 	}
 	q.timestamp, q.timed = p.timestamp+uint32(len(p.audio)), true
 	q.decoded = p.codec.law().Decode(q.decoded[:0], p.audio)

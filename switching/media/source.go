@@ -33,11 +33,15 @@ type source struct {
 	heardAt  time.Time
 	idle     alarm
 	vox      *detector // optional
+	tap      *tap      // optional
 	closed   bool
 }
 
-func (s *source) init(t *tally) {
+func (s *source) init(t *tally, recorder *Queue) {
 	s.tally = t
+	if recorder != nil {
+		s.tap = newTap(recorder, t)
+	}
 	s.idle = alarm{lock: &s.mu, ring: s.checkIdle}
 }
 
@@ -47,6 +51,11 @@ func (s *source) take(pcm []int16, now time.Time) {
 	s.idle.by(now.Add(burstGap))
 	for _, e := range s.to {
 		e.out.write(s.path, pcm, now, true)
+	}
+	if s.tap != nil {
+		s.tap.unsure = s.tap.unsure || s.path == nil
+		s.tap.advance(len(pcm), now)
+		s.tap.record(s.path, pcm)
 	}
 	if s.path == nil {
 		s.tally.unrouted.Inc()
@@ -66,10 +75,23 @@ func (s *source) take(pcm []int16, now time.Time) {
 	}
 }
 
+// stamp says what the next packet's timestamp tells of it: that it comes so many samples after the
+// last one, unless that is negative, and whether to doubt it. The caller holds the lock.
+func (s *source) stamp(gap int, doubtful bool) {
+	if s.tap != nil {
+		s.tap.stamped, s.tap.unsure = gap >= 0, s.tap.unsure || doubtful || gap < 0
+		s.tap.skipped += max(0, gap)
+	}
+}
+
 // pause ends the burst but not the path. The caller holds the lock.
 func (s *source) pause(now time.Time) {
 	for _, e := range s.to {
 		e.out.endBurst(now)
+	}
+	if s.tap != nil {
+		s.tap.endBurst()
+		s.tap.paused = true
 	}
 	s.reported = false
 	if s.vox != nil {
@@ -115,10 +137,26 @@ func (s *source) setPath(path *switching.Path, to []*endpoint) []*endpoint {
 			}
 		}
 	}
+	if s.tap != nil {
+		s.reroutedTap(gained, lost, now)
+	}
 	if lost && s.vox != nil {
 		s.vox.pathLost(now)
 	}
 	return before
+}
+
+// reroutedTap treats the recorder like a listener that the path has gained, kept or lost.
+func (s *source) reroutedTap(gained, lost bool, now time.Time) {
+	if gained || lost {
+		s.tap.floorChanged(gained && s.opening.len() > 0)
+	}
+	if s.path == nil || !s.path.Record {
+		s.tap.endBurst()
+	} else if s.opening.len() > 0 && now.Sub(s.openedAt) < openingTime {
+		s.tap.record(s.path, s.opening.samples())
+		s.idle.by(now.Add(burstGap))
+	}
 }
 
 // open starts a burst with the audio that was held for it.
@@ -129,11 +167,11 @@ func (s *source) open(now time.Time) {
 	if s.vox != nil || s.talkers == 0 || s.path.Group == 0 {
 		s.opening.push(s.held.samples())
 	}
-	s.held.clear()
-	s.reported = false
 	if s.vox != nil {
 		s.vox.pathGained()
 	}
+	s.held.clear()
+	s.reported = false
 }
 
 func (s *source) countTalkers(change int) {
@@ -164,6 +202,6 @@ func (s *source) close() {
 	s.closed = true
 	s.idle.stop()
 	if s.vox != nil {
-		s.vox.review.stop()
+		s.vox.stop()
 	}
 }

@@ -52,7 +52,7 @@ func (r *Relay) OpenStream(leg switching.LegID, options StreamOptions) *Stream {
 	t := r.newTally(options.Line, leg)
 	s := &Stream{relay: r}
 	s.endpoint.leg, s.endpoint.out, s.endpoint.close = leg, &s.sender, s.Close
-	s.endpoint.in.init(t)
+	s.endpoint.in.init(t, r.recorder)
 	s.receiver.init(&s.endpoint.in, options.Asymmetric)
 	s.sender.init(t, options.KeyUp)
 	r.add(&s.endpoint)

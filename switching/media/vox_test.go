@@ -51,7 +51,7 @@ func (g *voxGroup) press(p *party) {
 
 func (g *voxGroup) grant(p *party) {
 	g.holder = p
-	path := switching.Path{From: p.leg, Group: testGroup}
+	path := switching.Path{From: p.leg, Group: testGroup, Record: true}
 	for _, other := range []*party{g.a, g.b, g.plain} {
 		if other != p {
 			path.To = append(path.To, other.leg)

@@ -24,6 +24,9 @@ const (
 	catchUp = 200 * time.Millisecond
 	// Pacing runs fast by one part in this many, so that a talker's fast clock builds no backlog.
 	driftAllowance = 1000
+	// While audio is queued, a pause in an individual call is cut short once it has lasted this long.
+	shortestPause = 200 * millisecond
+	pauseLevel    = -45 // dBFS
 )
 
 var denyTone = sound.Tone(1400, -15, 200*time.Millisecond)
@@ -45,6 +48,7 @@ type sender struct {
 	overflow bool      // reported for this burst
 	keying   int       // samples of key-up silence to go
 	bridge   int       // samples of silence to go after that, unless audio comes first
+	quiet    int       // samples of the pause that ends the backlog
 	tone     []int16   // what is left of the deny tone
 	echo     *echoWatch
 
@@ -77,11 +81,14 @@ func (s *sender) connect(peer Peer, transmit func([]byte) error) {
 	}
 }
 
-func (s *sender) write(_ *switching.Path, pcm []int16, now time.Time, inline bool) {
+func (s *sender) write(path *switching.Path, pcm []int16, now time.Time, inline bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	connected := s.transmit != nil
 	if s.closed || connected && !s.peer.Send || !connected && s.skipping {
+		return
+	}
+	if s.shortensPause(path, pcm) {
 		return
 	}
 	if room := s.backlog.room(len(s.pcm)); len(pcm) > room {
@@ -100,6 +107,20 @@ func (s *sender) write(_ *switching.Path, pcm []int16, now time.Time, inline boo
 	default:
 		s.clock.by(now)
 	}
+}
+
+// shortensPause reports whether to drop silence to win back a delay. A full-duplex call is one endless
+// burst, so the backlog of a single stall would otherwise last as long as the call.
+func (s *sender) shortensPause(path *switching.Path, pcm []int16) bool {
+	if !s.paced || path.Group != 0 || s.keyUp > 0 || sound.Level(pcm) >= pauseLevel {
+		s.quiet = 0
+		return false
+	}
+	if s.quiet < shortestPause {
+		s.quiet += len(pcm)
+		return false
+	}
+	return s.backlog.len() >= len(pcm)+len(s.pcm)
 }
 
 func (s *sender) enqueue(pcm []int16, now time.Time) {

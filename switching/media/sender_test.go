@@ -78,6 +78,25 @@ func TestPacketsGoOutInline(t *testing.T) {
 	})
 }
 
+func TestStallLeavesNoLastingDelay(t *testing.T) {
+	inBubble(t, func(_ *testing.T, r *rig) {
+		start, talker, listener := time.Now(), r.party(), r.party()
+		r.Connect(switching.Path{From: talker.leg, To: []switching.LegID{listener.leg}, Record: true})
+		talker.say(tone(440, 200*ms))
+		time.Sleep(time.Second)
+		for range 50 {
+			talker.deliver(talker.packet(tone(700, 20*ms)))
+		}
+		talker.sentTo = time.Now()
+		talker.say(sound.Noise(-55, 1500*ms), tone(900, 200*ms))
+		time.Sleep(60 * ms)
+		listener.wantTone(700, time.Second)
+		listener.wantTone(900, 200*ms)
+		listener.wantBursts(2)
+		r.wantSpans(r.recording(talker.leg), start, span{0, 200 * ms}, span{200 * ms, 2700 * ms})
+	})
+}
+
 func TestLateEntryDisturbsNobody(t *testing.T) {
 	inBubble(t, func(_ *testing.T, r *rig) {
 		talker, first, recalled, late := r.party(), r.party(), r.party(), r.party()

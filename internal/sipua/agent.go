@@ -81,8 +81,8 @@ type Config struct {
 	Identify func(source netip.AddrPort) (Peer, bool)
 	Heard    func(Peer)
 
-	// OnCall gets each incoming call and OnMessage each MESSAGE, on a goroutine of its own.
-	// Close waits for them.
+	// OnCall gets each incoming call and OnMessage each MESSAGE, on a goroutine of its own. A peer's
+	// messages come one at a time, in order. Close waits for them.
 	OnCall    func(*Call)
 	OnMessage func(Peer, Message) Status
 
@@ -109,11 +109,12 @@ type Agent struct {
 	clients table[clientKey, *clientTransaction]
 	servers table[serverKey, *serverTransaction]
 
-	mu       sync.Mutex
-	closed   bool
-	calls    table[dialogKey, *Call]
-	messages map[owner]int // how many of each peer's are with OnMessage
-	phones   *phonebook    // nil if there are none
+	mu          sync.Mutex
+	closed      bool
+	calls       table[dialogKey, *Call]
+	messages    map[owner]int           // how many of each peer's are in hand
+	lastMessage map[owner]chan struct{} // closed once OnMessage is done with the peer's newest
+	phones      *phonebook              // nil if there are none
 }
 
 // Listen returns an agent that is ready to send and receive.
@@ -122,7 +123,7 @@ func Listen(config Config) (*Agent, error) {
 	if config.Faults == nil {
 		config.Faults = faults.New("sip", nil, nil)
 	}
-	a := &Agent{config: config, messages: map[owner]int{}, phones: newPhonebook(config.Phones)}
+	a := &Agent{config: config, messages: map[owner]int{}, lastMessage: map[owner]chan struct{}{}, phones: newPhonebook(config.Phones)}
 	var err error
 	if a.sockets, err = openSockets(config, a.receive); err != nil {
 		return nil, fmt.Errorf("listening for SIP on %s: %w", config.Listen, err)

@@ -82,7 +82,13 @@ func (a *Agent) receiveMessage(t *serverTransaction) {
 	default:
 		message := Message{From: callerOf(peer, request), To: calleeOf(request), Text: text, Status: code}
 		a.messages[peer.owner()]++
+		previous, done := a.lastMessage[peer.owner()], make(chan struct{})
+		a.lastMessage[peer.owner()] = done
 		a.running.Go(func() {
+			defer close(done)
+			if previous != nil {
+				<-previous
+			}
 			status := Status{Code: 500}
 			defer a.locked(func() {
 				a.messages[peer.owner()]--

@@ -2,7 +2,9 @@ package sipua
 
 import (
 	"context"
+	"strconv"
 	"testing"
+	"time"
 	"unicode/utf8"
 )
 
@@ -27,6 +29,28 @@ func TestMessageCharsets(t *testing.T) {
 			return Status{Code: 202}
 		}
 	})
+}
+
+func TestMessagesKeepTheirOrder(t *testing.T) {
+	t.Parallel()
+	texts := make(chan string, 50)
+	r := newRig(t, "tcp", func(c *Config) {
+		c.OnMessage = func(_ Peer, m Message) Status {
+			if m.Text == "0" {
+				time.Sleep(50 * time.Millisecond)
+			}
+			texts <- m.Text
+			return Status{Code: 202}
+		}
+	})
+	for i := range cap(texts) {
+		r.raw.Dialog("101", "202").Request("MESSAGE", strconv.Itoa(i), "Content-Type: text/plain")
+	}
+	for i := range cap(texts) {
+		if got := receive(t, texts); got != strconv.Itoa(i) {
+			t.Fatalf("message %s came in place %d", got, i)
+		}
+	}
 }
 
 func TestSlowHandlerBoundsMessages(t *testing.T) {

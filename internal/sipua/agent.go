@@ -72,6 +72,9 @@ func (p Peer) transactionLimit() int {
 	return maxTransactions
 }
 
+// transactionCeiling adds room for a CANCEL and a BYE of each call: refusing those would keep calls up.
+func (p Peer) transactionCeiling() int { return p.transactionLimit() + 2*p.callLimit() }
+
 // Config describes an agent. Listen and Identify are required.
 type Config struct {
 	Listen netip.AddrPort

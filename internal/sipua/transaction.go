@@ -2,6 +2,7 @@ package sipua
 
 import (
 	"log/slog"
+	"math"
 	"net"
 	"net/netip"
 	"sync/atomic"
@@ -62,7 +63,11 @@ func (a *Agent) request(r route, request *sip.Request, onResponse func(*sip.Resp
 	key := clientKeyOf(request)
 	t.machine = sip.NewClientTx(key.branch, request, &t.wire, quiet)
 	t.machine.OnTerminate(func(string, error) { a.clients.remove(key) })
-	if a.clients.add(key, t, r.peer, r.peer.transactionLimit()) {
+	limit := r.peer.transactionLimit()
+	if request.Method == sip.BYE || request.Method == sip.CANCEL {
+		limit = r.peer.transactionCeiling()
+	}
+	if a.clients.add(key, t, r.peer, limit) {
 		_ = t.machine.Init() // a wire never fails
 	} else {
 		a.fault(r.peer, Overloaded)
@@ -140,12 +145,24 @@ func (a *Agent) serve(r route, request *sip.Request) *serverTransaction {
 	t := &serverTransaction{wire: wire{sockets: a.sockets, route: r}, agent: a, request: request, tag: newToken()}
 	key := serverKeyOf(r.peer, request, request.Method)
 	t.machine = sip.NewServerTx(key.branch, request, &t.wire, quiet)
-	if !a.servers.add(key, t, r.peer, r.peer.transactionLimit()) {
+	limit := r.peer.transactionLimit()
+	if a.endsCall(r.peer, request) {
+		limit = math.MaxInt // it is answered at once, and only its memory needs room
+	}
+	if !a.servers.add(key, t, r.peer, limit) {
 		return nil
 	}
 	t.machine.OnTerminate(func(string, error) { a.servers.remove(key) })
 	_ = t.machine.Init() // it has no way to fail
 	return t
+}
+
+func (a *Agent) endsCall(peer Peer, request *sip.Request) bool {
+	if request.Method == sip.CANCEL {
+		invite := a.servers.get(serverKeyOf(peer, request, sip.INVITE))
+		return invite != nil && invite.call != nil
+	}
+	return request.Method == sip.BYE && a.callOf(peer, request) != nil
 }
 
 func (t *serverTransaction) receiveRepeat(request *sip.Request) {
@@ -179,7 +196,7 @@ func (t *serverTransaction) respond(response *sip.Response) {
 func (t *serverTransaction) remember(final []byte) {
 	servers, key := &t.agent.servers, serverKeyOf(t.route.peer, t.request, t.request.Method)
 	memory := &serverTransaction{wire: wire{sockets: t.sockets, route: t.route}, tag: t.tag, code: t.code, final: final}
-	if servers.add(key, memory, t.route.peer, t.route.peer.transactionLimit()) {
+	if servers.add(key, memory, t.route.peer, t.route.peer.transactionCeiling()) {
 		time.AfterFunc(sip.Timer_J, func() { servers.remove(key) })
 	}
 }

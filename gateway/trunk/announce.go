@@ -24,13 +24,8 @@ var (
 )
 
 func (f *floorControl) announcePending() {
-	for {
-		select {
-		case signal := <-f.signals:
-			f.announce(signal)
-		default:
-			return
-		}
+	for _, signal := range f.leg.signals.take() {
+		f.announce(signal)
 	}
 }
 

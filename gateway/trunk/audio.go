@@ -19,6 +19,11 @@ func (l *leg) followSession() {
 	if !l.connected || !session.Known() {
 		return
 	}
+	l.followFloor(session)
+	l.followAudio(session)
+}
+
+func (l *leg) followFloor(session sipua.Session) {
 	switch {
 	case !l.halfDuplex:
 	case l.floorSocket == nil || !session.Floor.IsValid():
@@ -28,6 +33,9 @@ func (l *leg) followSession() {
 	default:
 		l.floor.session = session
 	}
+}
+
+func (l *leg) followAudio(session sipua.Session) {
 	codec := media.ALaw
 	if session.Codec == sipua.PCMU {
 		codec = media.MuLaw
@@ -60,23 +68,14 @@ func (l *leg) signal(signal switching.FloorSignal) {
 	revoked := signal.Event == switching.FloorRevoked
 	switch {
 	case !l.byVOX.Load():
-		l.queueSignal(signal)
+		if l.line.trunk.Floor == config.FloorMCPTT && !l.signals.add(signal) {
+			l.fault("floor_signal_dropped")
+		}
 	case revoked && signal.Reason == switching.TalkedLong:
 		l.stream.Revoked()
 	case revoked && (signal.Reason == switching.Preempted || signal.Reason == switching.Patched), signal.Event == switching.FloorDenied:
 		l.stream.Denied()
 	}
-}
-
-func (l *leg) queueSignal(signal switching.FloorSignal) {
-	if len(l.signals) == cap(l.signals) {
-		select {
-		case <-l.signals: // the oldest matters least
-			l.fault("floor_signal_dropped")
-		default:
-		}
-	}
-	l.signals <- signal // there is room, since the core's lock admits one sender
 }
 
 // admitStragglers lets in the audio that the peer sent before its Release or BYE.

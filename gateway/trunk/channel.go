@@ -22,8 +22,8 @@ func (l *line) legsInTheWay() (leaving []*leg) {
 
 // awaitChannel reports whether the leg is still wanted once the others have gone. Their own waits bound this one.
 func (l *leg) awaitChannel(leaving []*leg, emergency bool) bool {
-	if emergency {
-		for _, other := range leaving {
+	for _, other := range leaving {
+		if nudge(other.wanted); emergency {
 			nudge(other.hurry)
 		}
 	}
@@ -31,12 +31,15 @@ func (l *leg) awaitChannel(leaving []*leg, emergency bool) bool {
 		select {
 		case <-other.gone:
 		case <-l.ended:
+			if l.owesSpeech() {
+				<-other.gone
+			}
 		}
 	}
 	if l.open.Err() != nil {
 		l.core.Hangup(l.id, switching.ShuttingDown)
 	}
-	return !isClosed(l.ended)
+	return !isClosed(l.ended) || l.owesSpeech() && len(l.wanted) == 0 && l.open.Err() == nil
 }
 
 // awaitHangUps waits until the core knows of every hang-up that has arrived. A line may hang up and

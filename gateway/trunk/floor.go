@@ -37,7 +37,7 @@ type floorControl struct {
 
 // floorInputs are what the leg waits for on the floor's behalf.
 type floorInputs struct {
-	signals   <-chan switching.FloorSignal
+	signals   <-chan struct{}
 	datagrams <-chan floorDatagram
 	drained   <-chan struct{}
 	overdue   <-chan time.Time
@@ -51,7 +51,7 @@ type floorDatagram struct {
 func startFloorControl(l *leg, session sipua.Session) *floorControl {
 	datagrams := make(chan floorDatagram)
 	l.running.Go(func() { l.readFloor(datagrams) })
-	return &floorControl{leg: l, session: session, ssrc: rand.Uint32(), floorInputs: floorInputs{signals: l.signals, datagrams: datagrams}}
+	return &floorControl{leg: l, session: session, ssrc: rand.Uint32(), floorInputs: floorInputs{signals: l.signals.filled, datagrams: datagrams}}
 }
 
 func (l *leg) readFloor(datagrams chan<- floorDatagram) {

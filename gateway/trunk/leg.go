@@ -12,8 +12,6 @@ import (
 	"github.com/crossline-dispatch/crossline/switching/media"
 )
 
-const maxSignals = 64
-
 // A leg joins one SIP call to the core. It has a goroutine of its own, so no leg waits for another.
 type leg struct {
 	*Gateway
@@ -24,16 +22,19 @@ type leg struct {
 
 	// From the core, under its lock.
 	ringing, answered chan struct{}
-	signals           chan switching.FloorSignal
+	signals           signalQueue
 	ended             chan struct{}
 	reason            switching.Reason // set before ended is closed
 
-	byVOX atomic.Bool
-	hurry chan struct{} // an emergency waits for the channel
-	gone  chan struct{} // the line has let go of the channel, as far as can be known
+	byVOX  atomic.Bool
+	wanted chan struct{} // another leg waits for the channel
+	hurry  chan struct{} // an emergency does
+	gone   chan struct{} // the line has let go of the channel, as far as can be known
 
 	// The rest belongs to the goroutine.
 	dialled, connected, halfDuplex bool
+	invitation                     switching.Invitation // of a dialled leg
+	belated                        bool                 // it was answered after the core had ended it
 	local                          sipua.Media
 	floorSocket                    *net.UDPConn
 	floor                          *floorControl // while MCPTT is in use
@@ -44,8 +45,8 @@ func (l *line) openLeg(id switching.LegID) *leg {
 	options := media.StreamOptions{Line: l.id, Asymmetric: l.trunk.AsymmetricRTP, KeyUp: l.trunk.KeyUp}
 	opened := &leg{
 		Gateway: l.gateway, line: l, id: id, stream: l.gateway.relay.OpenStream(id, options),
-		ringing: make(chan struct{}, 1), answered: make(chan struct{}, 1), signals: make(chan switching.FloorSignal, maxSignals),
-		ended: make(chan struct{}), hurry: make(chan struct{}, 1), gone: make(chan struct{}),
+		ringing: make(chan struct{}, 1), answered: make(chan struct{}, 1), signals: signalQueue{filled: make(chan struct{}, 1)},
+		ended: make(chan struct{}), wanted: make(chan struct{}, 1), hurry: make(chan struct{}, 1), gone: make(chan struct{}),
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -83,8 +84,8 @@ func (l *leg) run() {
 			call.Ring()
 		case <-l.answered:
 			l.answer()
-		case signal := <-floor.signals:
-			l.floor.announce(signal)
+		case <-floor.signals:
+			l.floor.announcePending()
 		case datagram := <-floor.datagrams:
 			l.floor.receive(datagram)
 		case <-floor.drained:
@@ -110,8 +111,10 @@ func (l *leg) follow(event sipua.Event) {
 		l.core.Ring(l.id)
 	case sipua.Answered:
 		l.connected = true
-		if l.core.Answer(l.id) == nil { // otherwise the leg has just ended
+		if l.core.Answer(l.id) == nil {
 			l.followSession()
+		} else { // the leg has just ended
+			l.playBelatedly()
 		}
 	case sipua.Changed:
 		l.followSession()

@@ -67,7 +67,7 @@ func (l *leg) answer() {
 }
 
 func (l *leg) dial(invitation switching.Invitation, leaving []*leg) {
-	l.dialled, l.halfDuplex = true, invitation.HalfDuplex
+	l.dialled, l.halfDuplex, l.invitation = true, invitation.HalfDuplex, invitation
 	peer, refusal := l.line.peerFor(invitation.To)
 	if refusal != "" {
 		l.fault(string(refusal), zap.Uint32("to", uint32(invitation.To)))

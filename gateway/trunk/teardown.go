@@ -28,6 +28,12 @@ func (l *leg) leave(ending sipua.Ending) {
 // hangUp ends the SIP call of a leg that the core has ended.
 func (l *leg) hangUp() {
 	call := l.call.Load()
+	if !l.connected && l.owesSpeech() {
+		l.awaitAnswer()
+	}
+	if l.floor != nil {
+		l.floor.announcePending()
+	}
 	if l.connected && l.reason != switching.Preempted {
 		select {
 		case <-l.stream.Drained():
@@ -36,6 +42,9 @@ func (l *leg) hangUp() {
 		case <-l.hurry:
 		case <-l.open.Done():
 		}
+	}
+	if l.belated && l.floor != nil {
+		l.floor.send(l.floor.messageFor(switching.FloorSignal{Event: switching.FloorIdle}))
 	}
 	call.Hangup(statusOf(l.reason))
 	select {

@@ -43,13 +43,14 @@ type sender struct {
 	clock    alarm
 
 	backlog  backlog
-	giveUpAt time.Time // of audio that waits for the connection
-	skipping bool      // the rest of a burst that waited too long
-	overflow bool      // reported for this burst
-	keying   int       // samples of key-up silence to go
-	bridge   int       // samples of silence to go after that, unless audio comes first
-	quiet    int       // samples of the pause that ends the backlog
-	tone     []int16   // what is left of the deny tone
+	talker   switching.Number // of the audio with which the backlog began
+	giveUpAt time.Time        // of audio that waits for the connection
+	skipping bool             // the rest of a burst that waited too long
+	overflow bool             // reported for this burst
+	keying   int              // samples of key-up silence to go
+	bridge   int              // samples of silence to go after that, unless audio comes first
+	quiet    int              // samples of the pause that ends the backlog
+	tone     []int16          // what is left of the deny tone
 	echo     *echoWatch
 
 	inBurst   bool
@@ -97,6 +98,9 @@ func (s *sender) write(path *switching.Path, pcm []int16, now time.Time, inline 
 			s.overflow = true
 			s.tally.fault("backlog_full")
 		}
+	}
+	if s.backlog.len() == 0 {
+		s.talker = path.Talker
 	}
 	s.enqueue(pcm, now)
 	switch {
@@ -285,6 +289,12 @@ func (s *sender) drained() <-chan struct{} {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.backlog.drained()
+}
+
+func (s *sender) queued() (switching.Number, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.talker, s.backlog.len() > 0
 }
 
 func (s *sender) discard() {

@@ -130,6 +130,9 @@ func (s *Stream) connect() {
 // given up. Wait for it before telling the peer that the floor is idle or the call is over.
 func (s *Stream) Drained() <-chan struct{} { return s.sender.drained() }
 
+// Queued reports whether audio waits for the peer, and who was talking when it began to.
+func (s *Stream) Queued() (talker switching.Number, waiting bool) { return s.sender.queued() }
+
 // LastPacket returns when anything last came from the peer, or the zero time. Unlike in
 // [Relay.LastHeard], silence, comfort noise and keep-alives count.
 func (s *Stream) LastPacket() time.Time { return s.receiver.lastPacket() }

@@ -36,6 +36,7 @@ type line struct {
 	session atomic.Pointer[session]
 	// replies outlives sessions, since a stored message may be delivered after a reconnection.
 	replies *replyTable
+	resumed bool // the table has the messages from before a restart
 }
 
 func attachLine(core *switching.Switch, numbering switching.Numbering, configured config.Line) (*line, error) {

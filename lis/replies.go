@@ -61,7 +61,7 @@ func (t *replyTable) makeRoom(parts int) bool {
 	return t.size+parts <= t.limit
 }
 
-func (t *replyTable) add(id switching.ID, parts []wire.SDS, expires time.Time) {
+func (t *replyTable) add(id switching.ID, parts []wire.SDS, expires time.Time) *sentMessage {
 	m := &sentMessage{id: id, parts: make([]part, len(parts)), state: switching.Sent, forgetAt: expires}
 	m.place = t.unanswered.PushBack(m)
 	for i, key := range parts {
@@ -69,6 +69,17 @@ func (t *replyTable) add(id switching.ID, parts []wire.SDS, expires time.Time) {
 		t.parts[key] = append(t.parts[key], &m.parts[i])
 	}
 	t.size += len(parts)
+	return m
+}
+
+// addAccepted enters a message that the line had accepted before this process started.
+func (t *replyTable) addAccepted(id switching.ID, parts []wire.SDS, at time.Time) {
+	m := t.add(id, parts, at.Add(replyMemory))
+	t.unanswered.Remove(m.place)
+	m.place, m.state = t.answered.PushBack(m), switching.Accepted
+	for i := range m.parts {
+		m.parts[i].state = switching.Accepted
+	}
 }
 
 // match gives a reply to the oldest part for which it is news, and reports whether any part has its key.

@@ -70,6 +70,19 @@ func (s *session) sendText(m switching.Message) bool {
 	return true
 }
 
+// resumeReplies expects results for what the line accepted before a restart. It runs before the link is up.
+func (s *session) resumeReplies() {
+	if s.line.resumed || !s.line.services.Has(wire.ServiceSDS) {
+		return
+	}
+	s.line.resumed = true
+	for _, m := range s.link.AcceptedTexts() {
+		if parts, f := s.localParts(m); f == nil && s.line.replies.makeRoom(len(parts)) {
+			s.line.replies.addAccepted(m.ID, parts, m.Deliveries[0].At)
+		}
+	}
+}
+
 // localParts puts a message in the line's numbers and encoding.
 func (s *session) localParts(m switching.Message) ([]wire.SDS, *fault) {
 	source, sourceFault := s.line.toLocal(m.From)

@@ -185,3 +185,24 @@ func TestBacklogLargerThanTheQueueArrivesInOrder(t *testing.T) {
 	}
 	c.sync()
 }
+
+func TestResultsOfAStoredMessageOutliveARestart(t *testing.T) {
+	s := startSite(t)
+	now := time.Now()
+	stored := func(id switching.ID, text string) switching.Change {
+		return switching.Message{
+			ID: id, Line: 1, Created: now, Expires: now, Receipt: switching.ReceiptTaken,
+			Submission: switching.Submission{From: radio1, To: radio3, Text: text, WantsReceipts: true},
+			Deliveries: []switching.Delivery{{Line: 3, State: switching.Accepted, At: now}},
+		}
+	}
+	s.core.Restore([]switching.Change{stored(1, "限速"), stored(2, "停车")})
+	one, three := s.open(1), s.open(3)
+	three.send(wire.SDSReply{SDS: sds(t, radio1, 1, "停车"), Result: wire.SDSExpiredUnreceived})
+	one.expect(wire.SDSReceipt{SDS: sds(t, radio1, radio3, "停车"), Result: wire.ReceiptFailed})
+	three.send(wire.SDSReply{SDS: sds(t, radio1, 1, "限速"), Result: wire.SDSReceived})
+	s.awaitDelivery(1, switching.Delivered, wire.SDSReceived.String())
+	three.send(wire.SDSReply{SDS: sds(t, radio1, 1, "限速"), Result: wire.SDSRead})
+	one.expect(wire.SDSReceipt{SDS: sds(t, radio1, radio3, "限速"), Result: wire.ReceiptRead})
+	s.awaitFaults(faultUnmatchedReply, 0)
+}

@@ -45,6 +45,7 @@ func runSession(c *connection, l *line) {
 	tasks.Go(s.reportFailures)
 
 	s.answer(wire.InitResponse{Services: l.services}) // ahead of what the core has been holding
+	s.resumeReplies()
 	l.session.Store(s)
 	l.link.Up()
 	log.Info("session began", zap.Stringer("services", l.services))

@@ -92,7 +92,7 @@ func (s *Switch) address(m *message, origin *line) error {
 	}
 	if target == origin {
 		for _, sent := range target.outboxFor(m).inFlight {
-			if sent.From == m.From && sent.To == m.To && sent.Text == m.Text {
+			if sent.From == m.From && sent.To == m.To && sent.Text == m.Text && sent.toLine(target.ID).State == Sent {
 				return refuse(Loop, "%v handed back our message to %d", target, m.To)
 			}
 		}
@@ -119,7 +119,7 @@ func (s *Switch) restoreMessage(kept Message) {
 		case d.Desk == 0 && s.lines[d.Line] == nil:
 			d.State, d.Detail, d.At = Failed, "its line is no longer in the site", s.now
 		default:
-			d.State = Held
+			d.State, d.Detail = Held, ""
 		}
 	}
 	s.adopt(m)
@@ -174,6 +174,20 @@ func (k *Link) TextResult(id ID, state DeliveryState, detail string) {
 	s.flush(k.line.outboxFor(m))
 }
 
+// AcceptedTexts returns the texts to radios that the line has only accepted, oldest first. They outlive
+// a restart, after which the adapter must learn here that results may still come.
+func (k *Link) AcceptedTexts() []Message {
+	k.s.begin()
+	defer k.s.finish()
+	var accepted []Message
+	for _, m := range inOrder(k.s.messages) {
+		if m.AwaitsResult && m.toLine(k.line.ID) != nil {
+			accepted = append(accepted, m.view())
+		}
+	}
+	return accepted
+}
+
 // MarkRead says that a desk's user has read a message that was delivered to it.
 func (s *Switch) MarkRead(desk Number, id ID) error {
 	s.begin()
@@ -218,6 +232,9 @@ func (m *message) view() Message {
 }
 
 func (s *Switch) messageChanged(m *message) {
+	m.AwaitsResult = !m.Group && m.Status == nil && slices.ContainsFunc(m.Deliveries, func(d Delivery) bool {
+		return d.State == Accepted && !s.due(d.At.Add(messageMemory))
+	})
 	s.queueReceipt(m)
 	s.record(m.view())
 	if m.pending() {
@@ -225,7 +242,7 @@ func (s *Switch) messageChanged(m *message) {
 		return
 	}
 	s.timers.set(&m.timer, s.now.Add(messageMemory))
-	if m.Settled() && !m.listedSettled {
+	if m.handedOver() && !m.listedSettled {
 		m.listedSettled = true
 		s.settled = append(s.settled, m)
 		if len(s.settled) > maxSettledMessages {
@@ -252,6 +269,8 @@ func (s *Switch) expire(m *message, d *Delivery) {
 	switch {
 	case d.State == Sent:
 		d.Detail = "the line never said what became of it"
+	case d.Detail != "":
+		d.Detail = "it waited too long: " + d.Detail
 	case d.Line == 0:
 		d.Detail = "nobody came to the desk"
 	default:
@@ -262,8 +281,12 @@ func (s *Switch) expire(m *message, d *Delivery) {
 }
 
 func (s *Switch) forgetMessage(m *message) {
+	awaited := m.AwaitsResult
+	m.AwaitsResult = false
 	if m.receiptQueued {
 		s.giveUpReceipt(m)
+	} else if awaited && s.config.Keeper != nil {
+		s.config.Keeper.Keep(m.view()) // so that no restart revives it; to anyone else this is no news
 	}
 	if m.listedSettled {
 		s.settled = without(s.settled, m)

@@ -13,7 +13,7 @@ type DeliveryState uint8
 const (
 	Failed    DeliveryState = iota + 1
 	Expired                 // given up after the expiry time, here or by the line
-	Held                    // waiting here for its line or desk
+	Held                    // waiting here for its line or desk, or for what the Detail names
 	Sent                    // handed to the line, which has not answered
 	Accepted                // the line has taken it, and may be storing it
 	Delivered               // the radio or console has it
@@ -54,6 +54,8 @@ type Message struct {
 	Expires    time.Time
 	Deliveries []Delivery
 	Receipt    Receipt // the last that the sender was given
+	// AwaitsResult says that the radio's line has only accepted the text, within the last hour.
+	AwaitsResult bool
 }
 
 // Delivery is a message's way to one line or one desk.
@@ -78,9 +80,11 @@ func (m Message) State() DeliveryState {
 	return best
 }
 
-// Settled reports whether the core has nothing more to do for the message, though a line or a desk
-// may yet say that it was read.
-func (m Message) Settled() bool { return !m.pending() && m.owedReceipt() == 0 }
+// Settled reports whether the core has nothing more to do or await for the message, though a line or
+// a desk may yet say that it was read.
+func (m Message) Settled() bool { return m.handedOver() && !m.AwaitsResult }
+
+func (m Message) handedOver() bool { return !m.pending() && m.owedReceipt() == 0 }
 
 func (m Message) pending() bool {
 	return slices.ContainsFunc(m.Deliveries, func(d Delivery) bool { return d.State.pending() })

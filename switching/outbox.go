@@ -16,7 +16,7 @@ type outbox struct {
 	service func(Adapter) Text
 
 	held     []*message      // oldest first
-	inFlight map[ID]*message // sent, with no result yet
+	inFlight map[ID]*message // with the adapter, and with no result yet
 	receipts []*message      // whose sender on this line is owed a receipt
 	retry    timer
 }
@@ -61,8 +61,41 @@ func (s *Switch) trySend(o *outbox, m *message) bool {
 	}
 	d := m.toLine(o.line.ID)
 	d.State, d.At = Sent, s.now
+	if holder, holds := o.service(o.link().adapter).(TextHolder); holds {
+		d.waitFor(holder.WaitsFor(m.view()), s.now)
+	}
 	o.inFlight[m.ID] = m
 	return true
+}
+
+// TextHolder is a [Text] that keeps messages until their recipient can take them.
+type TextHolder interface {
+	Text
+	// WaitsFor is asked just after SendText has taken a message, under the same rules. It says why
+	// the message is not sent at once, or returns "". [Link.TextWaits] brings that up to date.
+	WaitsFor(Message) string
+}
+
+// TextWaits says why the adapter holds back a message from [Text.SendText], which then shows as held
+// with that detail. An empty cause says that it is being sent.
+func (k *Link) TextWaits(id ID, cause string) {
+	s := k.s
+	s.begin()
+	defer s.finish()
+	m := s.messages[id]
+	if m == nil || k.line.outboxFor(m).inFlight[id] == nil {
+		return
+	}
+	if d := m.toLine(k.line.ID); d.Detail != cause {
+		d.waitFor(cause, s.now)
+		s.messageChanged(m)
+	}
+}
+
+func (d *Delivery) waitFor(cause string, now time.Time) {
+	if d.State, d.Detail, d.At = Held, validText(cause), now; cause == "" {
+		d.State = Sent
+	}
 }
 
 // offer hands something to an adapter whose link is up, and arranges a retry if that has no room.
@@ -102,7 +135,7 @@ func (s *Switch) takeBackInFlight(o *outbox) {
 	o.held = append(slices.Clip(unanswered), o.held...)
 	for _, m := range unanswered {
 		d := m.toLine(o.line.ID)
-		d.State, d.At = Held, s.now
+		d.State, d.Detail, d.At = Held, "", s.now
 		s.messageChanged(m)
 	}
 }
@@ -110,7 +143,7 @@ func (s *Switch) takeBackInFlight(o *outbox) {
 // unqueue takes a delivery out of whichever queue it is in.
 func (s *Switch) unqueue(m *message, d *Delivery) {
 	switch {
-	case d.State == Sent:
+	case d.State == Sent, d.State == Held && d.Detail != "":
 		delete(s.lines[d.Line].outboxFor(m).inFlight, m.ID)
 	case d.State == Held && d.Line == 0:
 		s.deskOutbox = without(s.deskOutbox, m)

@@ -16,6 +16,12 @@ import (
 // One phone that stays away must not use up the core's room for its line.
 const maxPhoneTexts = 100
 
+// Why a message waits.
+const (
+	phoneAway = "the phone is not registered"
+	phoneBusy = "the phone has not answered an earlier message"
+)
+
 // A mailbox holds the messages that wait for one phone, oldest first.
 type mailbox struct {
 	filled chan struct{}
@@ -47,13 +53,19 @@ func (b *mailbox) first() (switching.Message, bool) {
 	return b.messages[0], true
 }
 
+func (b *mailbox) all() []switching.Message {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return slices.Clone(b.messages)
+}
+
 func (b *mailbox) remove(id switching.ID) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.messages = slices.DeleteFunc(b.messages, func(m switching.Message) bool { return m.ID == id })
 }
 
-// phoneTexts is the [switching.Text] of a line of phones.
+// phoneTexts is the [switching.TextHolder] of a line of phones.
 type phoneTexts struct{ *line }
 
 // SendText never says that it has no room, since the core would then hold back every phone's text.
@@ -65,6 +77,29 @@ func (t phoneTexts) SendText(m switching.Message) bool {
 		t.failText(m, switching.Overloaded, fmt.Sprintf("%d messages already wait for the phone", maxPhoneTexts))
 	}
 	return true
+}
+
+func (t phoneTexts) WaitsFor(m switching.Message) string {
+	p := t.phones[m.To]
+	if p == nil {
+		return ""
+	}
+	if p.registration() == nil {
+		return phoneAway
+	}
+	if first, _ := p.mailbox.first(); first.ID != m.ID {
+		return phoneBusy
+	}
+	return ""
+}
+
+// holdTexts tells the core why the phone's messages wait, apart from the first few.
+func (p *phone) holdTexts(cause string, except int) {
+	for i, m := range p.mailbox.all() {
+		if i >= except {
+			p.line.link.TextWaits(m.ID, cause)
+		}
+	}
 }
 
 // failText runs under the core's lock.
@@ -85,6 +120,7 @@ func (p *phone) sendTexts(r *registration) {
 	ctx, cancel := context.WithCancel(r.lasts)
 	defer cancel()
 	defer context.AfterFunc(g.open, cancel)()
+	p.holdTexts(phoneBusy, 1)
 	for ctx.Err() == nil {
 		if m, waiting := p.mailbox.first(); waiting {
 			p.sendText(ctx, r.peer, m)
@@ -102,6 +138,7 @@ func (p *phone) sendText(ctx context.Context, peer sipua.Peer, m switching.Messa
 	g := p.line.gateway
 	ctx, cancel := context.WithDeadline(ctx, m.Expires)
 	defer cancel()
+	p.line.link.TextWaits(m.ID, "")
 	if status := g.agent.Send(ctx, peer, p.line.sipMessage(m)); status.Reason != sipua.NoResponse {
 		p.mailbox.remove(m.ID)
 		p.line.reportText(m, status)

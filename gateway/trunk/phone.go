@@ -59,7 +59,7 @@ func numberOfPhone(user string) switching.Number {
 }
 
 func (l *line) attachPhones() (err error) {
-	texts := phoneTexts{l}
+	var texts switching.TextHolder = phoneTexts{l}
 	l.link, err = l.gateway.core.Attach(l.id, switching.Adapter{Name: "phones", Voice: l, Text: texts, Status: texts, VOX: true})
 	if err != nil {
 		return err
@@ -123,6 +123,7 @@ func (p *phone) serve() {
 			p.line.link.UpdateRadio(p.report(switching.RadioOff))
 			log("phone no longer registered")
 		default:
+			p.holdTexts(phoneAway, 0)
 			select {
 			case <-p.arrived:
 			case <-g.open.Done():

@@ -169,10 +169,11 @@ func TestTextWaitsForItsPhoneAlone(t *testing.T) {
 		r.text(1, "101", "402", "进水", "202")
 		here.gets(200, "From: <sip:101@", "\r\n\r\n进水")
 		r.text(1, "101", "403", "nobody's", "202")
-		r.expectDeliveries(switching.Sent, switching.Sent, switching.Delivered, switching.Failed)
+		r.expectDeliveries(switching.Held, switching.Held, switching.Delivered, switching.Failed)
 
 		away.register()
 		away.sip.Next("MESSAGE") // and is unplugged before it answers
+		r.expectDeliveries(switching.Sent, switching.Held, switching.Delivered, switching.Failed)
 		back := r.handset("401")
 		back.register()
 		back.gets(200, "first")
@@ -184,10 +185,38 @@ func TestTextWaitsForItsPhoneAlone(t *testing.T) {
 	}, withPhones)
 }
 
+// expectDetail finds a message by its serial number, since the rig's core is in run 0.
+func (r *rig) expectDetail(id switching.ID, want string) {
+	r.Helper()
+	testenv.Eventually(r, want, func() bool {
+		m, known := r.core.Message(id)
+		return known && m.Deliveries[0].Detail == want
+	})
+}
+
+func TestWaitingTextIsHeldAndIsNoLoop(t *testing.T) {
+	r := overUDP(t, withPhones)
+	away, here := r.handset("401"), r.handset("402")
+	for n := switching.ID(1); n <= 2; n++ {
+		here.sip.Dialog("402", "401").Do("MESSAGE", "202", "call me", "Content-Type: text/plain", here.proof("MESSAGE"))
+		r.expectDetail(n, phoneAway)
+	}
+	away.register()
+	r.expectDetail(2, phoneBusy)
+	away.register("Expires: 0")
+	r.expectDetail(1, phoneAway)
+	back := r.handset("401")
+	back.register()
+	back.gets(200, "call me")
+	back.gets(200, "call me")
+	r.expectDeliveries(switching.Delivered, switching.Delivered)
+}
+
 func TestExpiredTextNeverReachesAPhone(t *testing.T) {
 	r := overUDP(t, withPhones, func(s *site) { s.rules.MessageExpiry = 2 * time.Second })
 	r.text(1, "101", "401", "late", "202")
 	r.expectDeliveries(switching.Expired)
+	r.expectDetail(1, "it waited too long: the phone is not registered")
 	h := r.handset("401")
 	h.register()
 	r.text(1, "101", "401", "fresh", "202")
@@ -203,7 +232,7 @@ func TestAFullMailboxFailsOnlyItsOwnText(t *testing.T) {
 	h.register()
 	r.text(1, "101", "402", "a", "202")
 	h.gets(200)
-	r.expectDeliveries(append(slices.Repeat([]switching.DeliveryState{switching.Sent}, maxPhoneTexts), switching.Failed, switching.Delivered)...)
+	r.expectDeliveries(append(slices.Repeat([]switching.DeliveryState{switching.Held}, maxPhoneTexts), switching.Failed, switching.Delivered)...)
 }
 
 func TestTheLogNamesThePhoneButNoSecret(t *testing.T) {

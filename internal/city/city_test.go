@@ -146,6 +146,29 @@ func TestRadiosAcknowledgeAConsole(t *testing.T) {
 	})
 }
 
+func TestATextReachesTheTrainsOfOneDirection(t *testing.T) {
+	c, s := start(t, standstill)
+	operator := switching.Operator{Desk: desk}
+	_, err := s.Core.OpenIncident(operator, "test", []switching.LineID{1})
+	must(t, err)
+	sent, _, err := s.Core.Write(operator, []switching.Target{{Trains: switching.UpTrains, Line: 1}}, switching.Submission{Text: "限速"})
+	must(t, err)
+	if len(sent) != 1 || sent[0].To != 1800003 {
+		t.Fatalf("sent %+v, want one message to the up group", sent)
+	}
+	one := c.lines[0]
+	testenv.Eventually(t, "the line has it", func() bool { return len(one.Texts(1800003)) == 1 })
+	var reached []uint16
+	for train := range trainsOnLine {
+		if driver, _ := one.cabRadios(train); len(one.Texts(driver)) > 0 {
+			reached = append(reached, one.unit(train))
+		}
+	}
+	if want := []uint16{102, 103}; !slices.Equal(reached, want) {
+		t.Errorf("it reached the units %v, want %v", reached, want)
+	}
+}
+
 func TestTheCityLives(t *testing.T) {
 	c, s := start(t)
 	first := s.Core.Snapshot(switching.AllTopics)
@@ -173,6 +196,9 @@ func TestTheCityLives(t *testing.T) {
 		"the NOC has a message": func(now switching.Snapshot) bool {
 			return slices.ContainsFunc(now.Messages, func(m switching.Message) bool { return m.To == huntNumber })
 		},
+		"the NOC has a status": func(now switching.Snapshot) bool {
+			return slices.ContainsFunc(now.Messages, func(m switching.Message) bool { return m.Text == "请求通话 Request to speak" })
+		},
 		"a driver is heard": func(now switching.Snapshot) bool {
 			return slices.ContainsFunc(now.Calls, func(call switching.Call) bool { return call.To == 1800001 && call.From == 1001011 })
 		},
@@ -189,7 +215,7 @@ func TestTheCityLives(t *testing.T) {
 
 func TestEverySceneKeepsWorking(t *testing.T) {
 	c, _ := start(t, standstill)
-	quick := []func(context.Context, int) error{c.sendMessage, c.changeShift, c.roam}
+	quick := []func(context.Context, int) error{c.sendMessage, c.sendStatus, c.changeShift, c.roam}
 	for _, l := range c.lines {
 		quick = append(quick, l.moveNextTrain, l.reloadConsole)
 	}

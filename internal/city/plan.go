@@ -13,6 +13,13 @@ const (
 	rescueGroup      = 8000002
 )
 
+// TETRA leaves the status codes from 32768 to each network.
+const (
+	requestToSpeak = 32768 + iota
+	readyToDepart
+	heldAtSignal
+)
+
 var consoleNumbers = switching.Range{First: 9000001, Last: 9000999}
 
 // The numbers that every line has, counted from its million.
@@ -26,6 +33,10 @@ const (
 
 	controlGroup = 800001
 	depotGroup   = 800002
+	// Only the open lines have groups for trains.
+	upGroup        = 800003
+	downGroup      = 800004
+	allTrainsGroup = 800005
 )
 
 var portableNames = []string{

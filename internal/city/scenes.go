@@ -26,6 +26,7 @@ func (c *City) script() []scene {
 	scenes := []scene{
 		{"interchange", 2 * time.Second, 5 * time.Second, c.talkAcrossLines},
 		{"message", 2 * time.Second, 11 * time.Second, c.sendMessage},
+		{"status", 6 * time.Second, 25 * time.Second, c.sendStatus},
 		{"call", 4 * time.Second, 16 * time.Second, c.callAcrossLines},
 		{"shift", 3 * time.Second, 7 * time.Second, c.changeShift},
 		{"roaming", 5 * time.Second, 20 * time.Second, c.roam},
@@ -76,7 +77,7 @@ func (c *City) callAcrossLines(ctx context.Context, turn int) error {
 }
 
 func (c *City) answerCall(ctx context.Context, call *simline.Call) {
-	if sleep(ctx, breath) {
+	if !call.Broadcast && sleep(ctx, breath) {
 		c.note("answer", call.Talk(ctx, c.speech.answer))
 	}
 }
@@ -90,6 +91,13 @@ func (c *City) sendMessage(_ context.Context, turn int) error {
 		simline.Text{From: 1000003, To: 2000003, Body: "今晚零点三十分联络线检修，请确认。"},
 	)
 	return c.lines[text.From/1_000_000-1].Send(text)
+}
+
+func (c *City) sendStatus(ctx context.Context, turn int) error {
+	l := pick(turn, c.lines...)
+	driver, _ := l.cabRadios(turn % trainsOnLine)
+	code := pick[uint16](turn, requestToSpeak, readyToDepart, heldAtSignal, readyToDepart)
+	return l.SendStatus(ctx, simline.Status{From: driver, To: huntNumber, Code: code})
 }
 
 // acknowledge answers a console's text to one radio.

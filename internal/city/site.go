@@ -7,8 +7,8 @@ import (
 	"github.com/crossline-dispatch/crossline/internal/directory"
 )
 
-// Site returns the default site with the city's lines, desks and hunt number. The caller sets the
-// data folder and the listeners.
+// Site returns the default site with the city's lines, desks, hunt number and message presets. The
+// caller sets the data folder and the listeners.
 func (c *City) Site() config.Site {
 	site := config.Default()
 	site.ConsoleNumbers = consoleNumbers
@@ -22,6 +22,17 @@ func (c *City) Site() config.Site {
 		hunt.Desks = append(hunt.Desks, desk.Number)
 	}
 	site.HuntNumbers = []config.HuntNumber{hunt}
+	site.Messages.Templates = []config.Template{
+		{Name: "limit", Text: "{section}限速{speed}km/h"},
+		{Name: "hold", Text: "请在{station}扣车，等待命令。"},
+		{Name: "resume", Text: "恢复正常运行。Resume normal running."},
+	}
+	site.Messages.Statuses = []config.Status{
+		{Code: 0, Meaning: "紧急 Emergency", Emergency: true},
+		{Code: requestToSpeak, Meaning: "请求通话 Request to speak"},
+		{Code: readyToDepart, Meaning: "准备发车 Ready to depart"},
+		{Code: heldAtSignal, Meaning: "信号机前停车 Held at a signal"},
+	}
 	for _, l := range c.lines {
 		site.Lines = append(site.Lines, l.Site())
 	}
@@ -30,7 +41,7 @@ func (c *City) Site() config.Site {
 
 // Directory returns the city's groups, radios, trains and stations as CSV files to import.
 func (c *City) Directory() []directory.Import {
-	groups := fmt.Appendf(nil, "number,name,lines,ready\n%d,换乘站联动 Interchange,1 2 3,yes\n%d,抢险 Rescue,1 2 3,no\n",
+	groups := fmt.Appendf(nil, "number,name,lines,ready,trains\n%d,换乘站联动 Interchange,1 2 3,yes,\n%d,抢险 Rescue,1 2 3,no,\n",
 		interchangeGroup, rescueGroup)
 	radios := []byte("number,name\n")
 	trains := []byte("line,unit,front_radio,rear_radio\n")
@@ -40,8 +51,13 @@ func (c *City) Directory() []directory.Import {
 		if p.Closed != nil { // the interchange group has one of its two channels, and the other stays free
 			ready = "no"
 		}
-		groups = fmt.Appendf(groups, "%d,%d号线行调 Line %[2]d control,%[2]d,%s\n", p.number(controlGroup), p.ID, ready)
-		groups = fmt.Appendf(groups, "%d,%d号线车辆段 Line %[2]d depot,%[2]d,no\n", p.number(depotGroup), p.ID)
+		groups = fmt.Appendf(groups, "%d,%d号线行调 Line %[2]d control,%[2]d,%s,\n", p.number(controlGroup), p.ID, ready)
+		groups = fmt.Appendf(groups, "%d,%d号线车辆段 Line %[2]d depot,%[2]d,no,\n", p.number(depotGroup), p.ID)
+		if p.Closed == nil {
+			groups = fmt.Appendf(groups, "%d,%d号线上行 Line %[2]d up trains,%[2]d,no,up\n", p.number(upGroup), p.ID)
+			groups = fmt.Appendf(groups, "%d,%d号线下行 Line %[2]d down trains,%[2]d,no,down\n", p.number(downGroup), p.ID)
+			groups = fmt.Appendf(groups, "%d,%d号线全部列车 Line %[2]d all trains,%[2]d,no,all\n", p.number(allTrainsGroup), p.ID)
+		}
 		for role := uint32(stationMaster); role <= cleaner; role++ {
 			radios = fmt.Appendf(radios, "%d,%d号线%s\n", p.number(role), p.ID, portableNames[role])
 		}

@@ -39,9 +39,22 @@ func (l *line) placeTrain(train, steps int) error {
 	position := circuit[(train*len(circuit)/trainsOnLine+steps)%len(circuit)]
 	front, rear := l.cabRadios(train)
 	return errors.Join(l.MoveTrain(position), l.SetRadios(
-		simline.Radio{Number: front, Station: position.Station, RingTime: ringTime, Group: l.number(controlGroup)},
+		simline.Radio{Number: front, Station: position.Station, RingTime: ringTime, Group: l.number(controlGroup), Scans: l.trainGroups(position.Direction)},
 		simline.Radio{Number: rear, Station: position.Station, RingTime: ringTime},
 	))
+}
+
+// trainGroups lists the groups that a driver's radio scans.
+func (p plan) trainGroups(direction wire.Direction) []uint32 {
+	switch {
+	case p.Closed != nil:
+		return nil
+	case direction == wire.DirectionUp:
+		return []uint32{p.number(allTrainsGroup), p.number(upGroup)}
+	case direction == wire.DirectionDown:
+		return []uint32{p.number(allTrainsGroup), p.number(downGroup)}
+	}
+	return []uint32{p.number(allTrainsGroup)}
 }
 
 func (l *line) moveNextTrain(_ context.Context, turn int) error {

@@ -27,6 +27,16 @@ func TestTextsAndTheirReceipts(t *testing.T) {
 	r.until("a member has the group's text", func() bool { return len(r.three.Texts(3000002)) == 1 })
 }
 
+func TestStatusesCrossLines(t *testing.T) {
+	r := newRig(t)
+	status := Status{From: 1000001, To: 3000002, Code: 32768}
+	r.must(r.one.SendStatus(r.ctx(), status))
+	r.until("the status arrives", func() bool { return slices.Equal(r.three.Statuses(3000002), []Status{status}) })
+	if err := r.one.SendStatus(r.ctx(), Status{From: 1000001, To: 7000001}); err == nil || err.Error() != "refused: 404 unknown_number" {
+		t.Errorf("a status to nobody gave %v", err)
+	}
+}
+
 func TestTrainsAreReported(t *testing.T) {
 	r := newRig(t)
 	r.must(r.one.SetTrains(wire.Train{Unit: 7, Service: "10701", Direction: wire.DirectionUp, Station: 1}))

@@ -20,10 +20,10 @@ const lastPackets = 100 * time.Millisecond
 // ErrCallEnded is the error of a burst whose call is over.
 var ErrCallEnded = errors.New("the call has ended")
 
-// Refusal is the error of a call that was not answered.
+// Refusal is the error of a call that was not answered, or of a status that was not taken.
 type Refusal struct{ sipua.Status }
 
-func (r Refusal) Error() string { return fmt.Sprintf("call refused: %d %s", r.Code, r.Reason) }
+func (r Refusal) Error() string { return fmt.Sprintf("refused: %d %s", r.Code, r.Reason) }
 
 // Setup describes a call.
 type Setup struct {
@@ -37,6 +37,8 @@ type Setup struct {
 // Call is a leg on the trunk, from or to the server.
 type Call struct {
 	Setup
+	Broadcast bool // the server dialled it as one-way
+
 	line  *Line
 	party uint32 // the radio or group at this end
 	sip   *sipua.Call

@@ -50,11 +50,11 @@ func TestRefusedCalls(t *testing.T) {
 		r.must(err)
 	}
 	for to, want := range map[uint32]string{
-		2000009: "call refused: 404 unknown_number",
-		2000003: "call refused: 480 unreachable",
-		2000004: "call refused: 486 busy",
-		2000001: "call refused: 486 busy",
-		3000002: "call refused: 486 no_channel",
+		2000009: "refused: 404 unknown_number",
+		2000003: "refused: 480 unreachable",
+		2000004: "refused: 486 busy",
+		2000001: "refused: 486 busy",
+		3000002: "refused: 486 no_channel",
 	} {
 		if _, err := r.one.Dial(r.ctx(), Setup{From: 1000001, To: to}); err == nil || err.Error() != want {
 			t.Errorf("calling %d: %v, want %s", to, err, want)

@@ -17,6 +17,7 @@ type diary struct {
 	audio    []int16
 	texts    []Text
 	receipts []Receipt
+	statuses []Status
 }
 
 func appendBounded[T any](kept []T, limit int, more ...T) []T {
@@ -53,7 +54,14 @@ func (l *Line) Receipts(radio uint32) []Receipt {
 	return slices.Clone(l.diaryOf(radio).receipts)
 }
 
-// Forget empties what Heard, Texts and Receipts return.
+// Statuses returns the last 256 status messages that reached a radio or a group.
+func (l *Line) Statuses(number uint32) []Status {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Clone(l.diaryOf(number).statuses)
+}
+
+// Forget empties what Heard, Texts, Receipts and Statuses return.
 func (l *Line) Forget() {
 	l.mu.Lock()
 	defer l.mu.Unlock()

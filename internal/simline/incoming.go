@@ -5,10 +5,12 @@ import (
 )
 
 var (
+	statusDelivered = sipua.Status{Code: 200}
 	statusUnknown   = sipua.Status{Code: 404, Reason: "unknown_number"}
 	statusOff       = sipua.Status{Code: 480, Reason: "unreachable"}
 	statusBusy      = sipua.Status{Code: 486, Reason: "busy"}
 	statusNoChannel = sipua.Status{Code: 486, Reason: "no_channel"}
+	statusNoText    = sipua.Status{Code: 501, Reason: "no_service"}
 	statusFailed    = sipua.Status{Code: 503, Reason: "overloaded"}
 )
 
@@ -37,7 +39,8 @@ func (l *Line) admit(incoming *sipua.Call) (*Call, Radio, sipua.Status) {
 	profile := incoming.Profile
 	setup := Setup{
 		From: parseNumber(incoming.From), To: parseNumber(incoming.To), Priority: profile.Priority, Emergency: profile.Emergency,
-		Group: profile.Kind == sipua.Group || profile.Kind == sipua.Broadcast,
+		// A broadcast may be to one radio.
+		Group: profile.Kind == sipua.Group || (profile.Kind == sipua.Broadcast && l.radios[parseNumber(incoming.To)] == nil),
 	}
 	setup.HalfDuplex = setup.Group || profile.HalfDuplex
 	var radio Radio
@@ -62,7 +65,7 @@ func (l *Line) admit(incoming *sipua.Call) (*Call, Radio, sipua.Status) {
 	if err != nil {
 		return nil, radio, statusFailed
 	}
-	c.sip = incoming
+	c.sip, c.Broadcast = incoming, profile.Kind == sipua.Broadcast
 	l.start(c)
 	return c, radio, sipua.Status{}
 }

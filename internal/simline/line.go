@@ -39,6 +39,7 @@ type Config struct {
 	MuLaw      bool          // in place of A-law
 	PacketTime time.Duration // 20 ms if zero
 	Closed     *Closed       // nil for an open line, which speaks MCPTT
+	Faults     Faults
 
 	// OnAnswer runs, on a goroutine of its own, when a radio has answered an individual call. The
 	// context ends with the call.
@@ -53,6 +54,15 @@ type Closed struct {
 	KeyUp    time.Duration // lost from the start of each transmission towards the line
 	EchoTail time.Duration // of speech that comes back after each such transmission
 	Noise    float64       // dBFS, sent all the time; none if zero
+}
+
+// Faults make a line misbehave. The zero value is a sound line.
+type Faults struct {
+	Deaf bool // it plays none of the server's audio
+	// Crossed also plays the server's audio for one radio or group to another.
+	Crossed map[uint32]uint32
+	// RegroupResult answers every regrouping, and none is carried out, even if the code says so.
+	RegroupResult wire.RegroupResult
 }
 
 // Line is a simulated line. Its methods are safe for concurrent use.
@@ -87,7 +97,9 @@ func New(c Config) (*Line, error) {
 	}
 	l.life, l.end = context.WithCancel(context.Background())
 	var err error
-	l.agent, err = sipua.Listen(sipua.Config{Listen: netip.AddrPortFrom(c.Address, 0), Identify: l.identify, OnCall: l.receiveCall})
+	l.agent, err = sipua.Listen(sipua.Config{
+		Listen: netip.AddrPortFrom(c.Address, 0), Identify: l.identify, OnCall: l.receiveCall, OnMessage: l.receiveStatus,
+	})
 	if err != nil {
 		l.end()
 		return nil, fmt.Errorf("simulated line %d: %w", c.ID, err)

@@ -2,6 +2,7 @@ package simline
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/crossline-dispatch/crossline/lis/wire"
@@ -21,8 +22,9 @@ const (
 type Radio struct {
 	Number   uint32
 	Off      bool
-	Station  uint16 // reported as its base station
-	Group    uint32 // that it listens to, if any
+	Station  uint16   // reported as its base station
+	Group    uint32   // that it has selected, if any
+	Scans    []uint32 // further groups that it hears, as a cab radio does its line's groups for trains
 	Manner   Manner
 	RingTime time.Duration // before it answers
 	Unread   bool          // it receives texts, but nobody reads them
@@ -83,7 +85,7 @@ func (l *Line) checkOn(number uint32) error {
 // members returns the radios that listen to a group.
 func (l *Line) members(group uint32) (numbers []uint32) {
 	for number, radio := range l.radios {
-		if !radio.Off && group != 0 && radio.group() == group {
+		if !radio.Off && group != 0 && (radio.group() == group || slices.Contains(radio.Scans, group)) {
 			numbers = append(numbers, number)
 		}
 	}
@@ -92,7 +94,9 @@ func (l *Line) members(group uint32) (numbers []uint32) {
 
 func (l *Line) regroup(request wire.RegroupRequest) {
 	result := wire.RegroupFailed
-	if l.setRegrouped(request.Radio, request.Group, false) {
+	if forced := l.config.Faults.RegroupResult; forced != 0 {
+		result = forced
+	} else if l.setRegrouped(request.Radio, request.Group, false) {
 		result = wire.RegroupDone
 	}
 	l.tell(wire.RegroupConfirm{Radio: request.Radio, Group: request.Group, Result: result})

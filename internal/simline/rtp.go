@@ -57,7 +57,13 @@ func (s *rtpStream) receive() {
 		if s.donor != nil {
 			pcm = s.donor.transmit(pcm, packet.Marker, time.Now())
 		}
-		s.call.line.play(s.call.party, 0, pcm)
+		faults := s.call.line.config.Faults
+		if !faults.Deaf {
+			s.call.line.play(s.call.party, 0, pcm)
+		}
+		if other, crossed := faults.Crossed[s.call.party]; crossed {
+			s.call.line.play(other, 0, pcm)
+		}
 	}
 }
 

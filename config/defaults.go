@@ -33,7 +33,7 @@ func Default() Site {
 		},
 		DynamicNumbers: switching.Range{First: 9001001, Last: 9001999},
 		MonitorOnly:    true,
-		Recording:      Recording{KeepDays: 366},
+		Recording:      Recording{KeepDays: 366, BufferMiB: 64, LowDiskMiB: 2048},
 	}
 }
 

@@ -33,7 +33,7 @@ func Load(path string) (Site, error) {
 	if err != nil {
 		return Site{}, fmt.Errorf("%s:\n%w", path, err)
 	}
-	for _, name := range []*string{&site.DataDir, &site.TLS.Certificate, &site.TLS.Key} {
+	for _, name := range []*string{&site.DataDir, &site.Recording.HeadsDir, &site.TLS.Certificate, &site.TLS.Key} {
 		if *name != "" && !filepath.IsAbs(*name) {
 			*name = filepath.Join(filepath.Dir(path), *name)
 		}

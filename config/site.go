@@ -98,8 +98,11 @@ type Status struct {
 
 // Recording says which calls to record and for how long.
 type Recording struct {
-	AllCalls bool `mapstructure:"all_calls"`
-	KeepDays int  `mapstructure:"keep_days"`
+	AllCalls   bool   `mapstructure:"all_calls"`
+	KeepDays   int    `mapstructure:"keep_days"`
+	BufferMiB  int    `mapstructure:"buffer_mib"`
+	LowDiskMiB int    `mapstructure:"low_disk_mib"`
+	HeadsDir   string `mapstructure:"heads_dir"`
 }
 
 // Line is one line. LSSS, Trunk or Phones is nil if it has none.

@@ -48,6 +48,7 @@ func (s Site) Validate() error {
 	within(&p, "calls.escalation", s.Calls.Escalation, 100*time.Millisecond, 10*time.Minute)
 	s.Messages.validate(&p)
 	within(&p, "recording.keep_days", s.Recording.KeepDays, 1, 36600)
+	within(&p, "recording.buffer_mib", s.Recording.BufferMiB, 1, 4096)
 	s.validateLines(&p)
 	return errors.Join(p...)
 }

@@ -22,6 +22,7 @@ import (
 	"github.com/crossline-dispatch/crossline/internal/faults"
 	"github.com/crossline-dispatch/crossline/internal/journal"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
+	"github.com/crossline-dispatch/crossline/recorder"
 	"github.com/crossline-dispatch/crossline/switching"
 	"github.com/crossline-dispatch/crossline/switching/media"
 )
@@ -39,6 +40,7 @@ type Options struct {
 	Relay     *media.Relay
 	Accounts  *accounts.Store
 	Directory *directory.Store
+	Recorder  *recorder.Recorder
 	Journal   *journal.Journal
 
 	TLS     *tls.Config // nil for plain connections
@@ -55,12 +57,14 @@ type api struct {
 	faults *faults.Reporter
 	audio  *deskAudio
 	// rights is held from reading a user's rights until the core has them, so that it never gets older ones last.
-	rights sync.Mutex
+	rights  sync.Mutex
+	exports chan struct{} // holds a token for each that is running
 }
 
 // New attaches the desks to the core and returns their API.
 func New(options Options) *Server {
 	a := &api{Options: options, faults: faults.New("console", options.Log, options.Metrics), audio: newDeskAudio(options.Relay)}
+	a.exports = make(chan struct{}, maxExports)
 	a.Core.AttachConsoles(a.audio)
 
 	settings := []grpc.ServerOption{
@@ -78,6 +82,8 @@ func New(options Options) *Server {
 		settings = append(settings, grpc.Creds(credentials.NewTLS(options.TLS)))
 	}
 	server := grpc.NewServer(settings...)
+	pb.RegisterAlarmServiceServer(server, alarmService{api: a})
+	pb.RegisterRecordServiceServer(server, recordService{api: a})
 	pb.RegisterAuthServiceServer(server, authService{api: a})
 	pb.RegisterCallServiceServer(server, callService{api: a})
 	pb.RegisterDirectoryServiceServer(server, directoryService{api: a})

@@ -32,7 +32,12 @@ func (a *api) admit(ctx context.Context, info *tap.Info) (context.Context, error
 	for _, value := range info.Header.Get("authorization") {
 		if scheme, token, _ := strings.Cut(value, " "); strings.EqualFold(scheme, "Bearer") {
 			if login := a.Accounts.Find(token); login != nil {
-				return context.WithValue(ctx, loginKey{}, login), a.report(info.FullMethodName, checkRole(a.Accounts.User(login.User), info.FullMethodName))
+				ctx = context.WithValue(ctx, loginKey{}, login)
+				err := checkRole(a.Accounts.User(login.User), info.FullMethodName)
+				if err != nil && isAudited(info.FullMethodName) {
+					a.audit(ctx, info.FullMethodName, nil, outcomeOf(err))
+				}
+				return ctx, a.report(info.FullMethodName, err)
 			}
 		}
 	}
@@ -73,6 +78,10 @@ func (a *api) view(ctx context.Context) view.View {
 
 func (a *api) guardCall(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
 	response, err := handle(ctx, request)
+	// A command goes ahead even if this fails: dispatch must not depend on the database.
+	if isAudited(info.FullMethod) {
+		a.audit(ctx, info.FullMethod, request, outcomeOf(err))
+	}
 	return response, a.report(info.FullMethod, err)
 }
 

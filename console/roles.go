@@ -15,6 +15,7 @@ var (
 	readers        = []accounts.Role{accounts.Dispatcher, accounts.Auditor}
 	dispatchers    = []accounts.Role{accounts.Dispatcher}
 	supervisors    = []accounts.Role{accounts.Supervisor}
+	keepers        = []accounts.Role{accounts.Supervisor, accounts.Auditor}
 	administrators = []accounts.Role{accounts.Administrator}
 )
 
@@ -23,6 +24,12 @@ var roles = map[string][]accounts.Role{
 	"AuthService":                          anyRole,
 	"EventService":                         anyRole,
 	"NetworkService":                       anyRole,
+	"AlarmService":                         anyRole,
+	"RecordService":                        readers,
+	"RecordService/Recall":                 dispatchers,
+	"RecordService/PlaceHold":              keepers,
+	"RecordService/ReleaseHold":            keepers,
+	"RecordService/GetHeads":               anyRole,
 	"UserService":                          administrators,
 	"DirectoryService":                     administrators,
 	"DirectoryService/ListGroups":          anyRole,

@@ -11,6 +11,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/internal/accounts"
 	"github.com/crossline-dispatch/crossline/internal/directory"
+	"github.com/crossline-dispatch/crossline/recorder"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -24,6 +25,7 @@ var reasonCodes = map[switching.Reason]codes.Code{
 	switching.NoChannel:     codes.ResourceExhausted,
 	switching.Overloaded:    codes.ResourceExhausted,
 	switching.QueueFull:     codes.ResourceExhausted,
+	recorder.Damaged:        codes.DataLoss,
 	switching.ShuttingDown:  codes.Unavailable,
 }
 

@@ -32,11 +32,15 @@ func showUser(user *accounts.User) *pb.User {
 	return &pb.User{
 		Name: user.Name, Roles: view.Each(user.Roles, func(role accounts.Role) pb.Role { return pb.Role(slices.Index(roleNames, role)) }),
 		See: scope(user.Access.See), Hear: scope(user.Access.Hear), Command: scope(user.Access.Command), Disabled: new(user.Disabled),
+		Replay: new(user.Replay), Export: new(user.Export),
 	}
 }
 
 // parseUser returns a function that puts the fields that are present into a profile.
 func (s userService) parseUser(user *pb.User) (func(*accounts.Profile), error) {
+	if user == nil {
+		return nil, invalid("the request names no user")
+	}
 	roles, err := parseEach(user.GetRoles(), func(role pb.Role) (accounts.Role, error) {
 		if role < 1 || int(role) >= len(roleNames) {
 			return "", invalid("role %d is not known", role)
@@ -57,8 +61,10 @@ func (s userService) parseUser(user *pb.User) (func(*accounts.Profile), error) {
 				*field = scopes[i]
 			}
 		}
-		if user != nil && user.Disabled != nil {
-			p.Disabled = user.GetDisabled()
+		for field, value := range map[*bool]*bool{&p.Disabled: user.Disabled, &p.Replay: user.Replay, &p.Export: user.Export} {
+			if value != nil {
+				*field = *value
+			}
 		}
 	}, err
 }
@@ -90,7 +96,9 @@ func (s userService) CreateUser(ctx context.Context, request *pb.CreateUserReque
 	if err = cmp.Or(err, accounts.CheckStrength(request.GetPassword())); err != nil {
 		return nil, err
 	}
-	var profile accounts.Profile
+	roles := request.GetUser().GetRoles()
+	auditor := slices.Contains(roles, pb.Role_ROLE_AUDITOR)
+	profile := accounts.Profile{Replay: auditor || slices.Contains(roles, pb.Role_ROLE_SUPERVISOR), Export: auditor}
 	fill(&profile)
 	user, err := s.Accounts.Create(ctx, request.GetUser().GetName(), request.GetPassword(), profile)
 	if err != nil {

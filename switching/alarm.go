@@ -64,9 +64,9 @@ func (s *Switch) ClearCondition(condition string) {
 	}
 }
 
-// AcknowledgeAlarm records that an operator knows of an alarm, and with clear also clears it. A
+// AcknowledgeAlarm records that an operator knows of an alarm, and may also clear it. A
 // condition that persists is then raised again.
-func (s *Switch) AcknowledgeAlarm(op Operator, id ID, clear bool) (Alarm, error) {
+func (s *Switch) AcknowledgeAlarm(op Operator, id ID, alsoClear bool) (Alarm, error) {
 	s.begin()
 	defer s.finish()
 	alarm, known := s.alarms[id]
@@ -76,7 +76,7 @@ func (s *Switch) AcknowledgeAlarm(op Operator, id ID, clear bool) (Alarm, error)
 	if alarm.Acknowledged.IsZero() {
 		alarm.Acknowledged, alarm.AcknowledgedBy = s.now, op.User
 	}
-	if clear && alarm.Cleared.IsZero() {
+	if alsoClear && alarm.Cleared.IsZero() {
 		alarm.Cleared = s.now
 	}
 	s.setAlarm(alarm)

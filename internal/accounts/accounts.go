@@ -57,7 +57,7 @@ func (s *Store) EnsureAdmin(ctx context.Context, password string) (invented stri
 		password = NewPassword()
 		invented = password
 	}
-	_, err = s.Create(ctx, Admin, password, Profile{Roles: []Role{Supervisor, Auditor, Administrator}})
+	_, err = s.Create(ctx, Admin, password, Profile{Roles: []Role{Supervisor, Auditor, Administrator}, Replay: true, Export: true})
 	return invented, err
 }
 

@@ -31,6 +31,8 @@ const (
 type Profile struct {
 	Roles    []Role           `json:"roles"`
 	Access   switching.Access `json:"access"`
+	Replay   bool             `json:"replay,omitempty"` // may listen to recordings
+	Export   bool             `json:"export,omitempty"`
 	Disabled bool             `json:"disabled,omitempty"`
 }
 

@@ -39,6 +39,8 @@ type Options struct {
 // Client has the API's services.
 type Client struct {
 	pb.AuthServiceClient
+	pb.RecordServiceClient
+	pb.AlarmServiceClient
 	pb.CallServiceClient
 	pb.DirectoryServiceClient
 	pb.EventServiceClient
@@ -91,6 +93,8 @@ func Dial(ctx context.Context, options Options) (*Client, error) {
 		IncidentServiceClient:  pb.NewIncidentServiceClient(conn),
 		PatchServiceClient:     pb.NewPatchServiceClient(conn),
 		UserServiceClient:      pb.NewUserServiceClient(conn),
+		AlarmServiceClient:     pb.NewAlarmServiceClient(conn),
+		RecordServiceClient:    pb.NewRecordServiceClient(conn),
 		Conn:                   conn,
 	}
 	request := &pb.LoginRequest{User: options.User, Password: options.Password}

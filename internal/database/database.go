@@ -15,7 +15,9 @@ import (
 	_ "modernc.org/sqlite" // the driver
 )
 
-// The migrations and every query keep to SQL that PostgreSQL shares. Times are Unix milliseconds.
+const maxConnections = 16
+
+// Times are Unix milliseconds.
 //
 //go:embed migrations/*.sql
 var migrations embed.FS
@@ -25,20 +27,28 @@ func Open(ctx context.Context, dataDir string) (*sql.DB, error) {
 	if err := os.MkdirAll(dataDir, 0o700); err != nil {
 		return nil, err
 	}
+	// FULL, because a message that we have acknowledged must outlive a power cut.
+	return open(ctx, dataDir, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)", migrate)
+}
+
+// OpenToRead opens the database of a site, which may be running, and changes nothing in it.
+func OpenToRead(ctx context.Context, dataDir string) (*sql.DB, error) {
+	return open(ctx, dataDir, "mode=ro", func(ctx context.Context, db *sql.DB) error { return db.PingContext(ctx) })
+}
+
+func open(ctx context.Context, dataDir, settings string, prepare func(context.Context, *sql.DB) error) (*sql.DB, error) {
 	path, err := filepath.Abs(filepath.Join(dataDir, "crossline.db"))
 	if err != nil {
 		return nil, err
 	}
-	// FULL, because a message that we have acknowledged must outlive a power cut.
-	source := url.URL{Scheme: "file", Path: filepath.ToSlash(path), RawQuery: "_txlock=immediate" +
-		"&_pragma=busy_timeout(5000)&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)"}
+	source := url.URL{Scheme: "file", Path: filepath.ToSlash(path), RawQuery: "_pragma=busy_timeout(5000)&" + settings}
 	db, err := sql.Open("sqlite", source.String())
 	if err != nil {
 		return nil, err
 	}
-	db.SetMaxOpenConns(8)
-	db.SetMaxIdleConns(8)
-	if err := migrate(ctx, db); err != nil {
+	db.SetMaxOpenConns(maxConnections)
+	db.SetMaxIdleConns(maxConnections)
+	if err := prepare(ctx, db); err != nil {
 		db.Close()
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -83,8 +93,13 @@ func Write(ctx context.Context, db *sql.DB, write func(*sql.Tx) error) error {
 	return tx.Commit()
 }
 
+// Querier is a database or a transaction.
+type Querier interface {
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+}
+
 // Each runs a query and calls a function for each row.
-func Each(ctx context.Context, db *sql.DB, row func(*sql.Rows) error, query string, args ...any) error {
+func Each(ctx context.Context, db Querier, row func(*sql.Rows) error, query string, args ...any) error {
 	rows, err := db.QueryContext(ctx, query, args...)
 	if err != nil {
 		return err

@@ -21,6 +21,14 @@ type Group struct {
 	Trains switching.TrainSet `json:"trains,omitempty"`
 }
 
+// LineIDs returns the lines that the group is on.
+func (g Group) LineIDs() (ids []switching.LineID) {
+	for _, l := range g.Lines {
+		ids = append(ids, l.Line)
+	}
+	return ids
+}
+
 // GroupLine is a line of a group, with the group's own number there if it has one.
 type GroupLine struct {
 	Line  switching.LineID `json:"line"`
@@ -169,9 +177,8 @@ func (b *Book) forCore() switching.Directory {
 		core.Cabs[switching.Unit{Line: train.Line, Number: train.Unit}] = switching.Cabs{Front: train.FrontRadio, Rear: train.RearRadio}
 	}
 	for _, group := range b.groups {
-		entry := switching.Group{Ready: group.Ready}
+		entry := switching.Group{Lines: group.LineIDs(), Ready: group.Ready}
 		for _, l := range group.Lines {
-			entry.Lines = append(entry.Lines, l.Line)
 			if core.TrainGroups[l.Line] == nil {
 				core.TrainGroups[l.Line] = map[switching.TrainSet]switching.Number{}
 			}

@@ -73,6 +73,14 @@ func loader[E entry](into map[key]E) func([]byte) error {
 // Book returns the directory as it is now.
 func (s *Store) Book() *Book { return s.book.Load() }
 
+// Name returns the present name of a radio, group or desk.
+func (s *Store) Name(n switching.Number) string { return s.Book().Name(n) }
+
+// StationName returns the present name of a station.
+func (s *Store) StationName(line switching.LineID, n uint16) string {
+	return s.Book().StationName(line, n)
+}
+
 func (s *Store) publish(book *Book) {
 	book.index()
 	s.book.Store(book)

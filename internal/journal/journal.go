@@ -5,6 +5,8 @@ import (
 	"context"
 	"database/sql"
 	"encoding/json"
+	"maps"
+	"slices"
 	"sync"
 	"time"
 
@@ -106,8 +108,8 @@ func (j *Journal) Run(ctx context.Context) {
 
 func (j *Journal) write(ctx context.Context, b *batch) error {
 	return database.Write(ctx, j.db, func(tx *sql.Tx) error {
-		put, err := tx.PrepareContext(ctx, `INSERT INTO journal (kind, key, lasts, entry) VALUES ($1, $2, $3, $4)
-			ON CONFLICT (kind, key) DO UPDATE SET lasts = excluded.lasts, entry = excluded.entry`)
+		put, err := tx.PrepareContext(ctx, `INSERT INTO journal (kind, key, lasts, entry, changed) VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT (kind, key) DO UPDATE SET lasts = excluded.lasts, entry = excluded.entry, changed = excluded.changed`)
 		if err != nil {
 			return err
 		}
@@ -118,7 +120,7 @@ func (j *Journal) write(ctx context.Context, b *batch) error {
 				return err
 			}
 			if _, history := keyOf(change); history || switching.Lasts(change) {
-				_, err = put.ExecContext(ctx, k.kind, k.id, switching.Lasts(change), string(document))
+				_, err = put.ExecContext(ctx, k.kind, k.id, switching.Lasts(change), string(document), time.Now().UnixMilli())
 			} else {
 				_, err = tx.ExecContext(ctx, `DELETE FROM journal WHERE kind = $1 AND key = $2`, k.kind, k.id)
 			}
@@ -128,6 +130,30 @@ func (j *Journal) write(ctx context.Context, b *batch) error {
 		}
 		return nil
 	})
+}
+
+// Expire deletes history that is older than some days, every hour until the context ends. The recorder
+// has its own copy of what a hold may keep.
+func (j *Journal) Expire(ctx context.Context, keepDays int) {
+	for ctx.Err() == nil {
+		for _, kind := range slices.Sorted(maps.Keys(decoders)) {
+			// Keys rise with time, so only the first few need be looked at.
+			for deleted := int64(1); deleted > 0; {
+				result, err := j.db.ExecContext(ctx, `DELETE FROM journal WHERE kind = $1 AND changed < $2 AND key IN
+					(SELECT key FROM journal WHERE kind = $1 AND NOT lasts ORDER BY key LIMIT 1000)`, kind, time.Now().AddDate(0, 0, -keepDays).UnixMilli())
+				if deleted = 0; err == nil {
+					deleted, err = result.RowsAffected()
+				}
+				if err != nil && ctx.Err() == nil {
+					j.faults.Report(0, "database_write_failed", zap.Error(err))
+				}
+			}
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(time.Hour):
+		}
+	}
 }
 
 // Lasting returns what the core must take back after a restart, oldest first.

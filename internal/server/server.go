@@ -23,6 +23,7 @@ import (
 	"github.com/crossline-dispatch/crossline/internal/faults"
 	"github.com/crossline-dispatch/crossline/internal/journal"
 	"github.com/crossline-dispatch/crossline/lis"
+	"github.com/crossline-dispatch/crossline/recorder"
 	"github.com/crossline-dispatch/crossline/switching"
 	"github.com/crossline-dispatch/crossline/switching/media"
 )
@@ -37,6 +38,7 @@ type Server struct {
 	Core      *switching.Switch
 	Accounts  *accounts.Store
 	Directory *directory.Store
+	Recorder  *recorder.Recorder
 	Metrics   *prometheus.Registry
 	// InventedPassword is the first user's, if this start had to make one up.
 	InventedPassword string
@@ -136,7 +138,11 @@ func (s *Server) startCore(ctx context.Context) error {
 		}
 	})
 	rtp := s.site.Listen.RTP
-	s.relay = media.New(media.Options{Address: rtp.Addr, FirstPort: rtp.First, LastPort: rtp.Last, Log: s.log, Metrics: s.Metrics})
+	frames := media.NewQueue(recorder.QueueFrames)
+	s.relay = media.New(media.Options{
+		Recorder: frames,
+		Address:  rtp.Addr, FirstPort: rtp.First, LastPort: rtp.Last, Log: s.log, Metrics: s.Metrics,
+	})
 	s.onStop(s.relay.Close)
 
 	core, reporter := s.site.Core(), faults.New("core", s.log, s.Metrics)
@@ -152,11 +158,38 @@ func (s *Server) startCore(ctx context.Context) error {
 	if s.Accounts, err = accounts.Open(ctx, db); err != nil {
 		return err
 	}
-	s.Directory, err = directory.Open(ctx, db, s.site, s.Core)
-	return err
+	if s.Directory, err = directory.Open(ctx, db, s.site, s.Core); err != nil {
+		return err
+	}
+	// Before any line connects, so that old messages go out ahead of new ones.
+	kept, err := s.journal.Lasting(ctx)
+	if err != nil {
+		return fmt.Errorf("reading the journal: %w", err)
+	}
+	s.Core.Restore(kept)
+	s.run("the journal's expiry", func(ctx context.Context) error { s.journal.Expire(ctx, s.site.Recording.KeepDays); return nil })
+	return s.startRecorder(ctx, recorder.Options{DB: db, Epoch: core.Run, Frames: frames})
 }
 
-func (s *Server) startLines(ctx context.Context) error {
+func (s *Server) startRecorder(ctx context.Context, options recorder.Options) (err error) {
+	rules := s.site.Recording
+	options.DataDir, options.Core, options.Names, options.Log, options.Metrics = s.site.DataDir, s.Core, s.Directory, s.log, s.Metrics
+	options.KeepDays, options.HeadsDir = rules.KeepDays, rules.HeadsDir
+	options.Buffer, options.LowDisk = int64(rules.BufferMiB)<<20, int64(rules.LowDiskMiB)<<20
+	if s.Recorder, err = recorder.Start(ctx, options); err != nil {
+		return err
+	}
+	s.onStop(func() {
+		ctx, cancel := context.WithTimeout(context.Background(), stopLimit)
+		defer cancel()
+		if s.Recorder.Close(ctx) != nil {
+			s.log.Error("stopping with records that could not be stored")
+		}
+	})
+	return nil
+}
+
+func (s *Server) startLines(context.Context) error {
 	listener, err := s.listen("listen.lis", &s.Listen.LIS)
 	if err != nil {
 		return err
@@ -167,12 +200,6 @@ func (s *Server) startLines(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// Before any line connects, so that old messages go out ahead of new ones.
-	kept, err := s.journal.Lasting(ctx)
-	if err != nil {
-		return fmt.Errorf("reading the journal: %w", err)
-	}
-	s.Core.Restore(kept)
 	s.run("the Line Interface Server", func(ctx context.Context) error { return lines.Serve(ctx, listener) })
 
 	trunks, err := trunk.Start(trunk.Config{
@@ -204,7 +231,7 @@ func (s *Server) startConsoles(ctx context.Context, adminPassword string) error 
 		return err
 	}
 	api := console.New(console.Options{
-		Site: s.site, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Journal: s.journal,
+		Site: s.site, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Journal: s.journal, Recorder: s.Recorder,
 		TLS: secure, Log: s.log, Metrics: s.Metrics,
 	})
 	s.run("the gRPC server", func(ctx context.Context) error {

@@ -29,6 +29,8 @@ func (v View) Change(change switching.Change) *pb.Event {
 		event.Change = &pb.Event_Regrouping{Regrouping: v.Regrouping(c)}
 	case switching.ConsoleWatch:
 		event.Change = &pb.Event_MonitoredConsole{MonitoredConsole: v.ConsoleWatch(c)}
+	case switching.Alarm:
+		event.Change = &pb.Event_Alarm{Alarm: v.Alarm(c)}
 	case switching.Incident:
 		event.Change = &pb.Event_Incident{Incident: v.Incident(c)}
 	case switching.Emergency:

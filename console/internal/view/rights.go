@@ -38,7 +38,7 @@ func (v View) SeesLine(id switching.LineID) bool { return v.OnLine(switching.See
 
 // SeesGroup reports whether the user may see a group of the directory.
 func (v View) SeesGroup(g directory.Group) bool {
-	return v.sees(Each(g.Lines, func(l directory.GroupLine) switching.LineID { return l.Line }), g.Number)
+	return v.sees(g.LineIDs(), g.Number)
 }
 
 func (v View) sees(lines []switching.LineID, groups ...switching.Number) bool {
@@ -52,6 +52,8 @@ func (v View) shows(change switching.Change) bool {
 	switch c := change.(type) {
 	case switching.DeskStatus:
 		return true
+	case switching.Alarm:
+		return c.Line == 0 || v.SeesLine(c.Line)
 	case switching.LineStatus:
 		return v.SeesLine(c.ID)
 	case switching.TrainChange:

@@ -25,10 +25,11 @@ CREATE TABLE directory (
 
 -- What the core keeps: messages, incidents, patches and so on. It takes back those that last.
 CREATE TABLE journal (
-    kind  TEXT NOT NULL,
-    key   BIGINT NOT NULL,
-    lasts BOOLEAN NOT NULL,
-    entry TEXT NOT NULL,
+    kind    TEXT NOT NULL,
+    key     BIGINT NOT NULL,
+    lasts   BOOLEAN NOT NULL,
+    changed BIGINT NOT NULL,
+    entry   TEXT NOT NULL,
     PRIMARY KEY (kind, key)
 );
 CREATE INDEX journal_lasting ON journal (kind, key) WHERE lasts;

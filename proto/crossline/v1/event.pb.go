@@ -224,6 +224,7 @@ type Event struct {
 	//	*Event_DynamicGroup
 	//	*Event_MonitorList
 	//	*Event_Hearing
+	//	*Event_Alarm
 	Change        isEvent_Change `protobuf_oneof:"change"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -415,6 +416,15 @@ func (x *Event) GetHearing() *Hearing {
 	return nil
 }
 
+func (x *Event) GetAlarm() *Alarm {
+	if x != nil {
+		if x, ok := x.Change.(*Event_Alarm); ok {
+			return x.Alarm
+		}
+	}
+	return nil
+}
+
 type isEvent_Change interface {
 	isEvent_Change()
 }
@@ -479,6 +489,10 @@ type Event_Hearing struct {
 	Hearing *Hearing `protobuf:"bytes,17,opt,name=hearing,proto3,oneof"`
 }
 
+type Event_Alarm struct {
+	Alarm *Alarm `protobuf:"bytes,18,opt,name=alarm,proto3,oneof"`
+}
+
 func (*Event_Line) isEvent_Change() {}
 
 func (*Event_Trains) isEvent_Change() {}
@@ -508,6 +522,8 @@ func (*Event_DynamicGroup) isEvent_Change() {}
 func (*Event_MonitorList) isEvent_Change() {}
 
 func (*Event_Hearing) isEvent_Change() {}
+
+func (*Event_Alarm) isEvent_Change() {}
 
 type TrainChange struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -626,7 +642,7 @@ var File_crossline_v1_event_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_event_proto_rawDesc = "" +
 	"\n" +
-	"\x18crossline/v1/event.proto\x12\fcrossline.v1\x1a\x17crossline/v1/call.proto\x1a\x1ccrossline/v1/emergency.proto\x1a\x1bcrossline/v1/incident.proto\x1a\x1acrossline/v1/message.proto\x1a\x1acrossline/v1/monitor.proto\x1a\x1acrossline/v1/network.proto\x1a\x18crossline/v1/patch.proto\x1a\x1acrossline/v1/regroup.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"R\n" +
+	"\x18crossline/v1/event.proto\x12\fcrossline.v1\x1a\x18crossline/v1/alarm.proto\x1a\x17crossline/v1/call.proto\x1a\x1ccrossline/v1/emergency.proto\x1a\x1bcrossline/v1/incident.proto\x1a\x1acrossline/v1/message.proto\x1a\x1acrossline/v1/monitor.proto\x1a\x1acrossline/v1/network.proto\x1a\x18crossline/v1/patch.proto\x1a\x1acrossline/v1/regroup.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"R\n" +
 	"\x06Cursor\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\x04R\x05epoch\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x16\n" +
@@ -638,7 +654,7 @@ const file_crossline_v1_event_proto_rawDesc = "" +
 	"\rWatchResponse\x12'\n" +
 	"\x0fsnapshot_begins\x18\x01 \x01(\bR\x0esnapshotBegins\x12+\n" +
 	"\x06events\x18\x02 \x03(\v2\x13.crossline.v1.EventR\x06events\x12,\n" +
-	"\x06cursor\x18\x03 \x01(\v2\x14.crossline.v1.CursorR\x06cursor\"\x8b\a\n" +
+	"\x06cursor\x18\x03 \x01(\v2\x14.crossline.v1.CursorR\x06cursor\"\xb8\a\n" +
 	"\x05Event\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12.\n" +
 	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12(\n" +
@@ -659,7 +675,8 @@ const file_crossline_v1_event_proto_rawDesc = "" +
 	"\x05patch\x18\x0e \x01(\v2\x13.crossline.v1.PatchH\x00R\x05patch\x12A\n" +
 	"\rdynamic_group\x18\x0f \x01(\v2\x1a.crossline.v1.DynamicGroupH\x00R\fdynamicGroup\x12>\n" +
 	"\fmonitor_list\x18\x10 \x01(\v2\x19.crossline.v1.MonitorListH\x00R\vmonitorList\x121\n" +
-	"\ahearing\x18\x11 \x01(\v2\x15.crossline.v1.HearingH\x00R\ahearingB\b\n" +
+	"\ahearing\x18\x11 \x01(\v2\x15.crossline.v1.HearingH\x00R\ahearing\x12+\n" +
+	"\x05alarm\x18\x12 \x01(\v2\x13.crossline.v1.AlarmH\x00R\x05alarmB\b\n" +
 	"\x06change\"\x87\x01\n" +
 	"\vTrainChange\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x14\n" +
@@ -705,8 +722,9 @@ var file_crossline_v1_event_proto_goTypes = []any{
 	(*DynamicGroup)(nil),          // 17: crossline.v1.DynamicGroup
 	(*MonitorList)(nil),           // 18: crossline.v1.MonitorList
 	(*Hearing)(nil),               // 19: crossline.v1.Hearing
-	(*Train)(nil),                 // 20: crossline.v1.Train
-	(*Radio)(nil),                 // 21: crossline.v1.Radio
+	(*Alarm)(nil),                 // 20: crossline.v1.Alarm
+	(*Train)(nil),                 // 21: crossline.v1.Train
+	(*Radio)(nil),                 // 22: crossline.v1.Radio
 }
 var file_crossline_v1_event_proto_depIdxs = []int32{
 	0,  // 0: crossline.v1.WatchRequest.after:type_name -> crossline.v1.Cursor
@@ -728,15 +746,16 @@ var file_crossline_v1_event_proto_depIdxs = []int32{
 	17, // 16: crossline.v1.Event.dynamic_group:type_name -> crossline.v1.DynamicGroup
 	18, // 17: crossline.v1.Event.monitor_list:type_name -> crossline.v1.MonitorList
 	19, // 18: crossline.v1.Event.hearing:type_name -> crossline.v1.Hearing
-	20, // 19: crossline.v1.TrainChange.trains:type_name -> crossline.v1.Train
-	21, // 20: crossline.v1.RadioChange.radios:type_name -> crossline.v1.Radio
-	1,  // 21: crossline.v1.EventService.Watch:input_type -> crossline.v1.WatchRequest
-	2,  // 22: crossline.v1.EventService.Watch:output_type -> crossline.v1.WatchResponse
-	22, // [22:23] is the sub-list for method output_type
-	21, // [21:22] is the sub-list for method input_type
-	21, // [21:21] is the sub-list for extension type_name
-	21, // [21:21] is the sub-list for extension extendee
-	0,  // [0:21] is the sub-list for field type_name
+	20, // 19: crossline.v1.Event.alarm:type_name -> crossline.v1.Alarm
+	21, // 20: crossline.v1.TrainChange.trains:type_name -> crossline.v1.Train
+	22, // 21: crossline.v1.RadioChange.radios:type_name -> crossline.v1.Radio
+	1,  // 22: crossline.v1.EventService.Watch:input_type -> crossline.v1.WatchRequest
+	2,  // 23: crossline.v1.EventService.Watch:output_type -> crossline.v1.WatchResponse
+	23, // [23:24] is the sub-list for method output_type
+	22, // [22:23] is the sub-list for method input_type
+	22, // [22:22] is the sub-list for extension type_name
+	22, // [22:22] is the sub-list for extension extendee
+	0,  // [0:22] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_event_proto_init() }
@@ -744,6 +763,7 @@ func file_crossline_v1_event_proto_init() {
 	if File_crossline_v1_event_proto != nil {
 		return
 	}
+	file_crossline_v1_alarm_proto_init()
 	file_crossline_v1_call_proto_init()
 	file_crossline_v1_emergency_proto_init()
 	file_crossline_v1_incident_proto_init()
@@ -768,6 +788,7 @@ func file_crossline_v1_event_proto_init() {
 		(*Event_DynamicGroup)(nil),
 		(*Event_MonitorList)(nil),
 		(*Event_Hearing)(nil),
+		(*Event_Alarm)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -144,10 +144,14 @@ type User struct {
 	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	Roles []Role                 `protobuf:"varint,2,rep,packed,name=roles,proto3,enum=crossline.v1.Role" json:"roles,omitempty"`
 	// Hearing also needs see, and commanding needs both. An absent scope of a new user is "all".
-	See           *Scope `protobuf:"bytes,3,opt,name=see,proto3" json:"see,omitempty"`
-	Hear          *Scope `protobuf:"bytes,4,opt,name=hear,proto3" json:"hear,omitempty"`
-	Command       *Scope `protobuf:"bytes,5,opt,name=command,proto3" json:"command,omitempty"`
-	Disabled      *bool  `protobuf:"varint,6,opt,name=disabled,proto3,oneof" json:"disabled,omitempty"`
+	See      *Scope `protobuf:"bytes,3,opt,name=see,proto3" json:"see,omitempty"`
+	Hear     *Scope `protobuf:"bytes,4,opt,name=hear,proto3" json:"hear,omitempty"`
+	Command  *Scope `protobuf:"bytes,5,opt,name=command,proto3" json:"command,omitempty"`
+	Disabled *bool  `protobuf:"varint,6,opt,name=disabled,proto3,oneof" json:"disabled,omitempty"`
+	// The right to listen to recordings. If absent, a new auditor or supervisor has it.
+	Replay *bool `protobuf:"varint,7,opt,name=replay,proto3,oneof" json:"replay,omitempty"`
+	// The right to export records. If absent, a new auditor has it.
+	Export        *bool `protobuf:"varint,8,opt,name=export,proto3,oneof" json:"export,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -220,6 +224,20 @@ func (x *User) GetCommand() *Scope {
 func (x *User) GetDisabled() bool {
 	if x != nil && x.Disabled != nil {
 		return *x.Disabled
+	}
+	return false
+}
+
+func (x *User) GetReplay() bool {
+	if x != nil && x.Replay != nil {
+		return *x.Replay
+	}
+	return false
+}
+
+func (x *User) GetExport() bool {
+	if x != nil && x.Export != nil {
+		return *x.Export
 	}
 	return false
 }
@@ -586,15 +604,19 @@ const file_crossline_v1_user_proto_rawDesc = "" +
 	"\x05Scope\x12\x10\n" +
 	"\x03all\x18\x01 \x01(\bR\x03all\x12\x14\n" +
 	"\x05lines\x18\x02 \x03(\rR\x05lines\x12\x16\n" +
-	"\x06groups\x18\x03 \x03(\rR\x06groups\"\xf1\x01\n" +
+	"\x06groups\x18\x03 \x03(\rR\x06groups\"\xc1\x02\n" +
 	"\x04User\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12(\n" +
 	"\x05roles\x18\x02 \x03(\x0e2\x12.crossline.v1.RoleR\x05roles\x12%\n" +
 	"\x03see\x18\x03 \x01(\v2\x13.crossline.v1.ScopeR\x03see\x12'\n" +
 	"\x04hear\x18\x04 \x01(\v2\x13.crossline.v1.ScopeR\x04hear\x12-\n" +
 	"\acommand\x18\x05 \x01(\v2\x13.crossline.v1.ScopeR\acommand\x12\x1f\n" +
-	"\bdisabled\x18\x06 \x01(\bH\x00R\bdisabled\x88\x01\x01B\v\n" +
-	"\t_disabled\"\x12\n" +
+	"\bdisabled\x18\x06 \x01(\bH\x00R\bdisabled\x88\x01\x01\x12\x1b\n" +
+	"\x06replay\x18\a \x01(\bH\x01R\x06replay\x88\x01\x01\x12\x1b\n" +
+	"\x06export\x18\b \x01(\bH\x02R\x06export\x88\x01\x01B\v\n" +
+	"\t_disabledB\t\n" +
+	"\a_replayB\t\n" +
+	"\a_export\"\x12\n" +
 	"\x10ListUsersRequest\"=\n" +
 	"\x11ListUsersResponse\x12(\n" +
 	"\x05users\x18\x01 \x03(\v2\x12.crossline.v1.UserR\x05users\"W\n" +

@@ -1,0 +1,216 @@
+package recorder
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/crossline-dispatch/crossline/internal/database"
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+const (
+	maxTermsInClause = 256
+	maxSearchText    = 1_000
+	// How many of a term's rows are looked at to judge how common it is.
+	densitySample = 128
+	// Looking a text up by its key costs about this many times as much as passing it in a scan.
+	probeCost = 8
+)
+
+// A clause is met by a record that has any of its terms.
+type clause []term
+
+// plan is a search: walk the rarest clause's rows in key order, and test the rest on each.
+type plan struct {
+	Query
+	low, high int64  // the keys that remain, with both ends included
+	driver    clause // nil to walk the texts
+	tests     string // SQL on the walked row, which is t
+	args      []any
+}
+
+func (p *plan) order() string {
+	if p.OldestFirst {
+		return "ASC"
+	}
+	return "DESC"
+}
+
+func (p *plan) passed(key int64) {
+	if p.OldestFirst {
+		p.low = max(p.low, key+1)
+	} else {
+		p.high = min(p.high, key-1)
+	}
+}
+
+func (r *Recorder) plan(ctx context.Context, q Query) (*plan, error) {
+	if len(q.Kinds) == 0 {
+		q.Kinds = kinds
+	}
+	if q.Text != "" {
+		q.Kinds = slices.DeleteFunc(slices.Clone(q.Kinds), func(kind Kind) bool { return kind != Message })
+	}
+	clauses, err := r.clausesOf(ctx, q)
+	if err != nil {
+		return nil, err
+	}
+	p := &plan{Query: q, low: 1, high: orMax(q.To) - 1}
+	tests := []string{fmt.Sprintf("t.mask & %d <> 0", kindMask(q.Kinds...))}
+	if !q.From.IsZero() && q.Text != "" {
+		p.low = keyAt(q.From)
+	} else if !q.From.IsZero() {
+		p.low = keyAt(q.From.Add(-maxPartTime))
+		tests = append(tests, fmt.Sprintf("(t.key >= %d OR t.ended > %d)", keyAt(q.From), q.From.UnixMilli()))
+	}
+	if q.Emergency {
+		tests = append(tests, fmt.Sprintf("t.mask & %d <> 0", emergencyBit))
+	}
+	if len(q.Lines) > 0 {
+		tests = append(tests, fmt.Sprintf("t.mask & %d <> 0", lineMask(q.Lines)))
+	}
+	if q.Within != nil && len(q.Within.Groups) == 0 {
+		tests = append(tests, fmt.Sprintf("t.mask & %d <> 0", lineMask(q.Within.Lines)))
+	}
+
+	densities, err := r.densities(ctx, p, clauses)
+	if err != nil {
+		return nil, err
+	}
+	rarest := slices.Index(densities, slices.Min(densities))
+	p.driver = clauses[rarest]
+	if q.Text != "" {
+		p.args = []any{fold(q.Text)}
+		if densities[rarest]*probeCost >= densities[0] && densities[rarest] > 0 {
+			p.driver, rarest, tests = nil, 0, append(tests, "instr(t.text, $1) > 0")
+		} else {
+			tests = append(tests, "EXISTS (SELECT 1 FROM record_texts x WHERE x.key = t.key AND instr(x.text, $1) > 0)")
+		}
+	}
+	for i, c := range clauses {
+		if i != 0 && i != rarest { // the mask has tested the first
+			tests = append(tests, fmt.Sprintf("EXISTS (SELECT 1 FROM record_terms o WHERE o.term IN (%s) AND o.key = t.key)", commaList(c)))
+		}
+	}
+	if densities[rarest] == 0 {
+		p.high = 0
+	}
+	p.tests = strings.Join(tests, " AND ")
+	return p, nil
+}
+
+// clausesOf gives the kinds first.
+func (r *Recorder) clausesOf(ctx context.Context, q Query) ([]clause, error) {
+	for _, kind := range q.Kinds {
+		if !slices.Contains(kinds, kind) {
+			return nil, refuse(switching.Invalid, "%.40q is not one of the kinds %v", kind, kinds)
+		}
+	}
+	if len(q.Text) > maxSearchText || len(q.Name) > maxSearchText {
+		return nil, refuse(switching.Invalid, "a text to search for can have at most %d bytes", maxSearchText)
+	}
+	clauses := []clause{mapTerms(q.Kinds, kindTerm)}
+	add := func(wanted bool, terms ...term) {
+		if wanted {
+			clauses = append(clauses, terms)
+		}
+	}
+	for _, numbers := range [][]switching.Number{q.Radios, q.Groups, q.Desks} {
+		add(len(numbers) > 0, mapTerms(numbers, numberTerm)...)
+	}
+	add(q.Unit != 0, byUnit.of(int64(q.Unit)))
+	add(q.Service != "", byService.ofText(q.Service))
+	add(q.User != "", byUser.ofText(q.User))
+	add(q.Incident != "", byIncident.ofText(q.Incident))
+	add(q.Emergency, byEmergency.of(0))
+	if q.Name != "" {
+		names, err := column[string](ctx, r.options.DB, `SELECT name FROM record_names WHERE instr(name, $1) > 0 LIMIT $2`, fold(q.Name), maxTermsInClause+1)
+		if err != nil {
+			return nil, err
+		}
+		add(true, mapTerms(names, byName.ofText)...)
+	}
+	add(len(q.Lines) > 0, mapTerms(q.Lines, lineTerm)...)
+	if slices.ContainsFunc(clauses, func(c clause) bool { return len(c) > maxTermsInClause }) {
+		return nil, refuse(switching.Invalid, "a search can cover at most %d names or numbers; give more of the name", maxTermsInClause)
+	}
+	// A wider scope than this is left to Allow.
+	if scope := q.Within; scope != nil && len(scope.Lines)+len(scope.Groups) <= maxTermsInClause {
+		add(true, append(mapTerms(scope.Lines, lineTerm), mapTerms(scope.Groups, numberTerm)...)...)
+	}
+	return clauses, nil
+}
+
+// densities estimates each clause's rows for each unit of key, near where the walk starts.
+func (r *Recorder) densities(ctx context.Context, p *plan, clauses []clause) ([]float64, error) {
+	var first, last sql.NullInt64
+	err := r.options.DB.QueryRowContext(ctx, `SELECT (SELECT MIN(key) FROM records WHERE key >= $1), (SELECT MAX(key) FROM records WHERE key <= $2)`,
+		p.low, p.high).Scan(&first, &last)
+	densities := make([]float64, len(clauses))
+	for i, c := range clauses {
+		// A long list is judged by a part of it, and so can never be taken for empty.
+		sample := c[:min(len(c), 16)]
+		for _, t := range sample {
+			var count, low, high sql.NullInt64
+			err = cmp.Or(err, r.options.DB.QueryRowContext(ctx, fmt.Sprintf(`SELECT COUNT(*), MIN(key), MAX(key) FROM
+				(SELECT key FROM record_terms WHERE term = $1 AND key BETWEEN $2 AND $3 ORDER BY key %s LIMIT %d) sample`, p.order(), densitySample),
+				int64(t), p.low, p.high).Scan(&count, &low, &high))
+			span := last.Int64 - first.Int64
+			if count.Int64 == densitySample {
+				span = high.Int64 - low.Int64
+			}
+			densities[i] += float64(count.Int64) / float64(max(span, 1))
+		}
+		if len(sample) < len(c) {
+			densities[i] = (densities[i] + 1e-30) * float64(len(c)) / float64(len(sample))
+		}
+	}
+	return densities, err
+}
+
+// keys returns the next matches.
+func (r *Recorder) keys(ctx context.Context, p *plan, limit int) (keys []int64, err error) {
+	walk := func(from string, low, high int64) ([]int64, error) {
+		return column[int64](ctx, r.options.DB, fmt.Sprintf(`SELECT t.key FROM %s t.key BETWEEN %d AND %d AND %s ORDER BY t.key %s LIMIT %d`,
+			from, low, high, p.tests, p.order(), limit), p.args...)
+	}
+	low, high := p.low, p.high
+	if low > high {
+		return nil, nil
+	}
+	if p.driver == nil {
+		return walk("record_texts t WHERE", low, high)
+	}
+	for _, t := range p.driver {
+		found, err := walk(fmt.Sprintf("record_terms t WHERE t.term = %d AND", t), low, high)
+		if err != nil {
+			return nil, err
+		}
+		keys = slices.Compact(slices.Sorted(slices.Values(append(keys, found...))))
+		// Once the page is full, the other terms need only be walked as far as its end.
+		switch {
+		case len(keys) < limit:
+		case p.OldestFirst:
+			keys, high = keys[:limit], keys[limit-1]
+		default:
+			keys = keys[len(keys)-limit:]
+			low = keys[0]
+		}
+	}
+	if !p.OldestFirst {
+		slices.Reverse(keys)
+	}
+	return keys, nil
+}
+
+func column[T any](ctx context.Context, db database.Querier, query string, args ...any) (values []T, err error) {
+	err = database.Each(ctx, db, func(rows *sql.Rows) error {
+		values = append(values, *new(T))
+		return rows.Scan(&values[len(values)-1])
+	}, query, args...)
+	return values, err
+}

@@ -1,0 +1,175 @@
+// Package recorder keeps what was said and done, so that it can be found, replayed and trusted.
+// docs/recording.md describes it.
+//
+// Three goroutines stand between the live system and the disk, with a bounded queue before each. The
+// collector turns the core's events and the relay's frames into records, and does no I/O. The scribe
+// appends audio to files. The clerk seals records into the database's hash chain.
+package recorder
+
+import (
+	"cmp"
+	"context"
+	"crypto/ed25519"
+	"database/sql"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"go.uber.org/zap"
+
+	"github.com/crossline-dispatch/crossline/internal/faults"
+	"github.com/crossline-dispatch/crossline/switching"
+	"github.com/crossline-dispatch/crossline/switching/media"
+)
+
+// QueueFrames is the size to give [Options.Frames]: over half a second of 1,000 talkers.
+const QueueFrames = 1 << 15
+
+// Names gives numbers the names that they have now. Its methods never block.
+type Names interface {
+	Name(switching.Number) string
+	StationName(switching.LineID, uint16) string
+}
+
+// Options configure a [Recorder].
+type Options struct {
+	DB      *sql.DB
+	DataDir string
+	Node    string // "main" if empty
+	Epoch   uint32 // differs for each start of the node, and rises
+
+	Core   *switching.Switch
+	Frames *media.Queue // the relay's recorder queue
+	Names  Names
+
+	KeepDays int
+	Buffer   int64  // bytes of audio that may wait for the disk
+	LowDisk  int64  // free bytes below which an alarm is raised
+	HeadsDir string // if set, signed heads are also written there
+
+	Log     *zap.Logger           // optional
+	Metrics prometheus.Registerer // optional
+}
+
+// Recorder is a node's recorder.
+type Recorder struct {
+	options Options
+	dir     string
+	key     ed25519.PrivateKey
+	faults  *faults.Reporter
+	serial  atomic.Uint64
+
+	scribe *scribe
+	clerk  *clerk
+	// live holds calls until the database has their last state.
+	live sync.Map
+	// openIncidents are the record ids that an operator's action is filed under.
+	openIncidents atomic.Pointer[[]string]
+
+	stopCollector, stopWriters context.CancelFunc
+	collecting, writing        sync.WaitGroup
+}
+
+func recordingsDir(dataDir string) string { return filepath.Join(dataDir, "recordings") }
+
+// Start takes back what a crash left unfinished, and records from now on.
+func Start(ctx context.Context, options Options) (*Recorder, error) {
+	options.Node = cmp.Or(options.Node, "main")
+	r := &Recorder{options: options, dir: recordingsDir(options.DataDir), faults: faults.New("recorder", options.Log, options.Metrics)}
+	r.scribe, r.clerk = newScribe(r), newClerk(r)
+	err := os.MkdirAll(filepath.Join(r.dir, openFolder), 0o700)
+	if err == nil {
+		r.key, err = loadOrMakeKey(options.DataDir)
+	}
+	if err == nil {
+		err = r.startChain(ctx)
+	}
+	if err == nil {
+		err = r.recoverCalls(ctx)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("recorder: %w", err)
+	}
+
+	var collecting, writing context.Context
+	collecting, r.stopCollector = context.WithCancel(context.Background())
+	writing, r.stopWriters = context.WithCancel(context.Background())
+	c := newCollector(r)
+	r.collecting.Go(func() { c.run(collecting) })
+	r.writing.Go(func() { r.scribe.run(writing) })
+	r.writing.Go(func() { r.clerk.run(writing) })
+	r.writing.Go(func() { every(writing, spaceInterval, r.checkSpace) })
+	r.writing.Go(func() { every(writing, keepingInterval, r.keepHouse) })
+	return r, nil
+}
+
+func every(ctx context.Context, interval time.Duration, work func(context.Context)) {
+	for ctx.Err() == nil {
+		work(ctx)
+		select {
+		case <-ctx.Done():
+		case <-time.After(interval):
+		}
+	}
+}
+
+// Close stores what is in hand, for as long as the context allows. Close the core first.
+func (r *Recorder) Close(ctx context.Context) error {
+	r.stopCollector()
+	r.collecting.Wait()
+	err := r.Sync(ctx)
+	r.stopWriters()
+	stopped := make(chan struct{})
+	go func() {
+		r.writing.Wait()
+		r.publishHeads(ctx)
+		close(stopped)
+	}()
+	select {
+	case <-stopped:
+		return err
+	case <-ctx.Done(): // a stalled disk holds on to its writer
+		return ctx.Err()
+	}
+}
+
+// Sync waits until what the recorder has been given so far is in the database.
+func (r *Recorder) Sync(ctx context.Context) error {
+	return cmp.Or(r.scribe.queue.drained(ctx), r.clerk.queue.drained(ctx))
+}
+
+// Add records something that is not in the core's events, such as an [Action], and gives it an id if it
+// has none. It never waits, and reports false if the queue for the database is full.
+func (r *Recorder) Add(record Record) bool {
+	if record.ID == "" {
+		record.ID = r.newID(record.Kind)
+	}
+	if open := r.openIncidents.Load(); open != nil && record.Kind == Action {
+		record.Incidents = *open
+	}
+	return r.clerk.add(entry{record: record})
+}
+
+var idLetters = map[Kind]string{
+	Call: "c", LineRecording: "l", Message: "m", Activity: "a", Movement: "t", Positions: "p",
+	Emergency: "e", Incident: "i", Action: "o", Gap: "g", Housekeeping: "h",
+}
+
+func (r *Recorder) newID(kind Kind) string {
+	return fmt.Sprintf("%s%d-%d", idLetters[kind], r.options.Epoch, r.serial.Add(1))
+}
+
+// IDOf returns the id of the record of a call, message, emergency or incident.
+func IDOf(kind Kind, id switching.ID) string { return idLetters[kind] + id.String() }
+
+func (r *Recorder) alarm(condition string, severity switching.Severity, format string, args ...any) {
+	r.options.Core.RaiseAlarm(switching.Alarm{Condition: condition, Severity: severity, Text: fmt.Sprintf(format, args...)})
+}
+
+func refuse(reason switching.Reason, format string, args ...any) error {
+	return &switching.Refusal{Reason: reason, Detail: fmt.Sprintf(format, args...)}
+}

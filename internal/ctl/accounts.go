@@ -47,7 +47,7 @@ func (c *ctl) users() *cobra.Command {
 func (c *ctl) userCommand(use, short string, newPassword bool, save func(*session, *pb.User, string) (*pb.User, error)) *cobra.Command {
 	var roles []string
 	var see, hear, command string
-	var disabled bool
+	var disabled, replay, export bool
 	var verb *cobra.Command
 	verb = c.command(use, short, cobra.ExactArgs(1), func(s *session) (err error) {
 		user := &pb.User{Name: s.args[0]}
@@ -66,6 +66,12 @@ func (c *ctl) userCommand(use, short string, newPassword bool, save func(*sessio
 		if verb.Flags().Changed("disabled") {
 			user.Disabled = &disabled
 		}
+		if verb.Flags().Changed("replay") {
+			user.Replay = &replay
+		}
+		if verb.Flags().Changed("export") {
+			user.Export = &export
+		}
 		password := ""
 		if newPassword {
 			if password, err = secret(newPasswordVariable, "Password for "+user.GetName()); err != nil {
@@ -82,6 +88,8 @@ func (c *ctl) userCommand(use, short string, newPassword bool, save func(*sessio
 	flags.StringVar(&see, "see", "", "all, none, or a list such as line:1,line:2,group:8000001")
 	flags.StringVar(&hear, "hear", "", "likewise, within --see")
 	flags.StringVar(&command, "command", "", "likewise, within --hear")
+	flags.BoolVar(&replay, "replay", false, "may listen to recordings, as a new supervisor or auditor may; --replay=false takes that away")
+	flags.BoolVar(&export, "export", false, "may export records, as a new auditor may")
 	flags.BoolVar(&disabled, "disabled", false, "refuse and end the user's logins")
 	if !newPassword {
 		flags.BoolVar(&newPassword, "password", false, "set a new password, from "+newPasswordVariable+" or asked for")
@@ -125,8 +133,8 @@ func showScope(scope *pb.Scope) string {
 }
 
 func (p printer) showUsers(users ...*pb.User) error {
-	return table(p, "USER ROLES SEE HEAR COMMAND DISABLED", users, func(u *pb.User) []any {
+	return table(p, "USER ROLES SEE HEAR COMMAND REPLAY EXPORT DISABLED", users, func(u *pb.User) []any {
 		roles := each(u.GetRoles(), func(role pb.Role) string { return word(role) })
-		return []any{u.GetName(), roles, showScope(u.GetSee()), showScope(u.GetHear()), showScope(u.GetCommand()), u.GetDisabled()}
+		return []any{u.GetName(), roles, showScope(u.GetSee()), showScope(u.GetHear()), showScope(u.GetCommand()), u.GetReplay(), u.GetExport(), u.GetDisabled()}
 	})
 }

@@ -45,8 +45,8 @@ func (s *session) printEvents(request *pb.WatchRequest, snapshot bool) error {
 			return err
 		}
 		for _, event := range response.GetEvents() {
-			// A snapshot also holds emergencies, and the messages that waited for the desk.
-			if event.GetSequence() == 0 && !snapshot && event.GetEmergency() == nil && (s.Desk == 0 || event.GetMessage() == nil) {
+			// A snapshot also holds emergencies, alarms, and the messages that waited for the desk.
+			if event.GetSequence() == 0 && !snapshot && event.GetEmergency() == nil && event.GetAlarm() == nil && (s.Desk == 0 || event.GetMessage() == nil) {
 				continue
 			}
 			if err := s.result(event, "%s  %s", s.cell(event.GetTime()), describeEvent(event)); err != nil {
@@ -73,6 +73,8 @@ func describeEvent(event *pb.Event) string {
 		return describeIncident(change.Incident)
 	case *pb.Event_Emergency:
 		return describeEmergency(change.Emergency)
+	case *pb.Event_Alarm:
+		return describeAlarm(change.Alarm)
 	case *pb.Event_Patch:
 		return describePatch(change.Patch)
 	case *pb.Event_DynamicGroup:

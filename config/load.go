@@ -33,7 +33,13 @@ func Load(path string) (Site, error) {
 	if err != nil {
 		return Site{}, fmt.Errorf("%s:\n%w", path, err)
 	}
-	for _, name := range []*string{&site.DataDir, &site.Recording.HeadsDir, &site.TLS.Certificate, &site.TLS.Key} {
+	names := []*string{&site.DataDir, &site.Recording.HeadsDir, &site.TLS.Certificate, &site.TLS.Key}
+	for _, line := range site.Lines {
+		if line.Recordings != nil {
+			names = append(names, &line.Recordings.Folder)
+		}
+	}
+	for _, name := range names {
 		if *name != "" && !filepath.IsAbs(*name) {
 			*name = filepath.Join(filepath.Dir(path), *name)
 		}

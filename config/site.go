@@ -117,6 +117,8 @@ type Line struct {
 	LSSS      *LSSS             `mapstructure:"lsss"`
 	Trunk     *Trunk            `mapstructure:"trunk"`
 	Phones    *Phones           `mapstructure:"phones"`
+
+	Recordings *Recordings `mapstructure:"recordings"` // nil if its own recorder is not taken in
 }
 
 // LSSSService is one of the services of table D.5.

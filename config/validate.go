@@ -188,6 +188,9 @@ func (l Line) validate(p *problems, key string) {
 	if l.Trunk != nil {
 		l.Trunk.validate(p, key+".trunk")
 	}
+	if l.Recordings != nil {
+		l.Recordings.validate(p, key+".recordings")
+	}
 }
 
 func (l LSSS) validate(p *problems, key string) {

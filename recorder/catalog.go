@@ -5,7 +5,10 @@ import (
 	"database/sql"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math/rand/v2"
+	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 )
@@ -136,12 +139,26 @@ func (c *catalog) retire(key int64) error {
 	return c.exec(`UPDATE records SET key = (SELECT CASE WHEN MIN(key) < 0 THEN MIN(key) - 1 ELSE -1 END FROM records) WHERE key = $1`, key)
 }
 
+// insertTerms has a statement for each number of terms, since a statement costs more than a row.
+var insertTerms = func() (statements [16]string) {
+	var rows []string
+	for i := range statements {
+		rows = append(rows, fmt.Sprintf("($1, $2, $3, $4, $%d)", i+5))
+		statements[i] = `INSERT INTO record_terms (key, mask, sketch, ended, term) VALUES ` + strings.Join(rows, ", ") +
+			` ON CONFLICT (term, key) DO UPDATE SET mask = excluded.mask, sketch = excluded.sketch, ended = excluded.ended`
+	}
+	return statements
+}()
+
 func (c *catalog) index(key int64, record Record) error {
-	mask, ended := maskOf(record), endedOf(record)
-	for _, t := range termsOf(record) {
-		err := c.exec(`INSERT INTO record_terms (term, key, mask, ended) VALUES ($1, $2, $3, $4)
-			ON CONFLICT (term, key) DO UPDATE SET mask = excluded.mask, ended = excluded.ended`, int64(t), key, mask, ended)
-		if err != nil {
+	terms := termsOf(record)
+	mask, sketch := maskOf(record), sketchOf(terms...)
+	for some := range slices.Chunk(terms, len(insertTerms)) {
+		args := []any{key, mask, sketch, endedOf(record)}
+		for _, t := range some {
+			args = append(args, int64(t))
+		}
+		if err := c.exec(insertTerms[len(some)-1], args...); err != nil {
 			return err
 		}
 	}
@@ -156,8 +173,8 @@ func (c *catalog) index(key int64, record Record) error {
 	if record.Kind != Message {
 		return nil
 	}
-	return c.exec(`INSERT INTO record_texts (key, mask, text) VALUES ($1, $2, $3)
-		ON CONFLICT (key) DO UPDATE SET mask = excluded.mask, text = excluded.text`, key, mask, fold(record.Text))
+	return c.exec(`INSERT INTO record_texts (key, mask, sketch, text) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (key) DO UPDATE SET mask = excluded.mask, sketch = excluded.sketch, text = excluded.text`, key, mask, sketch, fold(record.Text))
 }
 
 func (c *catalog) unindex(key int64, record Record) error {

@@ -17,14 +17,60 @@ const (
 	maxSearchText    = 1_000
 	// How many of a term's rows are looked at to judge how common it is.
 	densitySample = 128
-	// Looking a text up by its key costs about this many times as much as passing it in a scan.
+	// Looking a row up by its key costs about this many times as much as passing it in a walk.
 	probeCost = 8
+	// About this share of rows have a term's bits in their sketch by chance.
+	sketchError = 0.04
+	// With more terms than this, a clause is in nearly every sketch.
+	maxTermsInHint = 16
 )
 
 // A clause is met by a record that has any of its terms.
 type clause []term
 
-// plan is a search: walk the rarest clause's rows in key order, and test the rest on each.
+// hint is SQL that rules out most of the rows that miss the clause, without a look-up.
+func (c clause) hint() string {
+	var lines []switching.LineID
+	var tests []string
+	for _, t := range c {
+		switch sketch := sketchOf(t); {
+		case t.sort() == byLine:
+			lines = append(lines, switching.LineID(t>>sortBits))
+		case sketch == 0 || len(tests) == maxTermsInHint:
+			return "TRUE"
+		default:
+			tests = append(tests, fmt.Sprintf("t.sketch & %d = %[1]d", sketch))
+		}
+	}
+	if len(lines) > 0 || len(tests) == 0 {
+		tests = append(tests, fmt.Sprintf("t.mask & %d <> 0", lineMask(lines)))
+	}
+	return "(" + strings.Join(tests, " OR ") + ")"
+}
+
+// testCost is what testing the clause adds to each row of a walk.
+func (c clause) testCost() float64 {
+	if c.hint() == "TRUE" {
+		return probeCost * float64(len(c))
+	}
+	return probeCost * sketchError * float64(len(c)*len(c))
+}
+
+// cheapest chooses the clause to walk: a rare one, or one that is dear to test.
+func cheapest(clauses []clause, densities []float64) int {
+	costs := make([]float64, len(clauses))
+	for i := range clauses {
+		costs[i] = densities[i]
+		for j, other := range clauses {
+			if j != 0 && j != i {
+				costs[i] += densities[i] * other.testCost()
+			}
+		}
+	}
+	return slices.Index(costs, slices.Min(costs))
+}
+
+// plan is a search: walk one clause's rows in key order, and test the rest on each.
 type plan struct {
 	Query
 	low, high int64  // the keys that remain, with both ends included
@@ -70,33 +116,28 @@ func (r *Recorder) plan(ctx context.Context, q Query) (*plan, error) {
 	if q.Emergency {
 		tests = append(tests, fmt.Sprintf("t.mask & %d <> 0", emergencyBit))
 	}
-	if len(q.Lines) > 0 {
-		tests = append(tests, fmt.Sprintf("t.mask & %d <> 0", lineMask(q.Lines)))
-	}
-	if q.Within != nil && len(q.Within.Groups) == 0 {
-		tests = append(tests, fmt.Sprintf("t.mask & %d <> 0", lineMask(q.Within.Lines)))
-	}
 
 	densities, err := r.densities(ctx, p, clauses)
 	if err != nil {
 		return nil, err
 	}
-	rarest := slices.Index(densities, slices.Min(densities))
-	p.driver = clauses[rarest]
+	walked := cheapest(clauses, densities)
+	p.driver = clauses[walked]
 	if q.Text != "" {
 		p.args = []any{fold(q.Text)}
-		if densities[rarest]*probeCost >= densities[0] && densities[rarest] > 0 {
-			p.driver, rarest, tests = nil, 0, append(tests, "instr(t.text, $1) > 0")
+		if densities[walked]*probeCost >= densities[0] && densities[walked] > 0 {
+			p.driver, walked, tests = nil, 0, append(tests, "instr(t.text, $1) > 0")
 		} else {
 			tests = append(tests, "EXISTS (SELECT 1 FROM record_texts x WHERE x.key = t.key AND instr(x.text, $1) > 0)")
 		}
 	}
 	for i, c := range clauses {
-		if i != 0 && i != rarest { // the mask has tested the first
+		if i != 0 && i != walked { // the mask has tested the first
+			tests = slices.Insert(tests, 0, c.hint())
 			tests = append(tests, fmt.Sprintf("EXISTS (SELECT 1 FROM record_terms o WHERE o.term IN (%s) AND o.key = t.key)", commaList(c)))
 		}
 	}
-	if densities[rarest] == 0 {
+	if densities[walked] == 0 {
 		p.high = 0
 	}
 	p.tests = strings.Join(tests, " AND ")
@@ -138,9 +179,9 @@ func (r *Recorder) clausesOf(ctx context.Context, q Query) ([]clause, error) {
 	if slices.ContainsFunc(clauses, func(c clause) bool { return len(c) > maxTermsInClause }) {
 		return nil, refuse(switching.Invalid, "a search can cover at most %d names or numbers; give more of the name", maxTermsInClause)
 	}
-	// A wider scope than this is left to Allow.
+	// A wider scope than this is left to Allow. A gap concerns everybody.
 	if scope := q.Within; scope != nil && len(scope.Lines)+len(scope.Groups) <= maxTermsInClause {
-		add(true, append(mapTerms(scope.Lines, lineTerm), mapTerms(scope.Groups, numberTerm)...)...)
+		add(true, slices.Concat(mapTerms(scope.Lines, lineTerm), mapTerms(scope.Groups, numberTerm), []term{kindTerm(Gap)})...)
 	}
 	return clauses, nil
 }

@@ -14,6 +14,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -51,6 +52,8 @@ type Options struct {
 	LowDisk  int64  // free bytes below which an alarm is raised
 	HeadsDir string // if set, signed heads are also written there
 
+	Ingest Ingest // optional
+
 	Log     *zap.Logger           // optional
 	Metrics prometheus.Registerer // optional
 }
@@ -81,7 +84,10 @@ func Start(ctx context.Context, options Options) (*Recorder, error) {
 	options.Node = cmp.Or(options.Node, "main")
 	r := &Recorder{options: options, dir: recordingsDir(options.DataDir), faults: faults.New("recorder", options.Log, options.Metrics)}
 	r.scribe, r.clerk = newScribe(r), newClerk(r)
-	err := os.MkdirAll(filepath.Join(r.dir, openFolder), 0o700)
+	watchers, err := r.newWatchers()
+	if err == nil {
+		err = os.MkdirAll(filepath.Join(r.dir, openFolder), 0o700)
+	}
 	if err == nil {
 		r.key, err = loadOrMakeKey(options.DataDir)
 	}
@@ -104,6 +110,9 @@ func Start(ctx context.Context, options Options) (*Recorder, error) {
 	r.writing.Go(func() { r.clerk.run(writing) })
 	r.writing.Go(func() { every(writing, spaceInterval, r.checkSpace) })
 	r.writing.Go(func() { every(writing, keepingInterval, r.keepHouse) })
+	for _, w := range watchers {
+		r.writing.Go(func() { w.run(collecting) })
+	}
 	return r, nil
 }
 
@@ -148,10 +157,22 @@ func (r *Recorder) Add(record Record) bool {
 	if record.ID == "" {
 		record.ID = r.newID(record.Kind)
 	}
-	if open := r.openIncidents.Load(); open != nil && record.Kind == Action {
-		record.Incidents = *open
+	if record.Kind == Action {
+		record.Incidents = r.incidentsNow()
 	}
 	return r.clerk.add(entry{record: record})
+}
+
+// incidentsNow asks both the collector, which still knows of one that an action has just closed, and
+// the core, which already knows of one that it has just opened.
+func (r *Recorder) incidentsNow() (ids []string) {
+	if known := r.openIncidents.Load(); known != nil {
+		ids = slices.Clone(*known)
+	}
+	for _, incident := range r.options.Core.Snapshot(switching.IncidentTopic).Incidents {
+		ids = including(ids, IDOf(Incident, incident.ID))
+	}
+	return ids
 }
 
 var idLetters = map[Kind]string{

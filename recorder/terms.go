@@ -126,6 +126,22 @@ func maskOf(r Record) int64 {
 	return mask
 }
 
+func (t term) sort() termSort { return termSort(t & (1<<sortBits - 1)) }
+
+// sketchOf is a Bloom filter of the terms that the mask does not cover. A row has its record's, which
+// spares most look-ups when a search combines two common terms that seldom meet.
+func sketchOf(terms ...term) (sketch int64) {
+	for _, t := range terms {
+		if t.sort() > byLine {
+			const golden = 0x9E3779B97F4A7C15
+			hash := uint64(t) * golden
+			hash = (hash ^ hash>>32) * golden
+			sketch |= 1<<(hash>>58) | 1<<(hash>>52&63) | 1<<(hash>>46&63)
+		}
+	}
+	return sketch
+}
+
 // endedOf lets a search by time find a call or a gap that began earlier.
 func endedOf(r Record) int64 {
 	switch {

@@ -176,6 +176,9 @@ func (s *Server) startRecorder(ctx context.Context, options recorder.Options) (e
 	options.DataDir, options.Core, options.Names, options.Log, options.Metrics = s.site.DataDir, s.Core, s.Directory, s.log, s.Metrics
 	options.KeepDays, options.HeadsDir = rules.KeepDays, rules.HeadsDir
 	options.Buffer, options.LowDisk = int64(rules.BufferMiB)<<20, int64(rules.LowDiskMiB)<<20
+	options.Ingest = recorder.Ingest{Lines: s.site.Lines, Zone: s.site.TimeZone, Numbering: s.Directory, IsGroup: func(n switching.Number) bool {
+		return slices.ContainsFunc(s.Directory.Book().Groups(), func(group directory.Group) bool { return group.Number == n })
+	}}
 	if s.Recorder, err = recorder.Start(ctx, options); err != nil {
 		return err
 	}

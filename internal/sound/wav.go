@@ -1,6 +1,7 @@
 package sound
 
 import (
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -12,13 +13,6 @@ import (
 const (
 	maxWAVBytes = 128 << 20
 	maxWAVTime  = time.Hour
-	lowestRate  = 1000
-	highestRate = 768000
-
-	tagPCM        = 1
-	tagALaw       = 6
-	tagMuLaw      = 7
-	tagExtensible = 0xFFFE
 )
 
 var little = binary.LittleEndian
@@ -46,9 +40,8 @@ func WriteWAV(w io.Writer, pcm []int16) error {
 	return err
 }
 
-// ReadWAV reads a file of 8-bit or 16-bit PCM, A-law or µ-law, and brings it to 8 kHz mono. The file
-// may have up to 128 MiB and last up to an hour. If its writer never filled in the length, the
-// audio is taken to run to the end.
+// ReadWAV reads a whole file that [OpenWAV] accepts, even one that is cut short, as mono. The file may
+// have up to 128 MiB and last up to an hour.
 func ReadWAV(r io.Reader) ([]int16, error) {
 	file, err := io.ReadAll(io.LimitReader(r, maxWAVBytes+1))
 	switch {
@@ -56,84 +49,69 @@ func ReadWAV(r io.Reader) ([]int16, error) {
 		return nil, fmt.Errorf("reading the WAV file: %w", err)
 	case len(file) > maxWAVBytes:
 		return nil, fmt.Errorf("the WAV file is larger than %d MiB", maxWAVBytes>>20)
-	case len(file) < 12 || string(file[:4]) != "RIFF" || string(file[8:12]) != "WAVE":
-		return nil, errors.New("not a WAV file: it does not start with RIFF and WAVE")
 	}
-	finalised := uint64(little.Uint32(file[4:]))+8 == uint64(len(file))
-	var format *wavFormat
-	for rest := file[12:]; len(rest) >= 8; {
-		name, size, body := string(rest[:4]), uint64(little.Uint32(rest[4:])), rest[8:]
-		cutShort := size > uint64(len(body))
-		switch {
-		case name == "data" && format == nil:
-			return nil, errors.New("the WAV file has no fmt chunk before its data")
-		case name == "data" && (cutShort || size == 0 && !finalised):
-			return format.decode(body)
-		case name == "data":
-			return format.decode(body[:size])
-		case cutShort:
-			return nil, fmt.Errorf("the WAV file ends inside its %q chunk", name)
-		case name == "fmt ":
-			if format, err = parseWAVFormat(body[:size]); err != nil {
-				return nil, err
-			}
-		}
-		rest = body[min(size+size%2, uint64(len(body))):]
+	wav, err := OpenWAV(bytes.NewReader(file), int64(len(file)))
+	if err != nil {
+		return nil, err
 	}
-	return nil, errors.New("the WAV file has no data chunk")
-}
-
-type wavFormat struct {
-	channels, rate int
-	width          int // bytes a sample
-	sample         func([]byte) int16
-}
-
-func parseWAVFormat(chunk []byte) (*wavFormat, error) {
-	if len(chunk) < 16 {
-		return nil, fmt.Errorf("the WAV file's fmt chunk has %d bytes, and needs 16", len(chunk))
-	}
-	tag, bits := little.Uint16(chunk), little.Uint16(chunk[14:])
-	if tag == tagExtensible && len(chunk) >= 26 {
-		tag = little.Uint16(chunk[24:])
-	}
-	f := &wavFormat{channels: int(little.Uint16(chunk[2:])), width: int(bits / 8)}
-	switch {
-	case tag == tagPCM && bits == 16:
-		f.sample = func(b []byte) int16 { return int16(little.Uint16(b)) }
-	case tag == tagPCM && bits == 8:
-		f.sample = func(b []byte) int16 { return (int16(b[0]) - 128) << 8 }
-	case tag == tagALaw && bits == 8:
-		f.sample = func(b []byte) int16 { return codeTables[ALaw].sample[b[0]] }
-	case tag == tagMuLaw && bits == 8:
-		f.sample = func(b []byte) int16 { return codeTables[MuLaw].sample[b[0]] }
-	default:
-		return nil, fmt.Errorf("the WAV file has format %d with %d bits; use 8-bit or 16-bit PCM, A-law or µ-law", tag, bits)
-	}
-	if f.channels == 0 {
-		return nil, errors.New("the WAV file has no channels")
-	}
-	rate := little.Uint32(chunk[4:])
-	if rate < lowestRate || rate > highestRate {
-		return nil, fmt.Errorf("the WAV file's rate of %d Hz is outside %d-%d", rate, lowestRate, highestRate)
-	}
-	f.rate = int(rate)
-	return f, nil
-}
-
-func (f *wavFormat) decode(data []byte) ([]int16, error) {
-	frames := len(data) / (f.width * f.channels)
-	if time.Duration(frames)*time.Second/time.Duration(f.rate) > maxWAVTime {
+	if wav.Samples() > int64(Samples(maxWAVTime)) {
 		return nil, errors.New("the WAV file lasts longer than an hour")
 	}
-	pcm := make([]int16, frames)
-	for i := range pcm {
-		sum := 0
-		for range f.channels {
-			sum += int(f.sample(data))
-			data = data[f.width:]
-		}
-		pcm[i] = int16(sum / f.channels)
+	sides, err := wav.read(0, int(wav.Samples()), 1)
+	if err != nil {
+		return nil, err
 	}
-	return resample(pcm, f.rate), nil
+	return sides[0], nil
+}
+
+// Sides is 2 for a stereo file, and 1 for any other, whose channels are mixed.
+func (w *WAV) Sides() int {
+	if w.channels == 2 {
+		return 2
+	}
+	return 1
+}
+
+// Samples is the length at 8 kHz.
+func (w *WAV) Samples() int64 { return w.data.Size() / w.frameSize() * Rate / int64(w.rate) }
+
+// Source gives the file's own bytes from one 8 kHz sample up to another.
+func (w *WAV) Source(from, to int64) io.Reader {
+	place := func(sample int64) int64 { return sample * int64(w.rate) / Rate * w.frameSize() }
+	return io.NewSectionReader(w.data, place(from), place(to)-place(from))
+}
+
+// Read returns a stretch of each side, at 8 kHz. Stretches that follow each other join without a seam.
+func (w *WAV) Read(from int64, count int) ([][]int16, error) { return w.read(from, count, w.Sides()) }
+
+func (w *WAV) read(from int64, count, sides int) ([][]int16, error) {
+	filter := newResampler(w.rate)
+	first, end := filter.needs(from, count)
+	frames := int(min(end, w.data.Size()/w.frameSize()) - first)
+	pcm := make([][]int16, sides)
+	for side := range pcm {
+		pcm[side] = make([]int16, 0, max(0, frames))
+	}
+	const bytesAtOnce = 64 << 10
+	size, mixed := int(w.frameSize()), w.channels/sides
+	buffer := make([]byte, max(0, min(frames, bytesAtOnce/size+1))*size)
+	for done := 0; done < frames; done = len(pcm[0]) {
+		data := buffer[:min(len(buffer), (frames-done)*size)]
+		if n, err := w.data.ReadAt(data, (first+int64(done))*int64(size)); n < len(data) {
+			return nil, fmt.Errorf("reading the WAV file: %w", err)
+		}
+		for len(data) > 0 {
+			for side := range pcm {
+				sum := 0
+				for range mixed {
+					sum, data = sum+int(w.sample(data[:w.width])), data[w.width:]
+				}
+				pcm[side] = append(pcm[side], int16(sum/mixed))
+			}
+		}
+	}
+	for side := range pcm {
+		pcm[side] = filter.apply(pcm[side], first, from, count)
+	}
+	return pcm, nil
 }

@@ -3,6 +3,7 @@ package sound
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"math"
 	"slices"
 	"strings"
@@ -62,6 +63,10 @@ func TestReadingWAVFormats(t *testing.T) {
 		"extensible":      riff(format(tagExtensible, 6, 48000, 16, 22, 0, 0, 0, 0, 0, 0, 0, tagPCM, 0), chunk("data", sine(600, 48000, 6))),
 		"extra chunks":    riff(chunk("JUNK", []byte("odd")), plain, chunk("data", data), chunk("LIST", make([]byte, 999))),
 		"length of zero":  append(riff(plain, chunk("data", nil)), data...),
+		"a stale length":  append(riff(plain, chunk("data", data[:800])), data[800:]...),
+		"no pad byte":     riff(chunk("JUNK", []byte("odd"))[:11], plain, chunk("data", data)),
+		"a tag after it":  slices.Concat(riff(plain, chunk("data", data)), []byte("TAG"), make([]byte, 125)),
+		"a late chunk":    append(riff(plain, chunk("data", data)), chunk("LIST", make([]byte, 99))...),
 		"length of ones":  slices.Concat(riff(plain), []byte("data\xFF\xFF\xFF\xFF"), data, []byte{1}),
 	} {
 		pcm, err := ReadWAV(bytes.NewReader(file))
@@ -78,6 +83,33 @@ func TestHighTonesDoNotFoldBack(t *testing.T) {
 	}
 }
 
+func TestStretchesJoinWithoutASeam(t *testing.T) {
+	for _, rate := range []int{6000, Rate, 11025, 48000} {
+		file := riff(format(tagPCM, 1, uint32(rate), 16), chunk("data", sine(600, rate, 1)))
+		want, _ := ReadWAV(bytes.NewReader(file))
+		wav, err := OpenWAV(bytes.NewReader(file), int64(len(file)))
+		var got []int16
+		for from := 0; err == nil && from < Rate; from += 333 {
+			var sides [][]int16
+			sides, err = wav.Read(int64(from), min(333, Rate-from))
+			got = append(got, slices.Concat(sides...)...)
+		}
+		if err != nil || len(got) != Rate || !slices.Equal(got, want) {
+			t.Errorf("%d Hz: %d samples differ from the whole, %v", rate, len(got), err)
+		}
+	}
+}
+
+func TestEveryPrefixOfAFileIsIncomplete(t *testing.T) {
+	file := riff(chunk("JUNK", []byte("odd")), format(tagALaw, 1, Rate, 8), chunk("data", make([]byte, 16)))
+	for size := range len(file) + 1 {
+		wav, err := OpenWAV(bytes.NewReader(file[:size]), int64(size))
+		if incomplete := errors.Is(err, ErrIncomplete) || (err == nil && wav.Missing > 0); incomplete != (size < len(file)) {
+			t.Errorf("%d of %d bytes: %v, %v", size, len(file), wav, err)
+		}
+	}
+}
+
 func TestBadWAVFiles(t *testing.T) {
 	data := chunk("data", make([]byte, 16))
 	for cause, file := range map[string][]byte{
@@ -86,7 +118,7 @@ func TestBadWAVFiles(t *testing.T) {
 		"no data chunk":         riff(format(tagPCM, 1, Rate, 16)),
 		`inside its "fmt "`:     riff(format(tagPCM, 1, Rate, 16))[:24],
 		"has 2 bytes":           riff(chunk("fmt ", []byte{1, 0}), data),
-		"format 3 with 32 bits": riff(format(3, 1, Rate, 32), data),
+		"format 49 with 0 bits": riff(format(49, 1, Rate, 0), data),
 		"no channels":           riff(format(tagPCM, 0, Rate, 16), data),
 		"rate of 0 Hz":          riff(format(tagPCM, 1, 0, 16), data),
 		"longer than an hour":   riff(format(tagPCM, 1, 1000, 8), chunk("data", make([]byte, 3_601_000))),

@@ -25,17 +25,19 @@ CREATE TABLE record_heads (
 
 -- The search index: a row for each thing that a record is found by.
 CREATE TABLE record_terms (
-    term  BIGINT NOT NULL,
-    key   BIGINT NOT NULL,
-    mask  BIGINT NOT NULL,
-    ended BIGINT NOT NULL,
+    term   BIGINT NOT NULL,
+    key    BIGINT NOT NULL,
+    mask   BIGINT NOT NULL,
+    sketch BIGINT NOT NULL,
+    ended  BIGINT NOT NULL,
     PRIMARY KEY (term, key)
 ) WITHOUT ROWID;
 
 CREATE TABLE record_texts (
-    key  INTEGER PRIMARY KEY,
-    mask BIGINT NOT NULL,
-    text TEXT NOT NULL
+    key    INTEGER PRIMARY KEY,
+    mask   BIGINT NOT NULL,
+    sketch BIGINT NOT NULL,
+    text   TEXT NOT NULL
 );
 
 CREATE TABLE record_names (name TEXT PRIMARY KEY) WITHOUT ROWID;
@@ -46,3 +48,18 @@ CREATE TABLE holds (
     user_name TEXT NOT NULL,
     placed    BIGINT NOT NULL
 );
+
+-- How far each file of a line's own recorder has been taken. A row outlives its records.
+CREATE TABLE ingested_files (
+    line     INTEGER NOT NULL,
+    name     BLOB NOT NULL,   -- as the file system has it, which may not be UTF-8
+    start    BIGINT NOT NULL,
+    folder   BLOB NOT NULL,   -- within the line's
+    size     BIGINT NOT NULL, -- -1 until its last part is in
+    modified BIGINT NOT NULL,
+    record   TEXT NOT NULL,   -- the id of its first part
+    parts    INTEGER NOT NULL,
+    samples  BIGINT NOT NULL, -- taken so far, at 8 kHz,
+    digest   BLOB NOT NULL,   -- and the SHA-256 of their bytes in the file
+    PRIMARY KEY (line, name, start, folder)
+) WITHOUT ROWID;

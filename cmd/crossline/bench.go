@@ -27,8 +27,22 @@ func newBenchCommand() *cobra.Command {
 		},
 	}
 	asJSON := command.PersistentFlags().Bool("json", false, "print the report as one JSON object")
-	command.AddCommand(newBenchCallsCommand(asJSON))
+	command.AddCommand(newBenchCallsCommand(asJSON), newBenchRecordCommand(asJSON), newBenchSearchCommand(asJSON))
 	return command
+}
+
+// printBench prints a report, unless the benchmark ended with an error.
+func printBench(cmd *cobra.Command, asJSON bool, report fmt.Stringer, err error) error {
+	switch {
+	case cmd.Context().Err() != nil:
+		return errors.New("the benchmark was interrupted")
+	case err != nil:
+		return err
+	case asJSON:
+		return json.NewEncoder(cmd.OutOrStdout()).Encode(report)
+	}
+	_, err = fmt.Fprintln(cmd.OutOrStdout(), report)
+	return err
 }
 
 func newBenchCallsCommand(asJSON *bool) *cobra.Command {
@@ -43,26 +57,65 @@ func newBenchCallsCommand(asJSON *bool) *cobra.Command {
 			}
 			options.Kamailio, options.Progress = bench.FindKamailio(), cmd.ErrOrStderr()
 			report, err := bench.Calls(cmd.Context(), options)
-			switch {
-			case cmd.Context().Err() != nil:
-				return errors.New("the benchmark was interrupted")
-			case err != nil:
+			if err := printBench(cmd, *asJSON, report, err); err != nil {
 				return err
-			case *asJSON:
-				err = json.NewEncoder(cmd.OutOrStdout()).Encode(report)
-			default:
-				_, err = fmt.Fprintln(cmd.OutOrStdout(), report)
 			}
 			// A slow run is no error, since a busy machine is enough to cause one.
 			if result := report.Crossline; result.Failed > 0 {
 				return fmt.Errorf("%d of %d calls failed", result.Failed, result.Calls)
 			}
-			return err
+			return nil
 		},
 	}
 	flags := command.Flags()
 	flags.IntVar(&options.Rate, "rate", 200, fmt.Sprintf("calls a second, up to %d", bench.MaxRate))
 	flags.DurationVar(&options.Duration, "duration", 10*time.Second, fmt.Sprintf("of one run, from %v to %v", bench.MinDuration, bench.MaxDuration))
 	flags.IntVar(&options.Runs, "runs", 3, fmt.Sprintf("of each server, up to %d", bench.MaxRuns))
+	return command
+}
+
+func newBenchRecordCommand(asJSON *bool) *cobra.Command {
+	var options bench.RecordOptions
+	command := &cobra.Command{
+		Use:   "record",
+		Short: "Many calls recorded at once, and read back packet by packet",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if options.Crossline, err = os.Executable(); err != nil {
+				return err
+			}
+			report, err := bench.Record(cmd.Context(), options)
+			if err = printBench(cmd, *asJSON, report, err); err == nil && !report.Met {
+				err = errors.New("the recordings are not what was sent")
+			}
+			return err
+		},
+	}
+	flags := command.Flags()
+	flags.IntVar(&options.Calls, "calls", 500, fmt.Sprintf("at once, up to %d", bench.MaxRecordedCalls))
+	flags.IntVar(&options.Talkers, "talkers", 2, "in each call: 1, or 2 who both talk all the time")
+	flags.DurationVar(&options.Duration, "duration", 30*time.Second, fmt.Sprintf("of the speech, from %v to %v", bench.MinDuration, bench.MaxDuration))
+	return command
+}
+
+func newBenchSearchCommand(asJSON *bool) *cobra.Command {
+	var options bench.SearchOptions
+	command := &cobra.Command{
+		Use:   "search",
+		Short: "The first page of each kind of search, over a year of records",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if options.Crossline, err = os.Executable(); err != nil {
+				return err
+			}
+			options.Progress = cmd.ErrOrStderr()
+			report, err := bench.Search(cmd.Context(), options)
+			return printBench(cmd, *asJSON, report, err)
+		},
+	}
+	flags := command.Flags()
+	flags.IntVar(&options.Records, "records", 5_000_000, fmt.Sprintf("from %d to %d; each takes about 1 kB", bench.MinRecords, bench.MaxRecords))
+	flags.IntVar(&options.Searches, "searches", 40, fmt.Sprintf("of each kind, up to %d", bench.MaxSearches))
+	flags.StringVar(&options.Data, "data", "", "an empty folder to fill and keep, or one that an earlier run filled")
 	return command
 }

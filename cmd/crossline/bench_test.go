@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -56,6 +57,11 @@ func TestBenchArguments(t *testing.T) {
 		"calls --duration 1ms": "--duration: 1ms is outside",
 		"calls --duration 1h":  "--duration: 1h0m0s is outside",
 		"calls --runs 0":       "--runs: 0 is outside",
+		"record --calls 901":   "--calls: 901 is outside",
+		"record --talkers 3":   "--talkers: 3 is outside",
+		"search --records 1":   "--records: 1 is outside",
+		"search --searches 0":  "--searches: 0 is outside",
+		"search --data .":      "is not empty",
 		"calls --runs 16":      "--runs: 16 is outside",
 	} {
 		if _, err := runBench(t.Context(), args); err == nil || !strings.Contains(err.Error(), want) {
@@ -84,6 +90,30 @@ func TestBenchCalls(t *testing.T) {
 	}
 	if installed := bench.FindKamailio() != ""; installed != (report.Kamailio != nil) {
 		t.Errorf("Kamailio installed: %v, but got %s", installed, out)
+	}
+}
+
+func TestBenchRecord(t *testing.T) {
+	benchFolder(t)
+	out, err := runBench(t.Context(), "record --json --calls 3 --duration 1s")
+	var report struct {
+		Sent, Recorded int
+		Bytes          int `json:"bytes_per_second"`
+	}
+	if err != nil || json.Unmarshal([]byte(out), &report) != nil || report.Sent != 300 || report.Recorded != 300 || report.Bytes < 8000 {
+		t.Errorf("got %s and %v", out, err)
+	}
+}
+
+func TestBenchSearch(t *testing.T) {
+	data := t.TempDir()
+	benchFolder(t)
+	out, err := runBench(t.Context(), "search --records 500 --searches 1 --data "+data)
+	if err != nil || !regexp.MustCompile(`\neverything +100 `).MatchString(out) || !regexp.MustCompile(`\ntext that is nowhere +0 `).MatchString(out) {
+		t.Errorf("got %s and %v", out, err)
+	}
+	if _, err := runBench(t.Context(), "search --records 501 --data "+data); err == nil || !strings.Contains(err.Error(), "holds 500 records") {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -26,8 +26,9 @@ const (
 // A callLoad is a caller and a callee.
 type callLoad struct {
 	caller, callee *net.UDPConn
-	audio          *net.UDPConn // only so that SDP names a port that is ours
+	audio          *net.UDPConn // that every SDP names; nothing reads it
 	limit          time.Duration
+	talk           *talk    // if set, it holds the calls up; otherwise each ends at once
 	inboxes        sync.Map // of the calls in progress, by number
 	readers        sync.WaitGroup
 }

@@ -4,6 +4,7 @@ package bench
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -63,7 +64,8 @@ type callServer func(*callLoad) (program, netip.AddrPort, error)
 
 func (o CallsOptions) crossline(load *callLoad) (program, netip.AddrPort, error) {
 	lines := fmt.Sprintf(callsLines, addressOf(load.caller), firstNumber, firstNumber+o.callsInRun(), addressOf(load.callee))
-	return crosslineServer(o.Crossline, lines)
+	server, err := newCrossline(o.Crossline, "data", rand.Text(), lines)
+	return server.program, server.sip, err
 }
 
 func (o CallsOptions) kamailio(load *callLoad) (program, netip.AddrPort, error) {

@@ -100,10 +100,6 @@ func (r *CallsReport) String() string {
 		fmt.Fprintf(&text, "Crossline uses %.2f times the CPU of Kamailio, which moves no media and keeps no records.\n",
 			r.Crossline.CPU.float()/r.Kamailio.CPU.float())
 	}
-	verdict := "missed"
-	if r.Met {
-		verdict = "met"
-	}
-	fmt.Fprintf(&text, "The target (no failure, and p99 from due at most %g ms) is %s at this rate.", r.Target.float(), verdict)
+	fmt.Fprintf(&text, "The target (no failure, and p99 from due at most %g ms) is %s at this rate.", r.Target.float(), verdict(r.Met))
 	return text.String()
 }

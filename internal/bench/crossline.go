@@ -2,13 +2,15 @@ package bench
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
 	"net/http"
 	"net/netip"
+
+	"github.com/crossline-dispatch/crossline/internal/client"
 )
 
-const siteHead = `data_dir: data
+const siteHead = `data_dir: %q
+recording: {all_calls: true}
 listen:
   sip: %v
   http: %v
@@ -17,19 +19,30 @@ listen:
   rtp: %v:20000-23999
 `
 
-// crosslineServer returns `crossline serve` for the given lines of a site file, and its SIP address.
-func crosslineServer(executable, lines string) (program, netip.AddrPort, error) {
+// A crossline is `crossline serve`, which records every call.
+type crossline struct {
+	program
+	sip, api netip.AddrPort
+	password string // of every user
+}
+
+// newCrossline takes the lines of a site file.
+func newCrossline(executable, dataDir, password, lines string) (crossline, error) {
 	ports, err := freePorts(4)
 	if err != nil {
-		return program{}, netip.AddrPort{}, err
+		return crossline{}, err
 	}
-	sip, web := ports[0], ports[1]
-	return program{
+	sip, web, api := ports[0], ports[1], ports[3]
+	return crossline{program{
 		name: "crossline serve", path: executable, args: []string{"serve", "--config", "site.yaml"},
-		env:   []string{"CROSSLINE_ADMIN_PASSWORD=" + rand.Text()},
-		files: map[string]string{"site.yaml": fmt.Sprintf(siteHead, sip, web, ports[2], ports[3], sip.Addr()) + lines},
+		env:   []string{"CROSSLINE_ADMIN_PASSWORD=" + password},
+		files: map[string]string{"site.yaml": fmt.Sprintf(siteHead, dataDir, sip, web, ports[2], api, sip.Addr()) + lines},
 		ready: func(ctx context.Context) bool { return isReady(ctx, web) },
-	}, sip, nil
+	}, sip, api, password}, nil
+}
+
+func (c crossline) login(ctx context.Context, user string) (*client.Client, error) {
+	return client.Dial(ctx, client.Options{Server: c.api.String(), User: user, Password: c.password})
 }
 
 func isReady(ctx context.Context, web netip.AddrPort) bool {

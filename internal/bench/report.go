@@ -50,6 +50,13 @@ func (m Machine) String() string {
 	return fmt.Sprintf("%s, %d cores, %s, load %.2f at the start", m.Processor, m.Cores, m.Go, m.Load)
 }
 
+func verdict(met bool) string {
+	if met {
+		return "met"
+	}
+	return "missed"
+}
+
 // writeTable aligns rows in columns.
 func writeTable(out io.Writer, rows [][]any) {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)

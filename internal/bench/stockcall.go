@@ -33,6 +33,9 @@ type stockCall struct {
 	acknowledged, hungUp, byeGranted bool
 	failure                          string
 	callerRepeats, calleeRepeats     repeater
+
+	offer   []byte          // the SDP that the callee got
+	release <-chan struct{} // of a call that is held up
 }
 
 // A repeater sends a message at doubling intervals until it is stopped. The zero value is stopped.
@@ -74,6 +77,8 @@ func (c *stockCall) play(ctx context.Context, due time.Time) outcome {
 			c.callerRepeats.repeat()
 		case <-c.calleeRepeats.due:
 			c.calleeRepeats.repeat()
+		case <-c.release:
+			c.hangUp()
 		case <-ctx.Done():
 			c.failure = "no " + c.awaited()
 		}
@@ -106,7 +111,7 @@ func (c *stockCall) calleeReceives(request *sip.Request, in arrival) {
 	reply := func(message []byte) { send(c.load.callee, in.source, message) }
 	switch {
 	case request.IsInvite() && c.inviteReceived.IsZero():
-		c.inviteReceived = in.at
+		c.inviteReceived, c.offer = in.at, request.Body()
 		answer := c.response(request, "200 OK", c.load.sdp())
 		reply(c.response(request, "180 Ringing", ""))
 		c.answerSent = time.Now()
@@ -142,10 +147,20 @@ func (c *stockCall) callerReceives(response *sip.Response, at time.Time) {
 		c.failure = "200 before the callee answered"
 	default:
 		send(c.load.caller, c.server, c.request(sip.ACK, sip.ACK))
-		if c.answerReceived.IsZero() {
-			c.answerReceived = at
-			bye := c.request(sip.BYE, sip.BYE)
-			c.callerRepeats.start(func() { send(c.load.caller, c.server, bye) })
+		if !c.answerReceived.IsZero() {
+			return
+		}
+		if c.answerReceived = at; c.load.talk == nil {
+			c.hangUp()
+		} else {
+			c.callerRepeats.stop()
+			c.release = c.load.talk.join(c.number, response.Body(), c.offer)
 		}
 	}
+}
+
+func (c *stockCall) hangUp() {
+	bye := c.request(sip.BYE, sip.BYE)
+	c.release = nil
+	c.callerRepeats.start(func() { send(c.load.caller, c.server, bye) })
 }

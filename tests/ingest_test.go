@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -193,6 +194,39 @@ func TestIngestedRecordingsAreFoundLikeOurs(t *testing.T) {
 	if findings.AudioFiles != 3 {
 		t.Errorf("verified %+v", findings)
 	}
+}
+
+func TestAnIngestedRecordingHasTheServiceNumberOfItsTime(t *testing.T) {
+	t.Parallel()
+	w := startWatching(t)
+	w.load(directory.Trains, "line,unit,front_radio\n2,7,2000001\n")
+	for hour, service := range []string{"early", "late"} {
+		w.Recorder.Add(recorder.Record{
+			Kind: recorder.Positions, Start: time.Date(2024, 5, 1, hour, 0, 0, 0, time.UTC), Lines: []switching.LineID{2},
+			Trains: []recorder.Position{{Key: "7", Unit: 7, Service: service}},
+		})
+	}
+	check(t, w.Recorder.Sync(t.Context()))
+	const name = "20240501-083000_7000001_0.wav"
+	w.put(name, w.wavOf(tones(440)))
+	if record := w.await(name, 1)[0]; record.From != (recorder.Party{Number: 2000001, Name: record.From.Name, Line: 2, Unit: 7, Service: "early"}) {
+		t.Errorf("it is from %+v", record.From)
+	}
+}
+
+func TestIngestLeavesALowDiskToLiveCalls(t *testing.T) {
+	t.Parallel()
+	w := startWatching(t)
+	w.config.Recording.LowDiskMiB = math.MaxInt32
+	w.restart()
+	const name = "20240501-080000.wav"
+	w.put(name, w.wavOf(tones(440)))
+	w.put("20240501-090000.wav", nil) // its alarm comes long after the other has settled
+	w.awaitAlarms(1)
+	w.await(name, 0)
+	w.config.Recording.LowDiskMiB = 1
+	w.restart()
+	w.await(name, 1)
 }
 
 func TestNoAudioIsIngestedTwice(t *testing.T) {

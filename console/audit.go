@@ -27,11 +27,13 @@ const (
 	maxAuditedIDs = 100
 )
 
-// isAudited leaves out only what reads the present state.
+var errNotAudited = &switching.Refusal{Reason: switching.Overloaded, Detail: "this must be audited, and records cannot be stored just now"}
+
+// isAudited leaves out only what reads the present state or carries audio.
 func isAudited(fullMethod string) bool {
 	name := path.Base(fullMethod)
 	return strings.HasPrefix(fullMethod, "/crossline.") &&
-		(name == "ListMessages" || !strings.HasPrefix(name, "List")) && !slices.Contains([]string{"GetUser", "GetMessage"}, name)
+		(name == "ListMessages" || !strings.HasPrefix(name, "List")) && !slices.Contains([]string{"GetUser", "GetMessage", "FindRadios", "ConnectAudio"}, name)
 }
 
 // audit records what a user asked for and how it went. It reports false if that could not be queued.
@@ -96,7 +98,7 @@ func (a *api) auditUse(ctx context.Context, request any, recordings []recorder.R
 	}
 	method, _ := grpc.Method(ctx)
 	if !a.audit(ctx, method, request, outcome) && err == nil {
-		return &switching.Refusal{Reason: switching.Overloaded, Detail: "this must be audited, and the database is not taking records"}
+		return errNotAudited
 	}
 	return err
 }

@@ -3,6 +3,7 @@ package console
 import (
 	"bufio"
 	"cmp"
+	"context"
 	"io"
 	"slices"
 	"time"
@@ -65,6 +66,12 @@ func (s recordService) Export(request *pb.ExportRequest, stream pb.RecordService
 	}
 	if err = s.auditUse(r.ctx, request, recordings, err); err != nil {
 		return err
+	}
+	// A copy leaves the system for good, so its audit entry must first be safe from a crash.
+	storing, cancel := context.WithTimeout(r.ctx, storeLimit)
+	defer cancel()
+	if s.Recorder.Sync(storing) != nil {
+		return s.auditUse(r.ctx, request, nil, errNotAudited)
 	}
 	out := bufio.NewWriterSize(e, responseBytes)
 	if err := write(out); err != nil {

@@ -2,6 +2,7 @@ package console
 
 import (
 	"cmp"
+	"strings"
 	"time"
 
 	"github.com/crossline-dispatch/crossline/console/internal/view"
@@ -44,7 +45,7 @@ func (s recordService) Recall(request *pb.RecallRequest, stream pb.RecordService
 	since := time.Now().Add(-recallTime)
 	var call switching.ID
 	if request.GetGroup() == 0 {
-		call, err = parseID(request.GetCallId())
+		call, err = parseID(strings.TrimPrefix(request.GetCallId(), "c"))
 	}
 	var record recorder.Record
 	if err == nil {

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -130,7 +131,7 @@ func VerifyBundle(file io.ReaderAt, size int64, key ed25519.PublicKey) (manifest
 	for _, member := range archive.File {
 		sum, listed := want[member.Name]
 		switch delete(want, member.Name); {
-		case member.FileInfo().IsDir(): // from unpacking it and packing it again
+		case strings.HasSuffix(member.Name, "/") && member.UncompressedSize64 == 0: // from unpacking it and packing it again
 		case !listed:
 			faults = append(faults, fmt.Sprintf("%q was added", member.Name))
 		case sum != "" && hashMember(member) != sum:

@@ -88,7 +88,7 @@ func (c *catalog) put(record Record, end *chainEnd) error {
 		link = end.Head
 	}
 	for stored := int64(0); stored == 0; {
-		if old == nil {
+		if old == nil || !old.Start.Equal(record.Start) {
 			key = keyAt(record.Start) | keySerial.Add(1)&(1<<keySerialBits-1)
 		}
 		old = nil

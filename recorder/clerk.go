@@ -36,7 +36,7 @@ type clerk struct {
 
 type entry struct {
 	record Record
-	// file is the record's audio, open in the open folder. The clerk flushes, closes and moves it.
+	// file is the record's audio, open in the open folder. The clerk closes, flushes and moves it.
 	file *os.File
 	// also runs in the same transaction.
 	also func(*sql.Tx) error
@@ -47,6 +47,10 @@ func newClerk(r *Recorder) *clerk {
 }
 
 func (c *clerk) add(e entry) bool {
+	// Files kept open behind a locked database would in the end leave live calls without sockets.
+	if e.file != nil {
+		e.file.Close()
+	}
 	if e.record.Live {
 		return c.queue.push(e, maxWaitingForLive)
 	}
@@ -55,10 +59,7 @@ func (c *clerk) add(e entry) bool {
 	}
 	c.faults.Report(0, "record_not_stored", zap.String("record", e.record.ID))
 	c.lostSince.CompareAndSwap(nil, new(time.Now()))
-	c.live.Delete(e.record.ID)
-	if e.file != nil {
-		e.file.Close() // it is found again at the next start
-	}
+	c.live.Delete(e.record.ID) // its file is found again at the next start
 	return false
 }
 
@@ -92,7 +93,7 @@ func (c *clerk) store(ctx context.Context, batch []entry) error {
 	// A record must never promise audio that a power cut could still take away.
 	for _, e := range batch {
 		if e.file != nil && e.record.Audio != nil {
-			if err := e.file.Sync(); err != nil {
+			if err := flush(e.file.Name()); err != nil {
 				c.faults.Report(0, "audio_not_flushed", zap.String("record", e.record.ID), zap.Error(err))
 			}
 		}
@@ -118,7 +119,8 @@ func (c *clerk) store(ctx context.Context, batch []entry) error {
 	c.chain = end
 	for _, e := range batch {
 		if e.file != nil {
-			if err := cmp.Or(e.file.Close(), c.shelve(e.record)); err != nil {
+			e.file.Close() // if add has not
+			if err := c.shelve(e.record); err != nil {
 				c.faults.Report(0, "audio_not_moved", zap.String("record", e.record.ID), zap.Error(err))
 			}
 		}
@@ -127,6 +129,14 @@ func (c *clerk) store(ctx context.Context, batch []entry) error {
 		}
 	}
 	return nil
+}
+
+func flush(path string) error {
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	return cmp.Or(file.Sync(), file.Close())
 }
 
 // shelve moves a sealed record's file to its place, or removes one that holds no audio.

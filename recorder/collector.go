@@ -23,6 +23,7 @@ type collector struct {
 	*Recorder
 	cursor   switching.Cursor
 	lastSeen time.Time
+	dropped  uint64 // frames that are known to have found the relay's queue full
 
 	takes     map[switching.ID]*take
 	takeOfLeg map[switching.LegID]*take
@@ -63,7 +64,7 @@ func (c *collector) run(ctx context.Context) {
 func (c *collector) poll() {
 	// The core has published the calls of all these frames by the time that it answers.
 	frames := c.options.Frames.Frames()
-	waiting := len(frames)
+	dropped, waiting, newest := c.options.Frames.Dropped(), len(frames), time.Now()
 	for last := c.options.Core.Snapshot(0).Cursor; c.cursor.Sequence < last.Sequence; {
 		events, err := c.options.Core.Events(context.Background(), c.cursor)
 		if errors.Is(err, switching.ErrCursorLost) {
@@ -78,11 +79,32 @@ func (c *collector) poll() {
 	for range waiting {
 		frame := <-frames
 		t := c.takes[frame.Call]
+		newest = frame.At
 		if frame.Unheard {
 			t = c.takeOfLeg[frame.Leg]
 		}
 		if t != nil {
 			c.lay(t, &frame)
+		}
+	}
+	if dropped > c.dropped {
+		c.dropped = dropped
+		c.loseAudio(newest, time.Now())
+	}
+}
+
+// loseAudio marks each call that had a talker while the relay's queue was full. No frame can say whose
+// were dropped, since they may have been a leg's last, or all of them.
+func (c *collector) loseAudio(from, to time.Time) {
+	const why = "the recorder could not keep up"
+	c.alarm("records_lost", switching.Critical, "audio has been lost: %s", why)
+	for _, t := range c.takes {
+		until := t.quietSince
+		if t.speaking {
+			until = to
+		}
+		if until.After(from) {
+			t.losses = addLoss(t.losses, Loss{milliseconds(t.offsetOf(from)), milliseconds(t.offsetOf(until)), why})
 		}
 	}
 }
@@ -206,5 +228,9 @@ func (c *collector) watchWriters() {
 // loseRecords leaves a mark where records are missing.
 func (r *Recorder) loseRecords(since time.Time, why string) {
 	r.alarm("records_lost", switching.Critical, "records have been lost: %s", why)
-	r.clerk.queue.push(entry{record: Record{ID: r.newID(Gap), Kind: Gap, Start: since, End: time.Now(), Text: why}}, 2*maxWaitingRecords)
+	// In parts, since a search by time looks back no further than one.
+	for now := time.Now(); !since.After(now); since = since.Add(maxPartTime) {
+		gap := Record{ID: r.newID(Gap), Kind: Gap, Start: since, End: since.Add(min(maxPartTime, now.Sub(since))), Text: why, Incidents: r.incidentsNow()}
+		r.clerk.queue.push(entry{record: gap}, 2*maxWaitingRecords)
+	}
 }

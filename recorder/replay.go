@@ -3,7 +3,9 @@ package recorder
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"slices"
 	"time"
@@ -83,7 +85,8 @@ func latest(a, b time.Time) time.Time {
 	return a
 }
 
-// Programme returns the recordings that match a query, over the query's time.
+// Programme returns the recordings that match a query, over the query's time. Those without speech are
+// among them, since a call that nobody answered belongs in a timeline.
 func (r *Recorder) Programme(ctx context.Context, q Query) (Programme, error) {
 	if q.From.IsZero() || !q.To.After(q.From) {
 		return Programme{}, refuse(switching.Invalid, "a replay needs a start, and an end after it")
@@ -91,10 +94,7 @@ func (r *Recorder) Programme(ctx context.Context, q Query) (Programme, error) {
 	p := Programme{From: q.From, To: q.To}
 	q.Kinds, q.OldestFirst = []Kind{Call, LineRecording}, true
 	err := r.Each(ctx, q, func(record Record) error {
-		if len(record.Bursts) > 0 {
-			p.Recordings = append(p.Recordings, record)
-		}
-		if len(p.Recordings) > maxRecordings {
+		if p.Recordings = append(p.Recordings, record); len(p.Recordings) > maxRecordings {
 			return refuse(switching.Overloaded, "that covers more than %d recordings; choose a shorter time or fewer groups", maxRecordings)
 		}
 		return nil
@@ -113,7 +113,9 @@ func (p *player) at() time.Time { return p.record.Start.Add(sound.Duration(p.spa
 
 func (r *Recorder) openPlayer(record *Record, unheard bool) (*player, error) {
 	file, err := openAudio(r.dir, *record)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, refuse(Damaged, "the audio of %s is missing", record.ID)
+	} else if err != nil {
 		return nil, fmt.Errorf("the audio of %s: %w", record.ID, err)
 	}
 	contents, err := tape.Scan(file)

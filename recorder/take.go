@@ -34,6 +34,9 @@ type take struct {
 	lingered  bool // since the end, for the last frames
 	reel      *reel
 
+	speaking   bool // somebody holds the floor, or the call is duplex
+	quietSince time.Time
+
 	caller switching.LegID
 	legs   map[switching.LegID]switching.LineID
 	tracks map[trackKey]*track
@@ -88,6 +91,10 @@ func (c *collector) noteCall(call switching.Call, at time.Time) {
 	c.markIncidents(r)
 	t.described = t.described && before == len(r.Parties)+len(r.Lines)+len(r.Groups) && (r.Emergency || !call.Emergency)
 	r.Emergency = r.Emergency || call.Emergency
+	if t.speaking {
+		t.quietSince = at
+	}
+	t.speaking = call.State == switching.CallActive && (call.Talker != nil || !call.HalfDuplex)
 	if call.State == switching.CallEnded {
 		r.End, r.Outcome = at, string(call.Reason)
 	}
@@ -126,10 +133,6 @@ func (c *collector) lay(t *take, frame *media.Frame) {
 	}
 	if frame.First || frame.Talker != k.talker {
 		t.cut(k)
-		if frame.AfterDrop && frame.At.After(k.next) {
-			t.losses = append(t.losses, Loss{milliseconds(t.offsetOf(k.next)), milliseconds(t.offsetOf(frame.At)), "the recorder could not keep up"})
-			c.alarm("records_lost", switching.Critical, "audio has been lost: the recorder could not keep up")
-		}
 		if frame.At.After(k.next) {
 			k.next = frame.At
 		}
@@ -181,11 +184,12 @@ func (c *collector) writeTake(t *take, stopping bool) bool {
 	for _, k := range t.tracks {
 		t.cut(k)
 	}
+	news := len(t.spans) > 0 || len(t.losses) > 0
 	switch last := finished || full; {
-	case t.reel == nil && len(t.spans) == 0 && last:
+	case t.reel == nil && !news && last:
 		c.Add(t.record.clone())
-	case t.reel == nil && len(t.spans) == 0 && ended: // it will need no file
-	case len(t.spans) > 0 || len(t.losses) > 0 || !t.described || last:
+	case t.reel == nil && !news && ended: // it will need no file
+	case news || !t.described || last:
 		c.scribe.take(t, last)
 	}
 	if full {
@@ -217,4 +221,6 @@ func (c *collector) nextPart(t *take, now time.Time) {
 		}
 		k.span.Party, k.span.First = c.talkerIndex(t, k.talker, t.legs[key.leg]), true
 	}
+	// On the old part's grid of samples, so that the parts join exactly.
+	t.record.Start = old.Start.Add(sound.Duration(sound.Samples(t.record.Start.Sub(old.Start))))
 }

@@ -1,18 +1,13 @@
 package recorder
 
 import (
+	"cmp"
 	"context"
 	"crypto/ed25519"
-	"crypto/sha256"
 	"database/sql"
-	"encoding/hex"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"math"
-	"os"
+	"strings"
 	"time"
 
 	"github.com/crossline-dispatch/crossline/internal/database"
@@ -59,8 +54,10 @@ type auditor struct {
 
 	heads  map[chainID][]Head
 	stored map[chainID]uint64 // the sequence of each chain's own head
-	expiry Expiry
-	kept   int // records that are older than the expiry
+	names  map[string]bool    // that are known to be in the index
+	// The latest expiry reaches less far than ExpiredBefore if keep_days has been raised.
+	latest Expiry
+	kept   int // records that are older than it
 }
 
 // Verify checks every chain, record and audio file. The error is for a check that could not be made.
@@ -70,7 +67,7 @@ func Verify(ctx context.Context, audit Audit) (Findings, error) {
 		return Findings{}, err
 	}
 	defer func() { _ = tx.Rollback() }() // it changed nothing
-	a := &auditor{Audit: audit, ctx: ctx, tx: tx, heads: map[chainID][]Head{}, stored: map[chainID]uint64{}}
+	a := &auditor{Audit: audit, ctx: ctx, tx: tx, heads: map[chainID][]Head{}, stored: map[chainID]uint64{}, names: map[string]bool{}}
 	if err := a.gather(); err != nil {
 		return a.Findings, err
 	}
@@ -97,10 +94,23 @@ func Verify(ctx context.Context, audit Audit) (Findings, error) {
 	for _, heads := range a.heads {
 		a.fault("%s is missing: it had at least %d records, up to %s", heads[0].chainName(), heads[0].Sequence, heads[0].Record)
 	}
-	if a.expiry.Kept != nil && a.kept < *a.expiry.Kept {
-		a.fault("%d records that were under a hold have been removed", *a.expiry.Kept-a.kept)
+	return a.Findings, cmp.Or(a.checkHeld(), a.checkUnsealed())
+}
+
+// checkHeld finds old records gone that the latest expiry kept. The chain has only their number, and
+// the holds tell which they may be.
+func (a *auditor) checkHeld() error {
+	if a.latest.Kept == nil || a.kept >= *a.latest.Kept {
+		return nil
 	}
-	return a.Findings, a.checkUnsealed()
+	gone, err := column[string](a.ctx, a.tx, `SELECT id FROM holds h WHERE NOT EXISTS
+		(SELECT 1 FROM records r WHERE r.id = h.id AND r.key > 0 AND r.document IS NOT NULL) ORDER BY id`)
+	which := ""
+	if len(gone) > 0 {
+		which = ", among them " + strings.Join(gone, ", ")
+	}
+	a.fault("%d record(s) under a hold were removed%s", *a.latest.Kept-a.kept, which)
+	return err
 }
 
 func (a *auditor) fault(format string, args ...any) {
@@ -129,8 +139,10 @@ func (a *auditor) gather() error {
 		}
 		if e := record.Expiry; e != nil && (e.Before.After(record.Start.AddDate(0, 0, -e.KeepDays)) || record.Start.After(time.Now().Add(time.Hour))) {
 			a.fault("%s expires records before their time", record.ID)
-		} else if e != nil && !e.Before.Before(a.expiry.Before) {
-			a.expiry, a.ExpiredBefore, a.KeepDays = *e, e.Before, e.KeepDays
+		} else if e != nil {
+			if a.latest = *e; !e.Before.Before(a.ExpiredBefore) {
+				a.ExpiredBefore, a.KeepDays = e.Before, e.KeepDays
+			}
 		}
 	}
 	for _, head := range append(own, a.Heads...) {
@@ -144,7 +156,7 @@ func (a *auditor) gather() error {
 }
 
 func (a *auditor) expired(l link) bool {
-	return !l.document.Valid && l.Sealed < a.expiry.Before.UnixMilli()
+	return !l.document.Valid && l.Sealed < a.ExpiredBefore.UnixMilli()
 }
 
 func (a *auditor) check(l, last link, place int) error {
@@ -179,7 +191,7 @@ func (a *auditor) check(l, last link, place int) error {
 	if !l.document.Valid {
 		return nil
 	}
-	if a.Records++; l.Sealed < a.expiry.Before.UnixMilli() {
+	if a.Records++; l.Sealed < a.latest.Before.UnixMilli() {
 		a.kept++
 	}
 	var record Record
@@ -205,66 +217,4 @@ func (a *auditor) endChain(last link) {
 	case a.stored[id] < last.Sequence:
 		a.fault("%s goes on past its signed head, up to %s", last.chainName(), last.Record)
 	}
-}
-
-// checkContents checks a record's audio, and that it has not been hidden from searches.
-func (a *auditor) checkContents(l link, record Record, sound bool) (err error) {
-	var found int
-	terms := termsOf(record)
-	if l.key < 0 {
-		terms = []term{0}
-		err = a.tx.QueryRow(`SELECT COUNT(*) FROM records WHERE id = $1 AND key > 0 AND (epoch > $2 OR (epoch = $2 AND sequence > $3))`,
-			l.Record, l.Epoch, l.Sequence).Scan(&found)
-	} else if l.key>>keySerialBits == keyAt(record.Start)>>keySerialBits {
-		err = a.tx.QueryRow(fmt.Sprintf(`SELECT COUNT(*) FROM record_terms WHERE term IN (%s) AND key = $1 AND mask = $2`, commaList(terms)),
-			l.key, maskOf(record)).Scan(&found)
-	}
-	if err == nil && sound && found != len(terms) {
-		a.fault("%s has been hidden from searches", l.Record)
-	}
-	if err != nil || record.Audio == nil {
-		return err
-	}
-	file, err := openAudio(recordingsDir(a.DataDir), record)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		// It may have expired since this audit began.
-		err = a.DB.QueryRowContext(a.ctx, `SELECT COUNT(*) FROM records WHERE id = $1 AND key > 0`, l.Record).Scan(&found)
-		if err == nil && (found > 0 || l.key < 0) {
-			a.fault("the audio of %s was removed (%s)", l.Record, record.Audio.File)
-		}
-		return err
-	case err != nil:
-		return err
-	}
-	defer file.Close()
-	if a.AudioFiles++; checkAudio(file, *record.Audio) != nil {
-		a.fault("the audio of %s was altered (%s)", l.Record, record.Audio.File)
-	}
-	return nil
-}
-
-// checkUnsealed finds rows outside the chains that pass for finished records.
-func (a *auditor) checkUnsealed() error {
-	return database.Each(a.ctx, a.tx, func(rows *sql.Rows) error {
-		var id string
-		var document []byte
-		var record Record
-		err := rows.Scan(&id, &document)
-		if err == nil && (json.Unmarshal(document, &record) != nil || !record.Live || record.Kind != Call) {
-			a.fault("%s was added: it is in no chain", id)
-		}
-		return err
-	}, `SELECT id, document FROM records WHERE epoch <= 0`)
-}
-
-func checkAudio(file *os.File, want Audio) error {
-	hash := sha256.New()
-	if _, err := io.Copy(hash, io.NewSectionReader(file, 0, math.MaxInt64)); err != nil {
-		return err
-	}
-	if hex.EncodeToString(hash.Sum(nil)) != want.SHA256 {
-		return errors.New("its hash is not the one in its record")
-	}
-	return nil
 }

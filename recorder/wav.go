@@ -26,7 +26,8 @@ type WAV struct {
 }
 
 func (w WAV) channels() int {
-	if len(w.Lanes) == 0 && len(w.Recordings) == 1 && w.Recordings[0].Duplex {
+	another := func(record Record) bool { return wholeID(record.ID) != wholeID(w.Recordings[0].ID) }
+	if len(w.Lanes) == 0 && len(w.Recordings) > 0 && w.Recordings[0].Duplex && !slices.ContainsFunc(w.Recordings, another) {
 		return 2
 	}
 	return max(1, len(w.Lanes))

@@ -42,6 +42,7 @@ func trainReport(word string) TrainReport {
 
 var (
 	deliveryStates = []string{"", "failed", "expired", "held", "sent", "accepted", "delivered", "read"}
+	severities     = []string{"", "warning", "minor", "major", "critical"}
 	radioStates    = []string{"unknown", "on", "off"}
 	groupUses      = []string{"main", "side", "loaded", "unloaded"}
 )
@@ -79,6 +80,10 @@ func (r *rig) command(verb string, a args) (err error) {
 		clear(r.live)
 		clear(r.paths)
 		r.start()
+	case "alarm": // CONDITION SEVERITY [line=LINE]
+		r.s.RaiseAlarm(Alarm{Condition: a[0], Severity: Severity(slices.Index(severities, a[1])), Line: LineID(a.option("line"))})
+	case "passed": // CONDITION
+		r.s.ClearCondition(a[0])
 	case "stop":
 		r.s.Close()
 	case "up", "down": // LINE [lsss|trunk]
@@ -212,6 +217,9 @@ func (r *rig) printEvent(change Change) {
 	case Emergency:
 		r.print("emergency %v of %d: %s", c.ID, c.From, cmp.Or(when(c.Over, "over"), when(c.AcknowledgedBy != "", "acknowledged by %s", c.AcknowledgedBy),
 			when(!c.Escalated.IsZero(), "escalated"), "alerting"+when(c.Call != 0, ", call %v", c.Call)+when(c.Train != nil, ", in a train")))
+	case Alarm:
+		r.print("%s alarm %v, %s: %s%s", severities[c.Severity], c.ID, c.Condition, cmp.Or(when(c.Cleared.IsZero(), "active"), "cleared"),
+			when(c.AcknowledgedBy != "", ", acknowledged by %s", c.AcknowledgedBy))
 	case Patch:
 		r.print("patch %d %s", c.Number, cmp.Or(when(c.Deleted, "deleted"), fmt.Sprint("joins ", c.Groups)))
 	case DynamicGroup:

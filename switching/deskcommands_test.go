@@ -84,6 +84,8 @@ func (r *rig) deskCommand(verb string, a args) (err error) {
 		_, _, err = r.s.CloseIncident(op, a.id(1))
 	case "acknowledge": // DESK EMERGENCY
 		_, err = r.s.Acknowledge(op, a.id(1))
+	case "acknowledge-alarm": // DESK ALARM [clear]
+		_, err = r.s.AcknowledgeAlarm(op, a.id(1), a.has("clear"))
 	case "dispatch": // DESK TARGETS [half] [broadcast] [priority=N] [emergency]
 		_, left, err = r.s.Dispatch(op, Order{
 			Targets: a.targets(1), HalfDuplex: a.has("half"), Broadcast: a.has("broadcast"),

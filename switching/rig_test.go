@@ -169,6 +169,8 @@ func (r *rig) Keep(change Change) {
 		key = c.ID
 	case Emergency:
 		key = c.ID
+	case Alarm:
+		key = c.ID
 	case Patch:
 		key = c.Number
 	case DynamicGroup:

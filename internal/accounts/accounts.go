@@ -7,6 +7,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"maps"
 	"sync"
 	"unicode/utf8"
 )
@@ -33,6 +34,11 @@ type Store struct {
 	mu     sync.Mutex
 	users  map[string]*User
 	logins map[string]*Login // by the hash of the token
+	// saved is closed once the database has the logins as they are now, and nil if none is being waited for.
+	saved  chan struct{}
+	saving bool
+
+	inDatabase map[string]*Login // belongs to the goroutine that is saving
 }
 
 // Open loads the users and the logins that have not expired.
@@ -41,6 +47,7 @@ func Open(ctx context.Context, db *sql.DB) (*Store, error) {
 	err := s.loadUsers(ctx)
 	if err == nil {
 		err = s.loadLogins(ctx)
+		s.inDatabase = maps.Clone(s.logins)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("reading the accounts: %w", err)

@@ -6,7 +6,7 @@ import (
 	"crypto/sha256"
 	"database/sql"
 	"encoding/hex"
-	"errors"
+	"maps"
 	"time"
 
 	"github.com/crossline-dispatch/crossline/internal/database"
@@ -16,6 +16,8 @@ import (
 const (
 	loginLife        = 24 * time.Hour
 	maxLoginsForUser = 1_000
+	savePatience     = time.Second
+	retryPause       = 500 * time.Millisecond
 )
 
 // Login is a user's session, perhaps at a desk.
@@ -53,17 +55,16 @@ func (s *Store) Start(ctx context.Context, user string, desk switching.Number) (
 	token, now := rand.Text(), time.Now()
 	login = &Login{user, desk, now.Add(loginLife), hashToken(token), make(chan struct{})}
 	surplus := s.oldestIfTooMany(user)
-	if err := s.endLogins(ctx, func(old *Login) bool { return old == surplus || old.Expires.Before(now) }); err != nil {
-		return "", nil, err
-	}
-	_, err = s.db.ExecContext(ctx, `INSERT INTO logins (token_hash, user_name, desk, expires) VALUES ($1, $2, $3, $4)`,
-		login.tokenHash, user, desk, login.Expires.UnixMilli())
-	if err != nil {
-		return "", nil, err
-	}
 	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.logins[login.tokenHash] = login
+	known := s.users[user] != nil
+	if known {
+		s.logins[login.tokenHash] = login
+	}
+	s.mu.Unlock()
+	if !known {
+		return "", nil, ErrWrongPassword
+	}
+	s.endLogins(ctx, func(old *Login) bool { return old == surplus || old.Expires.Before(now) })
 	return token, login, nil
 }
 
@@ -96,24 +97,78 @@ func (s *Store) Find(token string) *Login {
 
 // End logs out.
 func (s *Store) End(ctx context.Context, login *Login) error {
-	return s.endLogins(ctx, func(other *Login) bool { return other == login })
+	// Logging out may end the caller's own context.
+	if !s.endLogins(context.WithoutCancel(ctx), func(other *Login) bool { return other == login }) {
+		return refuse(switching.Overloaded, "you are logged out, but that is not stored yet, and a restart would undo it")
+	}
+	return nil
 }
 
-func (s *Store) endLogins(ctx context.Context, chosen func(*Login) bool) (err error) {
-	var ended []string
+// endLogins also saves the logins, but waits only briefly: dispatchers must get in while the database
+// is locked or the disk is full.
+func (s *Store) endLogins(ctx context.Context, chosen func(*Login) bool) (stored bool) {
 	s.mu.Lock()
 	for hash, login := range s.logins {
 		if chosen(login) {
 			delete(s.logins, hash)
 			close(login.ended)
-			ended = append(ended, hash)
 		}
 	}
+	if s.saved == nil {
+		s.saved = make(chan struct{})
+	}
+	saved := s.saved
+	if !s.saving {
+		s.saving = true
+		go s.keepSaving()
+	}
 	s.mu.Unlock()
-	for _, hash := range ended {
-		// Logging out ends the caller's own context.
-		_, failure := s.db.ExecContext(context.WithoutCancel(ctx), `DELETE FROM logins WHERE token_hash = $1`, hash)
-		err = errors.Join(err, failure)
+	select {
+	case <-saved:
+		return true
+	case <-time.After(savePatience):
+	case <-ctx.Done():
+	}
+	return false
+}
+
+// keepSaving runs until the database has caught up with the logins, or has been closed.
+func (s *Store) keepSaving() {
+	for {
+		s.mu.Lock()
+		saved, logins := s.saved, maps.Clone(s.logins)
+		s.saved, s.saving = nil, saved != nil
+		s.mu.Unlock()
+		if saved == nil {
+			return
+		}
+		for s.saveLogins(logins) != nil && s.db.Ping() == nil {
+			time.Sleep(retryPause)
+			s.mu.Lock()
+			logins = maps.Clone(s.logins)
+			s.mu.Unlock()
+		}
+		close(saved)
+	}
+}
+
+func (s *Store) saveLogins(logins map[string]*Login) error {
+	err := database.Write(context.Background(), s.db, func(tx *sql.Tx) (err error) {
+		for hash := range s.inDatabase {
+			if logins[hash] == nil && err == nil {
+				_, err = tx.Exec(`DELETE FROM logins WHERE token_hash = $1`, hash)
+			}
+		}
+		for hash, login := range logins {
+			if s.inDatabase[hash] == nil && err == nil {
+				_, err = tx.Exec(`INSERT INTO logins (token_hash, user_name, desk, expires) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING`,
+					hash, login.User, login.Desk, login.Expires.UnixMilli())
+			}
+		}
+		return err
+	})
+	if err == nil {
+		s.inDatabase = logins
 	}
 	return err
 }

@@ -135,9 +135,10 @@ func (s *Store) Update(ctx context.Context, name, password string, edit func(*Pr
 	if err != nil {
 		return nil, err
 	}
-	return user, s.endLogins(ctx, func(login *Login) bool {
+	s.endLogins(ctx, func(login *Login) bool {
 		return login.User == name && (user.Disabled || (login.Desk != 0 && !user.Has(Dispatcher)) || (password != "" && login != keep))
 	})
+	return user, nil
 }
 
 // Delete removes a user and the user's logins.
@@ -155,7 +156,8 @@ func (s *Store) Delete(ctx context.Context, name string) error {
 		return err
 	}
 	s.replace(name, nil)
-	return s.endLogins(ctx, func(login *Login) bool { return login.User == name })
+	s.endLogins(ctx, func(login *Login) bool { return login.User == name })
+	return nil
 }
 
 func (s *Store) keepAnAdministrator(old *User, next Profile) error {

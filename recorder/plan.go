@@ -15,14 +15,9 @@ import (
 const (
 	maxTermsInClause = 256
 	maxSearchText    = 1_000
-	// How many of a term's rows are looked at to judge how common it is.
-	densitySample = 128
-	// Looking a row up by its key costs about this many times as much as passing it in a walk.
-	probeCost = 8
-	// About this share of rows have a term's bits in their sketch by chance.
-	sketchError = 0.04
 	// With more terms than this, a clause is in nearly every sketch.
 	maxTermsInHint = 16
+	noHint         = "TRUE"
 )
 
 // A clause is met by a record that has any of its terms.
@@ -37,7 +32,7 @@ func (c clause) hint() string {
 		case t.sort() == byLine:
 			lines = append(lines, switching.LineID(t>>sortBits))
 		case sketch == 0 || len(tests) == maxTermsInHint:
-			return "TRUE"
+			return noHint
 		default:
 			tests = append(tests, fmt.Sprintf("t.sketch & %d = %[1]d", sketch))
 		}
@@ -46,28 +41,6 @@ func (c clause) hint() string {
 		tests = append(tests, fmt.Sprintf("t.mask & %d <> 0", lineMask(lines)))
 	}
 	return "(" + strings.Join(tests, " OR ") + ")"
-}
-
-// testCost is what testing the clause adds to each row of a walk.
-func (c clause) testCost() float64 {
-	if c.hint() == "TRUE" {
-		return probeCost * float64(len(c))
-	}
-	return probeCost * sketchError * float64(len(c)*len(c))
-}
-
-// cheapest chooses the clause to walk: a rare one, or one that is dear to test.
-func cheapest(clauses []clause, densities []float64) int {
-	costs := make([]float64, len(clauses))
-	for i := range clauses {
-		costs[i] = densities[i]
-		for j, other := range clauses {
-			if j != 0 && j != i {
-				costs[i] += densities[i] * other.testCost()
-			}
-		}
-	}
-	return slices.Index(costs, slices.Min(costs))
 }
 
 // plan is a search: walk one clause's rows in key order, and test the rest on each.
@@ -125,20 +98,17 @@ func (r *Recorder) plan(ctx context.Context, q Query) (*plan, error) {
 	p.driver = clauses[walked]
 	if q.Text != "" {
 		p.args = []any{fold(q.Text)}
-		if densities[walked]*probeCost >= densities[0] && densities[walked] > 0 {
+		if densities[walked]*probeCost >= densities[0] {
 			p.driver, walked, tests = nil, 0, append(tests, "instr(t.text, $1) > 0")
 		} else {
 			tests = append(tests, "EXISTS (SELECT 1 FROM record_texts x WHERE x.key = t.key AND instr(x.text, $1) > 0)")
 		}
 	}
-	for i, c := range clauses {
-		if i != 0 && i != walked { // the mask has tested the first
-			tests = slices.Insert(tests, 0, c.hint())
-			tests = append(tests, fmt.Sprintf("EXISTS (SELECT 1 FROM record_terms o WHERE o.term IN (%s) AND o.key = t.key)", commaList(c)))
-		}
-	}
-	if densities[walked] == 0 {
-		p.high = 0
+	others := othersThan(walked, clauses)
+	slices.SortStableFunc(others, func(a, b clause) int { return cmp.Compare(len(a), len(b)) })
+	for _, c := range others {
+		tests = slices.Insert(tests, 0, c.hint())
+		tests = append(tests, fmt.Sprintf("EXISTS (SELECT 1 FROM record_terms o WHERE o.term IN (%s) AND o.key = t.key)", commaList(c)))
 	}
 	p.tests = strings.Join(tests, " AND ")
 	return p, nil
@@ -184,33 +154,6 @@ func (r *Recorder) clausesOf(ctx context.Context, q Query) ([]clause, error) {
 		add(true, slices.Concat(mapTerms(scope.Lines, lineTerm), mapTerms(scope.Groups, numberTerm), []term{kindTerm(Gap)})...)
 	}
 	return clauses, nil
-}
-
-// densities estimates each clause's rows for each unit of key, near where the walk starts.
-func (r *Recorder) densities(ctx context.Context, p *plan, clauses []clause) ([]float64, error) {
-	var first, last sql.NullInt64
-	err := r.options.DB.QueryRowContext(ctx, `SELECT (SELECT MIN(key) FROM records WHERE key >= $1), (SELECT MAX(key) FROM records WHERE key <= $2)`,
-		p.low, p.high).Scan(&first, &last)
-	densities := make([]float64, len(clauses))
-	for i, c := range clauses {
-		// A long list is judged by a part of it, and so can never be taken for empty.
-		sample := c[:min(len(c), 16)]
-		for _, t := range sample {
-			var count, low, high sql.NullInt64
-			err = cmp.Or(err, r.options.DB.QueryRowContext(ctx, fmt.Sprintf(`SELECT COUNT(*), MIN(key), MAX(key) FROM
-				(SELECT key FROM record_terms WHERE term = $1 AND key BETWEEN $2 AND $3 ORDER BY key %s LIMIT %d) sample`, p.order(), densitySample),
-				int64(t), p.low, p.high).Scan(&count, &low, &high))
-			span := last.Int64 - first.Int64
-			if count.Int64 == densitySample {
-				span = high.Int64 - low.Int64
-			}
-			densities[i] += float64(count.Int64) / float64(max(span, 1))
-		}
-		if len(sample) < len(c) {
-			densities[i] = (densities[i] + 1e-30) * float64(len(c)) / float64(len(sample))
-		}
-	}
-	return densities, err
 }
 
 // keys returns the next matches.

@@ -25,20 +25,25 @@ type clause []term
 
 // hint is SQL that rules out most of the rows that miss the clause, without a look-up.
 func (c clause) hint() string {
-	var lines []switching.LineID
+	var mask int64
 	var tests []string
 	for _, t := range c {
-		switch sketch := sketchOf(t); {
-		case t.sort() == byLine:
-			lines = append(lines, switching.LineID(t>>sortBits))
-		case sketch == 0 || len(tests) == maxTermsInHint:
-			return noHint
+		switch value := int64(t >> sortBits); t.sort() {
+		case byKind:
+			mask |= 1 << value
+		case byEmergency:
+			mask |= emergencyBit
+		case byLine:
+			mask |= lineMask([]switching.LineID{switching.LineID(value)})
 		default:
-			tests = append(tests, fmt.Sprintf("t.sketch & %d = %[1]d", sketch))
+			if len(tests) == maxTermsInHint {
+				return noHint
+			}
+			tests = append(tests, fmt.Sprintf("t.sketch & %d = %[1]d", sketchOf(t)))
 		}
 	}
-	if len(lines) > 0 || len(tests) == 0 {
-		tests = append(tests, fmt.Sprintf("t.mask & %d <> 0", lineMask(lines)))
+	if mask != 0 || len(tests) == 0 {
+		tests = append(tests, fmt.Sprintf("t.mask & %d <> 0", mask))
 	}
 	return "(" + strings.Join(tests, " OR ") + ")"
 }
@@ -85,9 +90,6 @@ func (r *Recorder) plan(ctx context.Context, q Query) (*plan, error) {
 	} else if !q.From.IsZero() {
 		p.low = keyAt(q.From.Add(-maxPartTime))
 		tests = append(tests, fmt.Sprintf("(t.key >= %d OR t.ended > %d)", keyAt(q.From), q.From.UnixMilli()))
-	}
-	if q.Emergency {
-		tests = append(tests, fmt.Sprintf("t.mask & %d <> 0", emergencyBit))
 	}
 
 	densities, err := r.densities(ctx, p, clauses)

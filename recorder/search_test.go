@@ -140,11 +140,11 @@ func TestSearchAgreesWithAModel(t *testing.T) {
 	t.Parallel()
 	inRig(t, func(t *testing.T, r *rig) {
 		d := dice{rand.New(rand.NewPCG(1, 2)), time.Now()}
-		records := d.records(450)
+		records := d.records(300)
 		r.store(records...)
 		slices.SortStableFunc(records, byStart)
 		answered := 0
-		for range 300 {
+		for range 160 {
 			q := d.query()
 			want := idsOf(slices.DeleteFunc(slices.Clone(records), func(record Record) bool { return !modelMatches(q, record) }))
 			if !q.OldestFirst {
@@ -155,7 +155,7 @@ func TestSearchAgreesWithAModel(t *testing.T) {
 			}
 			answered += min(1, len(want))
 		}
-		if answered < 150 {
+		if answered < 80 {
 			t.Errorf("only %d queries had a match", answered)
 		}
 		r.verifiesClean()

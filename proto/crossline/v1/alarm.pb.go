@@ -81,7 +81,7 @@ func (Severity) EnumDescriptor() ([]byte, []int) {
 type Alarm struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Id    string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
-	// What is wrong, such as "disk_low".
+	// What is wrong, such as "disk_low", with any subject after a colon: "link_down:2:trunk".
 	Condition string `protobuf:"bytes,2,opt,name=condition,proto3" json:"condition,omitempty"`
 	// Zero if it concerns no one line.
 	Line            uint32                 `protobuf:"varint,3,opt,name=line,proto3" json:"line,omitempty"`
@@ -91,8 +91,10 @@ type Alarm struct {
 	ClearTime       *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=clear_time,json=clearTime,proto3" json:"clear_time,omitempty"`
 	AcknowledgeTime *timestamppb.Timestamp `protobuf:"bytes,8,opt,name=acknowledge_time,json=acknowledgeTime,proto3" json:"acknowledge_time,omitempty"`
 	AcknowledgedBy  string                 `protobuf:"bytes,9,opt,name=acknowledged_by,json=acknowledgedBy,proto3" json:"acknowledged_by,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// How often the condition came back before the alarm was acknowledged.
+	Repeats       uint32 `protobuf:"varint,10,opt,name=repeats,proto3" json:"repeats,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Alarm) Reset() {
@@ -188,6 +190,13 @@ func (x *Alarm) GetAcknowledgedBy() string {
 	return ""
 }
 
+func (x *Alarm) GetRepeats() uint32 {
+	if x != nil {
+		return x.Repeats
+	}
+	return 0
+}
+
 type ListAlarmsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// 100 if zero, and at most 500.
@@ -195,7 +204,18 @@ type ListAlarmsRequest struct {
 	PageToken string `protobuf:"bytes,2,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
 	// Lists every alarm there has been. Without it, the present ones come in one page, and with no need of
 	// the database.
-	History       bool `protobuf:"varint,3,opt,name=history,proto3" json:"history,omitempty"`
+	History bool `protobuf:"varint,3,opt,name=history,proto3" json:"history,omitempty"`
+	// Each of the rest that is set must match. The times choose the alarms that stood at some moment
+	// between them. A page of history can be short, or even empty, while there is a next one.
+	StartTime *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=start_time,json=startTime,proto3" json:"start_time,omitempty"`
+	EndTime   *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=end_time,json=endTime,proto3" json:"end_time,omitempty"`
+	// This or worse.
+	Severity Severity `protobuf:"varint,6,opt,name=severity,proto3,enum=crossline.v1.Severity" json:"severity,omitempty"`
+	// The whole of it, or what comes before one of its colons.
+	Condition string `protobuf:"bytes,7,opt,name=condition,proto3" json:"condition,omitempty"`
+	Line      uint32 `protobuf:"varint,8,opt,name=line,proto3" json:"line,omitempty"`
+	// Part of the text, in any case.
+	Text          string `protobuf:"bytes,9,opt,name=text,proto3" json:"text,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -249,6 +269,48 @@ func (x *ListAlarmsRequest) GetHistory() bool {
 		return x.History
 	}
 	return false
+}
+
+func (x *ListAlarmsRequest) GetStartTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.StartTime
+	}
+	return nil
+}
+
+func (x *ListAlarmsRequest) GetEndTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.EndTime
+	}
+	return nil
+}
+
+func (x *ListAlarmsRequest) GetSeverity() Severity {
+	if x != nil {
+		return x.Severity
+	}
+	return Severity_SEVERITY_UNSPECIFIED
+}
+
+func (x *ListAlarmsRequest) GetCondition() string {
+	if x != nil {
+		return x.Condition
+	}
+	return ""
+}
+
+func (x *ListAlarmsRequest) GetLine() uint32 {
+	if x != nil {
+		return x.Line
+	}
+	return 0
+}
+
+func (x *ListAlarmsRequest) GetText() string {
+	if x != nil {
+		return x.Text
+	}
+	return ""
 }
 
 type ListAlarmsResponse struct {
@@ -405,7 +467,7 @@ var File_crossline_v1_alarm_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_alarm_proto_rawDesc = "" +
 	"\n" +
-	"\x18crossline/v1/alarm.proto\x12\fcrossline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf7\x02\n" +
+	"\x18crossline/v1/alarm.proto\x12\fcrossline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x91\x03\n" +
 	"\x05Alarm\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x1c\n" +
 	"\tcondition\x18\x02 \x01(\tR\tcondition\x12\x12\n" +
@@ -417,12 +479,21 @@ const file_crossline_v1_alarm_proto_rawDesc = "" +
 	"\n" +
 	"clear_time\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\tclearTime\x12E\n" +
 	"\x10acknowledge_time\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\x0facknowledgeTime\x12'\n" +
-	"\x0facknowledged_by\x18\t \x01(\tR\x0eacknowledgedBy\"i\n" +
+	"\x0facknowledged_by\x18\t \x01(\tR\x0eacknowledgedBy\x12\x18\n" +
+	"\arepeats\x18\n" +
+	" \x01(\rR\arepeats\"\xd5\x02\n" +
 	"\x11ListAlarmsRequest\x12\x1b\n" +
 	"\tpage_size\x18\x01 \x01(\rR\bpageSize\x12\x1d\n" +
 	"\n" +
 	"page_token\x18\x02 \x01(\tR\tpageToken\x12\x18\n" +
-	"\ahistory\x18\x03 \x01(\bR\ahistory\"i\n" +
+	"\ahistory\x18\x03 \x01(\bR\ahistory\x129\n" +
+	"\n" +
+	"start_time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\tstartTime\x125\n" +
+	"\bend_time\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\aendTime\x122\n" +
+	"\bseverity\x18\x06 \x01(\x0e2\x16.crossline.v1.SeverityR\bseverity\x12\x1c\n" +
+	"\tcondition\x18\a \x01(\tR\tcondition\x12\x12\n" +
+	"\x04line\x18\b \x01(\rR\x04line\x12\x12\n" +
+	"\x04text\x18\t \x01(\tR\x04text\"i\n" +
 	"\x12ListAlarmsResponse\x12+\n" +
 	"\x06alarms\x18\x01 \x03(\v2\x13.crossline.v1.AlarmR\x06alarms\x12&\n" +
 	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"J\n" +
@@ -466,21 +537,24 @@ var file_crossline_v1_alarm_proto_goTypes = []any{
 	(*timestamppb.Timestamp)(nil),    // 6: google.protobuf.Timestamp
 }
 var file_crossline_v1_alarm_proto_depIdxs = []int32{
-	0, // 0: crossline.v1.Alarm.severity:type_name -> crossline.v1.Severity
-	6, // 1: crossline.v1.Alarm.raise_time:type_name -> google.protobuf.Timestamp
-	6, // 2: crossline.v1.Alarm.clear_time:type_name -> google.protobuf.Timestamp
-	6, // 3: crossline.v1.Alarm.acknowledge_time:type_name -> google.protobuf.Timestamp
-	1, // 4: crossline.v1.ListAlarmsResponse.alarms:type_name -> crossline.v1.Alarm
-	1, // 5: crossline.v1.AcknowledgeAlarmResponse.alarm:type_name -> crossline.v1.Alarm
-	2, // 6: crossline.v1.AlarmService.ListAlarms:input_type -> crossline.v1.ListAlarmsRequest
-	4, // 7: crossline.v1.AlarmService.AcknowledgeAlarm:input_type -> crossline.v1.AcknowledgeAlarmRequest
-	3, // 8: crossline.v1.AlarmService.ListAlarms:output_type -> crossline.v1.ListAlarmsResponse
-	5, // 9: crossline.v1.AlarmService.AcknowledgeAlarm:output_type -> crossline.v1.AcknowledgeAlarmResponse
-	8, // [8:10] is the sub-list for method output_type
-	6, // [6:8] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	0,  // 0: crossline.v1.Alarm.severity:type_name -> crossline.v1.Severity
+	6,  // 1: crossline.v1.Alarm.raise_time:type_name -> google.protobuf.Timestamp
+	6,  // 2: crossline.v1.Alarm.clear_time:type_name -> google.protobuf.Timestamp
+	6,  // 3: crossline.v1.Alarm.acknowledge_time:type_name -> google.protobuf.Timestamp
+	6,  // 4: crossline.v1.ListAlarmsRequest.start_time:type_name -> google.protobuf.Timestamp
+	6,  // 5: crossline.v1.ListAlarmsRequest.end_time:type_name -> google.protobuf.Timestamp
+	0,  // 6: crossline.v1.ListAlarmsRequest.severity:type_name -> crossline.v1.Severity
+	1,  // 7: crossline.v1.ListAlarmsResponse.alarms:type_name -> crossline.v1.Alarm
+	1,  // 8: crossline.v1.AcknowledgeAlarmResponse.alarm:type_name -> crossline.v1.Alarm
+	2,  // 9: crossline.v1.AlarmService.ListAlarms:input_type -> crossline.v1.ListAlarmsRequest
+	4,  // 10: crossline.v1.AlarmService.AcknowledgeAlarm:input_type -> crossline.v1.AcknowledgeAlarmRequest
+	3,  // 11: crossline.v1.AlarmService.ListAlarms:output_type -> crossline.v1.ListAlarmsResponse
+	5,  // 12: crossline.v1.AlarmService.AcknowledgeAlarm:output_type -> crossline.v1.AcknowledgeAlarmResponse
+	11, // [11:13] is the sub-list for method output_type
+	9,  // [9:11] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_alarm_proto_init() }

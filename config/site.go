@@ -35,6 +35,8 @@ type Listen struct {
 	HTTP netip.AddrPort `mapstructure:"http"`
 	SIP  netip.AddrPort `mapstructure:"sip"`
 	RTP  Ports          `mapstructure:"rtp"`
+	// WebRTC is the UDP port of browsers' audio. If it is zero, it has the address and the number of HTTP.
+	WebRTC netip.AddrPort `mapstructure:"webrtc"`
 }
 
 // Ports is a range of UDP ports on one address, with both ends included.

@@ -37,13 +37,6 @@ func (s callService) Audio(stream pb.CallService_AudioServer) error {
 	}
 	queue, letGo := s.audio.listen(desk, end)
 	defer letGo()
-	// What gathered while nobody listened is stale by now.
-	for range len(queue.Frames()) {
-		select {
-		case <-queue.Frames():
-		default:
-		}
-	}
 	go func() {
 		// A console that only listens may close its side.
 		if err := s.takeSpeech(ctx, desk, first, stream); !errors.Is(err, io.EOF) {

@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc/codes"
@@ -58,7 +59,10 @@ func (s authService) GetUser(ctx context.Context, _ *pb.GetUserRequest) (*pb.Get
 	if user == nil {
 		return nil, errLoginEnded
 	}
-	return &pb.GetUserResponse{User: showUser(user)}, nil
+	return &pb.GetUserResponse{
+		User: showUser(user), Desk: uint32(loginOf(ctx).Desk), TimeZone: s.Site.TimeZone.String(), MonitorOnly: s.Site.MonitorOnly,
+		Time: view.Time(time.Now()),
+	}, nil
 }
 
 func (s authService) Logout(ctx context.Context, _ *pb.LogoutRequest) (*pb.LogoutResponse, error) {

@@ -1,9 +1,12 @@
-// Package console serves the gRPC API, crossline.v1, to dispatch consoles.
+// Package console serves the gRPC API, crossline.v1, to dispatch consoles, and the console page to browsers.
 package console
 
 import (
 	"crypto/tls"
+	"fmt"
 	"net"
+	"net/http"
+	"net/netip"
 	"sync"
 	"time"
 
@@ -17,6 +20,7 @@ import (
 	"google.golang.org/grpc/reflection"
 
 	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/console/internal/rtc"
 	"github.com/crossline-dispatch/crossline/internal/accounts"
 	"github.com/crossline-dispatch/crossline/internal/directory"
 	"github.com/crossline-dispatch/crossline/internal/faults"
@@ -43,13 +47,20 @@ type Options struct {
 	Recorder  *recorder.Recorder
 	Journal   *journal.Journal
 
+	// WebRTC is the UDP address for browsers' audio.
+	WebRTC netip.AddrPort
+
 	TLS     *tls.Config // nil for plain connections
 	Log     *zap.Logger
 	Metrics prometheus.Registerer
 }
 
 // Server is the API.
-type Server struct{ grpc *grpc.Server }
+type Server struct {
+	grpc *grpc.Server
+	api  *api
+	web  http.Handler
+}
 
 // api is what the services share.
 type api struct {
@@ -57,20 +68,26 @@ type api struct {
 	faults *faults.Reporter
 	audio  *deskAudio
 	// rights is held from reading a user's rights until the core has them, so that it never gets older ones last.
-	rights  sync.Mutex
-	exports chan struct{} // holds a token for each that is running
+	rights   sync.Mutex
+	exports  chan struct{} // holds a token for each that is running
+	browsers *rtc.Port
+	radios   radioList
 }
 
-// New attaches the desks to the core and returns their API.
-func New(options Options) *Server {
+// New attaches the desks to the core and returns their API. Follow it with [Server.Close].
+func New(options Options) (*Server, error) {
 	a := &api{Options: options, faults: faults.New("console", options.Log, options.Metrics), audio: newDeskAudio(options.Relay)}
 	a.exports = make(chan struct{}, maxExports)
+	var err error
+	if a.browsers, err = rtc.Listen(options.WebRTC); err != nil {
+		return nil, fmt.Errorf("listen.webrtc: %w", err)
+	}
 	a.Core.AttachConsoles(a.audio)
 
 	settings := []grpc.ServerOption{
 		grpc.UnaryInterceptor(a.guardCall),
 		grpc.StreamInterceptor(a.guardStream),
-		grpc.InTapHandle(a.admit),
+		grpc.InTapHandle(a.admitGRPC),
 		grpc.MaxRecvMsgSize(directory.MaxFileSize + 1<<10),
 		grpc.MaxConcurrentStreams(maxStreamsOnConnection),
 		grpc.ConnectionTimeout(10 * time.Second),
@@ -98,11 +115,22 @@ func New(options Options) *Server {
 	pb.RegisterRegroupServiceServer(server, regroupService{api: a})
 	grpc_health_v1.RegisterHealthServer(server, health.NewServer())
 	reflection.Register(server)
-	return &Server{server}
+	s := &Server{grpc: server, api: a}
+	if s.web, err = a.routes(server); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
 }
 
 // Serve answers on a listener until [Server.Close].
 func (s *Server) Serve(listener net.Listener) error { return s.grpc.Serve(listener) }
 
+// ServeHTTP serves the page, and the same API as gRPC-Web or Connect.
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.web.ServeHTTP(w, r) }
+
 // Close ends every stream at once; consoles reconnect and resume.
-func (s *Server) Close() { s.grpc.Stop() }
+func (s *Server) Close() {
+	s.grpc.Stop()
+	s.api.browsers.Close()
+}

@@ -117,6 +117,13 @@ func (d *deskAudio) listen(desk switching.Number, end context.CancelCauseFunc) (
 	}
 	s.endStream = end
 	s.streams++
+	// What gathered while nobody listened is stale by now.
+	for range len(s.queue.Frames()) {
+		select {
+		case <-s.queue.Frames():
+		default:
+		}
+	}
 	return s.queue, func() {
 		d.mu.Lock()
 		defer d.mu.Unlock()

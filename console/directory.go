@@ -35,12 +35,24 @@ func (s directoryService) ImportDirectory(ctx context.Context, request *pb.Impor
 	}, err
 }
 
+func (s directoryService) DeleteDirectoryEntry(ctx context.Context, request *pb.DeleteDirectoryEntryRequest) (*pb.DeleteDirectoryEntryResponse, error) {
+	kind, ok := tableKinds[request.GetTable()]
+	if !ok {
+		return nil, invalid("say which table the entry is in")
+	}
+	line, err := parseLine(request.GetLine())
+	if err != nil {
+		return nil, err
+	}
+	return &pb.DeleteDirectoryEntryResponse{}, s.Directory.Delete(ctx, kind, line, request.GetNumber())
+}
+
 func (s directoryService) ListGroups(ctx context.Context, _ *pb.ListGroupsRequest) (*pb.ListGroupsResponse, error) {
 	v := s.view(ctx)
 	groups := slices.DeleteFunc(v.Book.Groups(), func(g directory.Group) bool { return !v.SeesGroup(g) })
 	return &pb.ListGroupsResponse{Groups: view.Each(groups, func(g directory.Group) *pb.Group {
 		return &pb.Group{
-			Number: uint32(g.Number), Name: g.Name, Ready: g.Ready, Trains: pb.TrainSet(g.Trains),
+			Number: uint32(g.Number), Name: g.Name, Ready: g.Ready, Folder: g.Folder, Trains: pb.TrainSet(g.Trains),
 			Lines: view.Each(g.Lines, func(l directory.GroupLine) *pb.GroupLine {
 				return &pb.GroupLine{Line: uint32(l.Line), LocalNumber: uint32(l.Local)}
 			}),

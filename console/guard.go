@@ -15,34 +15,49 @@ import (
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
-type loginKey struct{}
+type (
+	loginKey    struct{}
+	admittedKey struct{}
+)
 
-var errLoginEnded = refusal(codes.Unauthenticated, "not_logged_in", "the login has ended; log in again")
+var (
+	errLoginEnded = refusal(codes.Unauthenticated, "not_logged_in", "the login has ended; log in again")
+	errStranger   = refusal(codes.Unauthenticated, "not_logged_in", `log in, and send the token as "authorization: Bearer TOKEN"`)
+)
 
 func isPublic(method string) bool {
 	return method == pb.AuthService_Login_FullMethodName ||
 		strings.HasPrefix(method, "/grpc.health.") || strings.HasPrefix(method, "/grpc.reflection.")
 }
 
-// admit checks the token and the role as soon as the headers are in, so that a stranger's request is never read.
-func (a *api) admit(ctx context.Context, info *tap.Info) (context.Context, error) {
-	if isPublic(info.FullMethodName) {
-		return ctx, nil
+// admit checks the token and the role as soon as the headers are in, so that a stranger's request is never
+// read. Each way in must call it, since the interceptors refuse whatever it has not marked.
+func (a *api) admit(ctx context.Context, method string, authorization []string) (context.Context, error) {
+	admitted := func() context.Context { return context.WithValue(ctx, admittedKey{}, method) }
+	if isPublic(method) {
+		return admitted(), nil
 	}
-	for _, value := range info.Header.Get("authorization") {
+	for _, value := range authorization {
 		if scheme, token, _ := strings.Cut(value, " "); strings.EqualFold(scheme, "Bearer") {
 			if login := a.Accounts.Find(token); login != nil {
 				ctx = context.WithValue(ctx, loginKey{}, login)
-				err := checkRole(a.Accounts.User(login.User), info.FullMethodName)
-				if err != nil && isAudited(info.FullMethodName) {
-					a.audit(ctx, info.FullMethodName, nil, outcomeOf(err))
+				err := checkRole(a.Accounts.User(login.User), method)
+				if err == nil {
+					return admitted(), nil
 				}
-				return ctx, a.report(info.FullMethodName, err)
+				if isAudited(method) {
+					a.audit(ctx, method, nil, outcomeOf(err))
+				}
+				return ctx, a.report(method, err)
 			}
 		}
 	}
 	a.faults.Report(0, "not_logged_in")
-	return ctx, refusal(codes.Unauthenticated, "not_logged_in", `log in, and send the token as "authorization: Bearer TOKEN"`)
+	return ctx, errStranger
+}
+
+func (a *api) admitGRPC(ctx context.Context, info *tap.Info) (context.Context, error) {
+	return a.admit(ctx, info.FullMethodName, info.Header.Get("authorization"))
 }
 
 func loginOf(ctx context.Context) *accounts.Login {
@@ -77,6 +92,9 @@ func (a *api) view(ctx context.Context) view.View {
 }
 
 func (a *api) guardCall(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
+	if ctx.Value(admittedKey{}) != info.FullMethod {
+		return nil, errStranger
+	}
 	response, err := handle(ctx, request)
 	// A command goes ahead even if this fails: dispatch must not depend on the database.
 	if isAudited(info.FullMethod) {
@@ -87,6 +105,9 @@ func (a *api) guardCall(ctx context.Context, request any, info *grpc.UnaryServer
 
 // guardStream ends a stream when its login ends.
 func (a *api) guardStream(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handle grpc.StreamHandler) error {
+	if stream.Context().Value(admittedKey{}) != info.FullMethod {
+		return errStranger
+	}
 	login := loginOf(stream.Context())
 	if login == nil {
 		return handle(service, stream)

@@ -15,9 +15,6 @@ type networkService struct {
 	*api
 }
 
-// Keeps a response far below gRPC's usual limit of 4 MiB.
-const radiosInPart = 1000
-
 func (s networkService) ListLines(ctx context.Context, _ *pb.ListLinesRequest) (*pb.ListLinesResponse, error) {
 	v := s.view(ctx)
 	return &pb.ListLinesResponse{Lines: view.Visible(v, s.Core.Snapshot(switching.LineTopic).Lines, v.Line)}, nil
@@ -40,31 +37,6 @@ func (s networkService) ListTrains(ctx context.Context, request *pb.ListTrainsRe
 
 func chosen(request interface{ GetLine() uint32 }, line switching.LineID) bool {
 	return request.GetLine() == 0 || request.GetLine() == uint32(line)
-}
-
-func (s networkService) ListRadios(request *pb.ListRadiosRequest, stream pb.NetworkService_ListRadiosServer) error {
-	v := s.view(stream.Context())
-	radios := slices.DeleteFunc(s.Core.Snapshot(switching.RadioTopic).Radios, func(r switching.Radio) bool {
-		return !v.SeesLine(r.Line) || !chosen(request, r.Line)
-	})
-	if request.GetLine() == 0 {
-		for _, listed := range v.Book.Radios() {
-			if home, _ := v.Book.Home(listed.Number); v.SeesLine(home.ID) {
-				radios = append(radios, switching.Radio{RadioReport: switching.RadioReport{Number: listed.Number}})
-			}
-		}
-		// Of two entries for a number, the reported one sorts first and is kept.
-		slices.SortFunc(radios, func(a, b switching.Radio) int {
-			return cmp.Or(cmp.Compare(a.Number, b.Number), cmp.Compare(b.Line, a.Line))
-		})
-		radios = slices.CompactFunc(radios, func(a, b switching.Radio) bool { return a.Number == b.Number })
-	}
-	for part := range slices.Chunk(radios, radiosInPart) {
-		if err := stream.Send(&pb.ListRadiosResponse{Radios: view.Each(part, v.Radio)}); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func (s networkService) ListDesks(ctx context.Context, _ *pb.ListDesksRequest) (*pb.ListDesksResponse, error) {

@@ -23,14 +23,14 @@ import (
 func TestEachRoleHasItsOwnMethods(t *testing.T) {
 	t.Parallel()
 	s := startSite(t)
-	everybody := "GetUser ChangePassword Watch ListLines ListTrains ListRadios ListDesks ListActivity ListGroups ListStations ListIncidents " +
+	everybody := "GetUser ChangePassword Watch ListLines ListTrains ListRadios FindRadios ListDesks ListActivity ListGroups ListStations ListIncidents " +
 		"ListCalls ListEmergencies ListPresets ListHearing ListMonitoredConsoles ListPatches ListDynamicGroups ListAlarms AcknowledgeAlarm GetHeads "
 	reading := "GetMessage ListMessages SearchRecords GetTimeline ListHolds "
-	dispatching := reading + "Recall PlaceCall AnswerCall EndCall Press Release Audio AcknowledgeEmergency SendMessage MarkRead " +
+	dispatching := reading + "Recall PlaceCall AnswerCall EndCall Press Release Audio ConnectAudio AcknowledgeEmergency SendMessage MarkRead " +
 		"UpdateMonitorList MonitorConsole StopMonitoringConsole CreatePatch DeletePatch Regroup DeleteDynamicGroup "
 	for role, allowed := range map[string]string{
 		"auditor":       everybody + reading + "Replay Export PlaceHold ReleaseHold",
-		"administrator": everybody + "ImportDirectory ListUsers CreateUser UpdateUser DeleteUser",
+		"administrator": everybody + "ImportDirectory DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser",
 		"dispatcher":    everybody + dispatching,
 		"supervisor":    everybody + dispatching + "OpenIncident CloseIncident Replay PlaceHold ReleaseHold",
 	} {

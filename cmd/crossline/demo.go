@@ -128,6 +128,8 @@ func runDemo(cmd *cobra.Command, dataDir string, listen config.Listen) error {
   User:     %s
   Password: %s
 
+Open the address in a browser. For an emergency drill, open an incident and send a train the message SOS.
+
 In another terminal, try:
 
   CROSSLINE_SERVER=%[2]v CROSSLINE_USER=%[3]s CROSSLINE_PASSWORD=%[5]s %[6]s ctl trains

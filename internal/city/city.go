@@ -21,6 +21,7 @@ type City struct {
 	lines  []*line
 	scenes []scene
 	speech speech
+	drills chan drill
 	log    *zap.Logger
 }
 
@@ -36,7 +37,7 @@ func New(log *zap.Logger) (*City, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &City{speech: speech, log: cmp.Or(log, zap.NewNop()).Named("city")}
+	c := &City{speech: speech, drills: make(chan drill, 1), log: cmp.Or(log, zap.NewNop()).Named("city")}
 	for _, p := range plans {
 		if err := c.addLine(p); err != nil {
 			c.Close()
@@ -50,7 +51,7 @@ func New(log *zap.Logger) (*City, error) {
 func (c *City) addLine(p plan) (err error) {
 	l := &line{plan: p}
 	l.Numbers = switching.Range{First: switching.Number(p.number(0)), Last: switching.Number(p.number(999_999))}
-	l.OnAnswer, l.OnText = c.answerCall, func(text simline.Text) { c.note("acknowledgement", l.acknowledge(text)) }
+	l.OnAnswer, l.OnText = c.answerCall, func(text simline.Text) { c.note("acknowledgement", c.acknowledge(l, text)) }
 	if l.Line, err = simline.New(l.Config); err != nil {
 		return err
 	}

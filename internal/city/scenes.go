@@ -3,6 +3,7 @@ package city
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/crossline-dispatch/crossline/internal/simline"
@@ -30,6 +31,7 @@ func (c *City) script() []scene {
 		{"call", 4 * time.Second, 16 * time.Second, c.callAcrossLines},
 		{"shift", 3 * time.Second, 7 * time.Second, c.changeShift},
 		{"roaming", 5 * time.Second, 20 * time.Second, c.roam},
+		{"drill", 0, 0, c.raiseEmergency},
 	}
 	for i, l := range c.lines {
 		scenes = append(scenes,
@@ -101,12 +103,38 @@ func (c *City) sendStatus(ctx context.Context, turn int) error {
 }
 
 // acknowledge answers a console's text to one radio.
-func (l *line) acknowledge(text simline.Text) error {
+func (c *City) acknowledge(l *line, text simline.Text) error {
 	isGroup := text.To%1_000_000 >= controlGroup || text.To == interchangeGroup || text.To == rescueGroup
 	if isGroup || !consoleNumbers.Contains(switching.Number(text.From)) {
 		return nil
 	}
+	if body := strings.TrimSpace(text.Body); strings.EqualFold(body, "SOS") || body == "求救" {
+		select {
+		case c.drills <- drill{l, text.To}:
+		default: // one waits already
+		}
+		return nil
+	}
 	return l.Send(simline.Text{From: text.To, To: text.From, Body: "收到 Received"})
+}
+
+// drill is a radio that a console has asked to raise an emergency.
+type drill struct {
+	line  *line
+	radio uint32
+}
+
+func (c *City) raiseEmergency(ctx context.Context, _ int) error {
+	select {
+	case <-ctx.Done():
+		return nil
+	case d := <-c.drills:
+		call, err := d.line.Dial(ctx, simline.Setup{From: d.radio, To: huntNumber, Emergency: true})
+		if err == nil && sleep(ctx, breath) {
+			err = call.Talk(ctx, c.speech.staff)
+		}
+		return err
+	}
 }
 
 func (c *City) changeShift(_ context.Context, turn int) error {

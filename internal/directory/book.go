@@ -19,6 +19,8 @@ type Group struct {
 	Ready  bool             `json:"ready,omitempty"`
 	// Trains says that it is the group of its lines' up, down or all trains.
 	Trains switching.TrainSet `json:"trains,omitempty"`
+	// Folder is where consoles file it.
+	Folder string `json:"folder,omitempty"`
 }
 
 // LineIDs returns the lines that the group is on.

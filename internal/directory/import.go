@@ -98,6 +98,7 @@ var (
 			{"lines", true, []string{"line", "线路"}},
 			{"ready", false, []string{"常通"}},
 			{"trains", false, []string{"列车"}},
+			{"folder", false, []string{"文件夹", "分组"}},
 		},
 		Radios: {
 			{"number", true, []string{"radio", "issi", "号码", "电台", "电台号码"}},
@@ -156,7 +157,7 @@ func (b *Book) readRadioNumber(r row, column string) switching.Number {
 func (b *Book) readGroup(r row) Group {
 	number := b.readNumber(r, "number", r.cell("number"))
 	old := b.groups[key(number)]
-	group := Group{Number: number, Name: r.name(old.Name), Ready: old.Ready, Trains: old.Trains}
+	group := Group{Number: number, Name: r.label("name", old.Name), Ready: old.Ready, Trains: old.Trains, Folder: r.label("folder", old.Folder)}
 	if r.has("ready") {
 		group.Ready = r.truth("ready")
 	}
@@ -218,7 +219,7 @@ func (b *Book) checkGroups(groups map[key]Group, rows map[key]row) {
 func (b *Book) readRadio(r row) Radio {
 	number := b.readRadioNumber(r, "number")
 	old := b.radios[key(number)]
-	radio := Radio{Number: number, Name: r.name(old.Name), Services: old.Services}
+	radio := Radio{Number: number, Name: r.label("name", old.Name), Services: old.Services}
 	if r.has("services") {
 		radio.Services = r.list("services")
 	}
@@ -252,7 +253,7 @@ func (b *Book) mergeStations(file *sheet, replace bool) map[key]Station {
 		line := b.readLine(r, "line", r.cell("line"))
 		count[line]++
 		number := uint16(r.whole("station", r.cell("station"), 0, math.MaxUint16))
-		return Station{line, number, r.name(b.StationName(line, number)), count[line]}
+		return Station{line, number, r.label("name", b.StationName(line, number)), count[line]}
 	}, nil)
 	for k, station := range b.stations {
 		if !replace && count[station.Line] == 0 {

@@ -175,14 +175,14 @@ func (r row) has(column string) bool {
 	return has
 }
 
-// name keeps the old one if the file has no such column.
-func (r row) name(old string) string {
-	if !r.has("name") {
+// label reads a name, and keeps the old one if the file has no such column.
+func (r row) label(column, old string) string {
+	if !r.has(column) {
 		return old
 	}
-	name := r.cell("name")
+	name := r.cell(column)
 	if length := utf8.RuneCountInString(name); length > maxNameRunes {
-		r.fail("name", "it has %d characters, and the limit is %d", length, maxNameRunes)
+		r.fail(column, "it has %d characters, and the limit is %d", length, maxNameRunes)
 	}
 	return name
 }

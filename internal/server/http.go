@@ -21,12 +21,13 @@ func (s *Server) listenHTTP() (net.Listener, error) {
 	}
 	secure, err := s.tlsFor(s.Listen.HTTP)
 	if secure != nil {
+		secure.NextProtos = []string{"h2", "http/1.1"}
 		listener = tls.NewListener(listener, secure)
 	}
 	return listener, err
 }
 
-func (s *Server) serveHTTP(listener net.Listener) {
+func (s *Server) serveHTTP(listener net.Listener, console http.Handler) {
 	// This listener is the last to start and the first to stop, so a node that answers is switching.
 	healthy := http.TimeoutHandler(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		s.Core.Snapshot(switching.Topics(0))
@@ -37,12 +38,12 @@ func (s *Server) serveHTTP(listener net.Listener) {
 	routes.Handle("GET /healthz", healthy)
 	routes.Handle("GET /readyz", healthy)
 	routes.Handle("GET /metrics", promhttp.HandlerFor(s.Metrics, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
-	routes.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
-		fmt.Fprintf(w, "Crossline is running. Consoles and `crossline ctl` connect by gRPC to %v.\n", s.Listen.GRPC)
-	})
+	routes.Handle("/", console)
 	web := &http.Server{
 		Handler: routes, ErrorLog: zap.NewStdLog(s.log.Named("http")),
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,
+		// As with gRPC, a browser that has gone without closing must soon stop attending its desk.
+		HTTP2: &http.HTTP2Config{SendPingTimeout: 5 * time.Second, PingTimeout: 5 * time.Second, WriteByteTimeout: 10 * time.Second, MaxConcurrentStreams: 64},
 	}
 	s.run("the HTTP server", func(ctx context.Context) error {
 		context.AfterFunc(ctx, func() { web.Close() })

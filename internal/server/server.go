@@ -2,6 +2,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -229,19 +230,22 @@ func (s *Server) startConsoles(ctx context.Context, adminPassword string) error 
 	if err != nil {
 		return err
 	}
+	api, err := console.New(console.Options{
+		Site: s.site, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Journal: s.journal, Recorder: s.Recorder,
+		WebRTC: cmp.Or(s.Listen.WebRTC, s.Listen.HTTP), TLS: secure, Log: s.log, Metrics: s.Metrics,
+	})
+	if err != nil {
+		return err
+	}
+	s.onStop(api.Close)
 	// Only now can nothing else fail, which would lose a password that was never shown.
 	if s.InventedPassword, err = s.Accounts.EnsureAdmin(ctx, adminPassword); err != nil {
 		return err
 	}
-	api := console.New(console.Options{
-		Site: s.site, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Journal: s.journal, Recorder: s.Recorder,
-		TLS: secure, Log: s.log, Metrics: s.Metrics,
-	})
 	s.run("the gRPC server", func(ctx context.Context) error {
 		context.AfterFunc(ctx, api.Close)
-		defer api.Close()
 		return api.Serve(listener)
 	})
-	s.serveHTTP(web)
+	s.serveHTTP(web, api)
 	return nil
 }

@@ -238,8 +238,14 @@ func (*GetUserRequest) Descriptor() ([]byte, []int) {
 }
 
 type GetUserResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	User          *User                  `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	User  *User                  `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
+	// These three are as in LoginResponse, but a restart can change the last two.
+	Desk        uint32 `protobuf:"varint,2,opt,name=desk,proto3" json:"desk,omitempty"`
+	TimeZone    string `protobuf:"bytes,3,opt,name=time_zone,json=timeZone,proto3" json:"time_zone,omitempty"`
+	MonitorOnly bool   `protobuf:"varint,4,opt,name=monitor_only,json=monitorOnly,proto3" json:"monitor_only,omitempty"`
+	// By the server's clock.
+	Time          *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=time,proto3" json:"time,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -277,6 +283,34 @@ func (*GetUserResponse) Descriptor() ([]byte, []int) {
 func (x *GetUserResponse) GetUser() *User {
 	if x != nil {
 		return x.User
+	}
+	return nil
+}
+
+func (x *GetUserResponse) GetDesk() uint32 {
+	if x != nil {
+		return x.Desk
+	}
+	return 0
+}
+
+func (x *GetUserResponse) GetTimeZone() string {
+	if x != nil {
+		return x.TimeZone
+	}
+	return ""
+}
+
+func (x *GetUserResponse) GetMonitorOnly() bool {
+	if x != nil {
+		return x.MonitorOnly
+	}
+	return false
+}
+
+func (x *GetUserResponse) GetTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Time
 	}
 	return nil
 }
@@ -459,9 +493,13 @@ const file_crossline_v1_auth_proto_rawDesc = "" +
 	"expireTime\x12\x1b\n" +
 	"\ttime_zone\x18\x04 \x01(\tR\btimeZone\x12!\n" +
 	"\fmonitor_only\x18\x05 \x01(\bR\vmonitorOnly\"\x10\n" +
-	"\x0eGetUserRequest\"9\n" +
+	"\x0eGetUserRequest\"\xbd\x01\n" +
 	"\x0fGetUserResponse\x12&\n" +
-	"\x04user\x18\x01 \x01(\v2\x12.crossline.v1.UserR\x04user\"\x0f\n" +
+	"\x04user\x18\x01 \x01(\v2\x12.crossline.v1.UserR\x04user\x12\x12\n" +
+	"\x04desk\x18\x02 \x01(\rR\x04desk\x12\x1b\n" +
+	"\ttime_zone\x18\x03 \x01(\tR\btimeZone\x12!\n" +
+	"\fmonitor_only\x18\x04 \x01(\bR\vmonitorOnly\x12.\n" +
+	"\x04time\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\"\x0f\n" +
 	"\rLogoutRequest\"\x10\n" +
 	"\x0eLogoutResponse\"]\n" +
 	"\x15ChangePasswordRequest\x12!\n" +
@@ -502,19 +540,20 @@ var file_crossline_v1_auth_proto_goTypes = []any{
 var file_crossline_v1_auth_proto_depIdxs = []int32{
 	8, // 0: crossline.v1.LoginResponse.expire_time:type_name -> google.protobuf.Timestamp
 	9, // 1: crossline.v1.GetUserResponse.user:type_name -> crossline.v1.User
-	0, // 2: crossline.v1.AuthService.Login:input_type -> crossline.v1.LoginRequest
-	2, // 3: crossline.v1.AuthService.GetUser:input_type -> crossline.v1.GetUserRequest
-	4, // 4: crossline.v1.AuthService.Logout:input_type -> crossline.v1.LogoutRequest
-	6, // 5: crossline.v1.AuthService.ChangePassword:input_type -> crossline.v1.ChangePasswordRequest
-	1, // 6: crossline.v1.AuthService.Login:output_type -> crossline.v1.LoginResponse
-	3, // 7: crossline.v1.AuthService.GetUser:output_type -> crossline.v1.GetUserResponse
-	5, // 8: crossline.v1.AuthService.Logout:output_type -> crossline.v1.LogoutResponse
-	7, // 9: crossline.v1.AuthService.ChangePassword:output_type -> crossline.v1.ChangePasswordResponse
-	6, // [6:10] is the sub-list for method output_type
-	2, // [2:6] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	8, // 2: crossline.v1.GetUserResponse.time:type_name -> google.protobuf.Timestamp
+	0, // 3: crossline.v1.AuthService.Login:input_type -> crossline.v1.LoginRequest
+	2, // 4: crossline.v1.AuthService.GetUser:input_type -> crossline.v1.GetUserRequest
+	4, // 5: crossline.v1.AuthService.Logout:input_type -> crossline.v1.LogoutRequest
+	6, // 6: crossline.v1.AuthService.ChangePassword:input_type -> crossline.v1.ChangePasswordRequest
+	1, // 7: crossline.v1.AuthService.Login:output_type -> crossline.v1.LoginResponse
+	3, // 8: crossline.v1.AuthService.GetUser:output_type -> crossline.v1.GetUserResponse
+	5, // 9: crossline.v1.AuthService.Logout:output_type -> crossline.v1.LogoutResponse
+	7, // 10: crossline.v1.AuthService.ChangePassword:output_type -> crossline.v1.ChangePasswordResponse
+	7, // [7:11] is the sub-list for method output_type
+	3, // [3:7] is the sub-list for method input_type
+	3, // [3:3] is the sub-list for extension type_name
+	3, // [3:3] is the sub-list for extension extendee
+	0, // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_auth_proto_init() }

@@ -1365,6 +1365,162 @@ func (x *AudioResponse) GetTalker() uint32 {
 	return 0
 }
 
+type ConnectAudioRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// SDP with one audio track that offers A-law, and a data channel, negotiated with id 0. The browser sends
+	// an AudioControl on that as JSON whenever it changes, and is sent the reason when the server ends the
+	// connection. Candidates are ignored: the server only answers those who reach it.
+	Offer         string `protobuf:"bytes,1,opt,name=offer,proto3" json:"offer,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConnectAudioRequest) Reset() {
+	*x = ConnectAudioRequest{}
+	mi := &file_crossline_v1_call_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConnectAudioRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConnectAudioRequest) ProtoMessage() {}
+
+func (x *ConnectAudioRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_call_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConnectAudioRequest.ProtoReflect.Descriptor instead.
+func (*ConnectAudioRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_call_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *ConnectAudioRequest) GetOffer() string {
+	if x != nil {
+		return x.Offer
+	}
+	return ""
+}
+
+type ConnectAudioResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// SDP with all the server's candidates.
+	Answer        string `protobuf:"bytes,1,opt,name=answer,proto3" json:"answer,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConnectAudioResponse) Reset() {
+	*x = ConnectAudioResponse{}
+	mi := &file_crossline_v1_call_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConnectAudioResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConnectAudioResponse) ProtoMessage() {}
+
+func (x *ConnectAudioResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_call_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConnectAudioResponse.ProtoReflect.Descriptor instead.
+func (*ConnectAudioResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_call_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *ConnectAudioResponse) GetAnswer() string {
+	if x != nil {
+		return x.Answer
+	}
+	return ""
+}
+
+// How a browser wants its audio.
+type AudioControl struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The key is down. Speech goes only to the floors that the desk holds, and waits up to 2 s for the first.
+	Keyed bool `protobuf:"varint,1,opt,name=keyed,proto3" json:"keyed,omitempty"`
+	// The full-duplex calls that get speech while the key is up.
+	CallIds []string `protobuf:"bytes,2,rep,name=call_ids,json=callIds,proto3" json:"call_ids,omitempty"`
+	// From 0 to 1, by group. A group that is not listed, and a call with no group, has 1.
+	Gains         map[uint32]float32 `protobuf:"bytes,3,rep,name=gains,proto3" json:"gains,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"fixed32,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *AudioControl) Reset() {
+	*x = AudioControl{}
+	mi := &file_crossline_v1_call_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *AudioControl) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*AudioControl) ProtoMessage() {}
+
+func (x *AudioControl) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_call_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use AudioControl.ProtoReflect.Descriptor instead.
+func (*AudioControl) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_call_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *AudioControl) GetKeyed() bool {
+	if x != nil {
+		return x.Keyed
+	}
+	return false
+}
+
+func (x *AudioControl) GetCallIds() []string {
+	if x != nil {
+		return x.CallIds
+	}
+	return nil
+}
+
+func (x *AudioControl) GetGains() map[uint32]float32 {
+	if x != nil {
+		return x.Gains
+	}
+	return nil
+}
+
 var File_crossline_v1_call_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_call_proto_rawDesc = "" +
@@ -1460,7 +1616,19 @@ const file_crossline_v1_call_proto_rawDesc = "" +
 	"\x05audio\x18\x01 \x01(\fR\x05audio\x12\x17\n" +
 	"\acall_id\x18\x02 \x01(\tR\x06callId\x12\x14\n" +
 	"\x05group\x18\x03 \x01(\rR\x05group\x12\x16\n" +
-	"\x06talker\x18\x04 \x01(\rR\x06talker*\x85\x01\n" +
+	"\x06talker\x18\x04 \x01(\rR\x06talker\"+\n" +
+	"\x13ConnectAudioRequest\x12\x14\n" +
+	"\x05offer\x18\x01 \x01(\tR\x05offer\".\n" +
+	"\x14ConnectAudioResponse\x12\x16\n" +
+	"\x06answer\x18\x01 \x01(\tR\x06answer\"\xb6\x01\n" +
+	"\fAudioControl\x12\x14\n" +
+	"\x05keyed\x18\x01 \x01(\bR\x05keyed\x12\x19\n" +
+	"\bcall_ids\x18\x02 \x03(\tR\acallIds\x12;\n" +
+	"\x05gains\x18\x03 \x03(\v2%.crossline.v1.AudioControl.GainsEntryR\x05gains\x1a8\n" +
+	"\n" +
+	"GainsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\rR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x02R\x05value:\x028\x01*\x85\x01\n" +
 	"\tCallState\x12\x1a\n" +
 	"\x16CALL_STATE_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13CALL_STATE_DIALLING\x10\x01\x12\x16\n" +
@@ -1471,7 +1639,7 @@ const file_crossline_v1_call_proto_rawDesc = "" +
 	"\x14ENCODING_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eENCODING_PCM16\x10\x01\x12\x11\n" +
 	"\rENCODING_ALAW\x10\x02\x12\x12\n" +
-	"\x0eENCODING_MULAW\x10\x032\x92\x04\n" +
+	"\x0eENCODING_MULAW\x10\x032\xe9\x04\n" +
 	"\vCallService\x12L\n" +
 	"\tListCalls\x12\x1e.crossline.v1.ListCallsRequest\x1a\x1f.crossline.v1.ListCallsResponse\x12L\n" +
 	"\tPlaceCall\x12\x1e.crossline.v1.PlaceCallRequest\x1a\x1f.crossline.v1.PlaceCallResponse\x12O\n" +
@@ -1480,7 +1648,8 @@ const file_crossline_v1_call_proto_rawDesc = "" +
 	"\aEndCall\x12\x1c.crossline.v1.EndCallRequest\x1a\x1d.crossline.v1.EndCallResponse\x12@\n" +
 	"\x05Press\x12\x1a.crossline.v1.PressRequest\x1a\x1b.crossline.v1.PressResponse\x12F\n" +
 	"\aRelease\x12\x1c.crossline.v1.ReleaseRequest\x1a\x1d.crossline.v1.ReleaseResponse\x12D\n" +
-	"\x05Audio\x12\x1a.crossline.v1.AudioRequest\x1a\x1b.crossline.v1.AudioResponse(\x010\x01BHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
+	"\x05Audio\x12\x1a.crossline.v1.AudioRequest\x1a\x1b.crossline.v1.AudioResponse(\x010\x01\x12U\n" +
+	"\fConnectAudio\x12!.crossline.v1.ConnectAudioRequest\x1a\".crossline.v1.ConnectAudioResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
 
 var (
 	file_crossline_v1_call_proto_rawDescOnce sync.Once
@@ -1495,7 +1664,7 @@ func file_crossline_v1_call_proto_rawDescGZIP() []byte {
 }
 
 var file_crossline_v1_call_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_crossline_v1_call_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
+var file_crossline_v1_call_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_crossline_v1_call_proto_goTypes = []any{
 	(CallState)(0),                // 0: crossline.v1.CallState
 	(Encoding)(0),                 // 1: crossline.v1.Encoding
@@ -1518,45 +1687,52 @@ var file_crossline_v1_call_proto_goTypes = []any{
 	(*ReleaseResponse)(nil),       // 18: crossline.v1.ReleaseResponse
 	(*AudioRequest)(nil),          // 19: crossline.v1.AudioRequest
 	(*AudioResponse)(nil),         // 20: crossline.v1.AudioResponse
-	(*timestamppb.Timestamp)(nil), // 21: google.protobuf.Timestamp
-	(*Target)(nil),                // 22: crossline.v1.Target
-	(*Missed)(nil),                // 23: crossline.v1.Missed
+	(*ConnectAudioRequest)(nil),   // 21: crossline.v1.ConnectAudioRequest
+	(*ConnectAudioResponse)(nil),  // 22: crossline.v1.ConnectAudioResponse
+	(*AudioControl)(nil),          // 23: crossline.v1.AudioControl
+	nil,                           // 24: crossline.v1.AudioControl.GainsEntry
+	(*timestamppb.Timestamp)(nil), // 25: google.protobuf.Timestamp
+	(*Target)(nil),                // 26: crossline.v1.Target
+	(*Missed)(nil),                // 27: crossline.v1.Missed
 }
 var file_crossline_v1_call_proto_depIdxs = []int32{
 	0,  // 0: crossline.v1.Call.state:type_name -> crossline.v1.CallState
-	21, // 1: crossline.v1.Call.start_time:type_name -> google.protobuf.Timestamp
-	21, // 2: crossline.v1.Call.answer_time:type_name -> google.protobuf.Timestamp
+	25, // 1: crossline.v1.Call.start_time:type_name -> google.protobuf.Timestamp
+	25, // 2: crossline.v1.Call.answer_time:type_name -> google.protobuf.Timestamp
 	3,  // 3: crossline.v1.Call.parties:type_name -> crossline.v1.Party
 	4,  // 4: crossline.v1.Call.unreached:type_name -> crossline.v1.Unreached
 	5,  // 5: crossline.v1.Call.talker:type_name -> crossline.v1.Talker
 	5,  // 6: crossline.v1.Call.queue:type_name -> crossline.v1.Talker
-	21, // 7: crossline.v1.Talker.start_time:type_name -> google.protobuf.Timestamp
+	25, // 7: crossline.v1.Talker.start_time:type_name -> google.protobuf.Timestamp
 	2,  // 8: crossline.v1.ListCallsResponse.calls:type_name -> crossline.v1.Call
-	22, // 9: crossline.v1.PlaceCallRequest.targets:type_name -> crossline.v1.Target
+	26, // 9: crossline.v1.PlaceCallRequest.targets:type_name -> crossline.v1.Target
 	2,  // 10: crossline.v1.PlaceCallResponse.calls:type_name -> crossline.v1.Call
-	23, // 11: crossline.v1.PlaceCallResponse.missed:type_name -> crossline.v1.Missed
+	27, // 11: crossline.v1.PlaceCallResponse.missed:type_name -> crossline.v1.Missed
 	16, // 12: crossline.v1.PressResponse.floors:type_name -> crossline.v1.Floor
-	23, // 13: crossline.v1.PressResponse.missed:type_name -> crossline.v1.Missed
+	27, // 13: crossline.v1.PressResponse.missed:type_name -> crossline.v1.Missed
 	1,  // 14: crossline.v1.AudioRequest.encoding:type_name -> crossline.v1.Encoding
-	6,  // 15: crossline.v1.CallService.ListCalls:input_type -> crossline.v1.ListCallsRequest
-	8,  // 16: crossline.v1.CallService.PlaceCall:input_type -> crossline.v1.PlaceCallRequest
-	10, // 17: crossline.v1.CallService.AnswerCall:input_type -> crossline.v1.AnswerCallRequest
-	12, // 18: crossline.v1.CallService.EndCall:input_type -> crossline.v1.EndCallRequest
-	14, // 19: crossline.v1.CallService.Press:input_type -> crossline.v1.PressRequest
-	17, // 20: crossline.v1.CallService.Release:input_type -> crossline.v1.ReleaseRequest
-	19, // 21: crossline.v1.CallService.Audio:input_type -> crossline.v1.AudioRequest
-	7,  // 22: crossline.v1.CallService.ListCalls:output_type -> crossline.v1.ListCallsResponse
-	9,  // 23: crossline.v1.CallService.PlaceCall:output_type -> crossline.v1.PlaceCallResponse
-	11, // 24: crossline.v1.CallService.AnswerCall:output_type -> crossline.v1.AnswerCallResponse
-	13, // 25: crossline.v1.CallService.EndCall:output_type -> crossline.v1.EndCallResponse
-	15, // 26: crossline.v1.CallService.Press:output_type -> crossline.v1.PressResponse
-	18, // 27: crossline.v1.CallService.Release:output_type -> crossline.v1.ReleaseResponse
-	20, // 28: crossline.v1.CallService.Audio:output_type -> crossline.v1.AudioResponse
-	22, // [22:29] is the sub-list for method output_type
-	15, // [15:22] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	24, // 15: crossline.v1.AudioControl.gains:type_name -> crossline.v1.AudioControl.GainsEntry
+	6,  // 16: crossline.v1.CallService.ListCalls:input_type -> crossline.v1.ListCallsRequest
+	8,  // 17: crossline.v1.CallService.PlaceCall:input_type -> crossline.v1.PlaceCallRequest
+	10, // 18: crossline.v1.CallService.AnswerCall:input_type -> crossline.v1.AnswerCallRequest
+	12, // 19: crossline.v1.CallService.EndCall:input_type -> crossline.v1.EndCallRequest
+	14, // 20: crossline.v1.CallService.Press:input_type -> crossline.v1.PressRequest
+	17, // 21: crossline.v1.CallService.Release:input_type -> crossline.v1.ReleaseRequest
+	19, // 22: crossline.v1.CallService.Audio:input_type -> crossline.v1.AudioRequest
+	21, // 23: crossline.v1.CallService.ConnectAudio:input_type -> crossline.v1.ConnectAudioRequest
+	7,  // 24: crossline.v1.CallService.ListCalls:output_type -> crossline.v1.ListCallsResponse
+	9,  // 25: crossline.v1.CallService.PlaceCall:output_type -> crossline.v1.PlaceCallResponse
+	11, // 26: crossline.v1.CallService.AnswerCall:output_type -> crossline.v1.AnswerCallResponse
+	13, // 27: crossline.v1.CallService.EndCall:output_type -> crossline.v1.EndCallResponse
+	15, // 28: crossline.v1.CallService.Press:output_type -> crossline.v1.PressResponse
+	18, // 29: crossline.v1.CallService.Release:output_type -> crossline.v1.ReleaseResponse
+	20, // 30: crossline.v1.CallService.Audio:output_type -> crossline.v1.AudioResponse
+	22, // 31: crossline.v1.CallService.ConnectAudio:output_type -> crossline.v1.ConnectAudioResponse
+	24, // [24:32] is the sub-list for method output_type
+	16, // [16:24] is the sub-list for method input_type
+	16, // [16:16] is the sub-list for extension type_name
+	16, // [16:16] is the sub-list for extension extendee
+	0,  // [0:16] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_call_proto_init() }
@@ -1571,7 +1747,7 @@ func file_crossline_v1_call_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_call_proto_rawDesc), len(file_crossline_v1_call_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   19,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -19,13 +19,14 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	CallService_ListCalls_FullMethodName  = "/crossline.v1.CallService/ListCalls"
-	CallService_PlaceCall_FullMethodName  = "/crossline.v1.CallService/PlaceCall"
-	CallService_AnswerCall_FullMethodName = "/crossline.v1.CallService/AnswerCall"
-	CallService_EndCall_FullMethodName    = "/crossline.v1.CallService/EndCall"
-	CallService_Press_FullMethodName      = "/crossline.v1.CallService/Press"
-	CallService_Release_FullMethodName    = "/crossline.v1.CallService/Release"
-	CallService_Audio_FullMethodName      = "/crossline.v1.CallService/Audio"
+	CallService_ListCalls_FullMethodName    = "/crossline.v1.CallService/ListCalls"
+	CallService_PlaceCall_FullMethodName    = "/crossline.v1.CallService/PlaceCall"
+	CallService_AnswerCall_FullMethodName   = "/crossline.v1.CallService/AnswerCall"
+	CallService_EndCall_FullMethodName      = "/crossline.v1.CallService/EndCall"
+	CallService_Press_FullMethodName        = "/crossline.v1.CallService/Press"
+	CallService_Release_FullMethodName      = "/crossline.v1.CallService/Release"
+	CallService_Audio_FullMethodName        = "/crossline.v1.CallService/Audio"
+	CallService_ConnectAudio_FullMethodName = "/crossline.v1.CallService/ConnectAudio"
 )
 
 // CallServiceClient is the client API for CallService service.
@@ -48,6 +49,9 @@ type CallServiceClient interface {
 	Release(ctx context.Context, in *ReleaseRequest, opts ...grpc.CallOption) (*ReleaseResponse, error)
 	// The desk's audio, both ways, for all its calls. A newer stream for the desk ends the older one.
 	Audio(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[AudioRequest, AudioResponse], error)
+	// The same for a browser, by WebRTC: one track each way, with the desk's calls mixed. It lasts until the
+	// connection or the login ends, or the desk gets a newer audio stream of either kind.
+	ConnectAudio(ctx context.Context, in *ConnectAudioRequest, opts ...grpc.CallOption) (*ConnectAudioResponse, error)
 }
 
 type callServiceClient struct {
@@ -131,6 +135,16 @@ func (c *callServiceClient) Audio(ctx context.Context, opts ...grpc.CallOption) 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type CallService_AudioClient = grpc.BidiStreamingClient[AudioRequest, AudioResponse]
 
+func (c *callServiceClient) ConnectAudio(ctx context.Context, in *ConnectAudioRequest, opts ...grpc.CallOption) (*ConnectAudioResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ConnectAudioResponse)
+	err := c.cc.Invoke(ctx, CallService_ConnectAudio_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // CallServiceServer is the server API for CallService service.
 // All implementations must embed UnimplementedCallServiceServer
 // for forward compatibility.
@@ -151,6 +165,9 @@ type CallServiceServer interface {
 	Release(context.Context, *ReleaseRequest) (*ReleaseResponse, error)
 	// The desk's audio, both ways, for all its calls. A newer stream for the desk ends the older one.
 	Audio(grpc.BidiStreamingServer[AudioRequest, AudioResponse]) error
+	// The same for a browser, by WebRTC: one track each way, with the desk's calls mixed. It lasts until the
+	// connection or the login ends, or the desk gets a newer audio stream of either kind.
+	ConnectAudio(context.Context, *ConnectAudioRequest) (*ConnectAudioResponse, error)
 	mustEmbedUnimplementedCallServiceServer()
 }
 
@@ -181,6 +198,9 @@ func (UnimplementedCallServiceServer) Release(context.Context, *ReleaseRequest) 
 }
 func (UnimplementedCallServiceServer) Audio(grpc.BidiStreamingServer[AudioRequest, AudioResponse]) error {
 	return status.Error(codes.Unimplemented, "method Audio not implemented")
+}
+func (UnimplementedCallServiceServer) ConnectAudio(context.Context, *ConnectAudioRequest) (*ConnectAudioResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ConnectAudio not implemented")
 }
 func (UnimplementedCallServiceServer) mustEmbedUnimplementedCallServiceServer() {}
 func (UnimplementedCallServiceServer) testEmbeddedByValue()                     {}
@@ -318,6 +338,24 @@ func _CallService_Audio_Handler(srv interface{}, stream grpc.ServerStream) error
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type CallService_AudioServer = grpc.BidiStreamingServer[AudioRequest, AudioResponse]
 
+func _CallService_ConnectAudio_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ConnectAudioRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CallServiceServer).ConnectAudio(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: CallService_ConnectAudio_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CallServiceServer).ConnectAudio(ctx, req.(*ConnectAudioRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // CallService_ServiceDesc is the grpc.ServiceDesc for CallService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -348,6 +386,10 @@ var CallService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Release",
 			Handler:    _CallService_Release_Handler,
+		},
+		{
+			MethodName: "ConnectAudio",
+			Handler:    _CallService_ConnectAudio_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

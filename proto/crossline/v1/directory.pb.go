@@ -84,7 +84,9 @@ type Group struct {
 	// The server keeps a standing leg on each of its lines.
 	Ready bool `protobuf:"varint,4,opt,name=ready,proto3" json:"ready,omitempty"`
 	// It is its lines' group for these trains.
-	Trains        TrainSet `protobuf:"varint,5,opt,name=trains,proto3,enum=crossline.v1.TrainSet" json:"trains,omitempty"`
+	Trains TrainSet `protobuf:"varint,5,opt,name=trains,proto3,enum=crossline.v1.TrainSet" json:"trains,omitempty"`
+	// Where consoles file it. If it is empty they go by its lines.
+	Folder        string `protobuf:"bytes,6,opt,name=folder,proto3" json:"folder,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -152,6 +154,13 @@ func (x *Group) GetTrains() TrainSet {
 		return x.Trains
 	}
 	return TrainSet_TRAIN_SET_UNSPECIFIED
+}
+
+func (x *Group) GetFolder() string {
+	if x != nil {
+		return x.Folder
+	}
+	return ""
 }
 
 type GroupLine struct {
@@ -423,6 +432,104 @@ func (x *ImportDirectoryResponse) GetIgnoredColumns() []string {
 	return nil
 }
 
+type DeleteDirectoryEntryRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Table Table                  `protobuf:"varint,1,opt,name=table,proto3,enum=crossline.v1.Table" json:"table,omitempty"`
+	// Of the group, radio, unit or station.
+	Number uint32 `protobuf:"varint,2,opt,name=number,proto3" json:"number,omitempty"`
+	// Needed for a train or a station.
+	Line          uint32 `protobuf:"varint,3,opt,name=line,proto3" json:"line,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DeleteDirectoryEntryRequest) Reset() {
+	*x = DeleteDirectoryEntryRequest{}
+	mi := &file_crossline_v1_directory_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DeleteDirectoryEntryRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DeleteDirectoryEntryRequest) ProtoMessage() {}
+
+func (x *DeleteDirectoryEntryRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_directory_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DeleteDirectoryEntryRequest.ProtoReflect.Descriptor instead.
+func (*DeleteDirectoryEntryRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *DeleteDirectoryEntryRequest) GetTable() Table {
+	if x != nil {
+		return x.Table
+	}
+	return Table_TABLE_UNSPECIFIED
+}
+
+func (x *DeleteDirectoryEntryRequest) GetNumber() uint32 {
+	if x != nil {
+		return x.Number
+	}
+	return 0
+}
+
+func (x *DeleteDirectoryEntryRequest) GetLine() uint32 {
+	if x != nil {
+		return x.Line
+	}
+	return 0
+}
+
+type DeleteDirectoryEntryResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DeleteDirectoryEntryResponse) Reset() {
+	*x = DeleteDirectoryEntryResponse{}
+	mi := &file_crossline_v1_directory_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DeleteDirectoryEntryResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DeleteDirectoryEntryResponse) ProtoMessage() {}
+
+func (x *DeleteDirectoryEntryResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_directory_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DeleteDirectoryEntryResponse.ProtoReflect.Descriptor instead.
+func (*DeleteDirectoryEntryResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{6}
+}
+
 type ListGroupsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -431,7 +538,7 @@ type ListGroupsRequest struct {
 
 func (x *ListGroupsRequest) Reset() {
 	*x = ListGroupsRequest{}
-	mi := &file_crossline_v1_directory_proto_msgTypes[5]
+	mi := &file_crossline_v1_directory_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -443,7 +550,7 @@ func (x *ListGroupsRequest) String() string {
 func (*ListGroupsRequest) ProtoMessage() {}
 
 func (x *ListGroupsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_directory_proto_msgTypes[5]
+	mi := &file_crossline_v1_directory_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -456,7 +563,7 @@ func (x *ListGroupsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListGroupsRequest.ProtoReflect.Descriptor instead.
 func (*ListGroupsRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{5}
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{7}
 }
 
 type ListGroupsResponse struct {
@@ -468,7 +575,7 @@ type ListGroupsResponse struct {
 
 func (x *ListGroupsResponse) Reset() {
 	*x = ListGroupsResponse{}
-	mi := &file_crossline_v1_directory_proto_msgTypes[6]
+	mi := &file_crossline_v1_directory_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -480,7 +587,7 @@ func (x *ListGroupsResponse) String() string {
 func (*ListGroupsResponse) ProtoMessage() {}
 
 func (x *ListGroupsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_directory_proto_msgTypes[6]
+	mi := &file_crossline_v1_directory_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -493,7 +600,7 @@ func (x *ListGroupsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListGroupsResponse.ProtoReflect.Descriptor instead.
 func (*ListGroupsResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{6}
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ListGroupsResponse) GetGroups() []*Group {
@@ -511,7 +618,7 @@ type ListStationsRequest struct {
 
 func (x *ListStationsRequest) Reset() {
 	*x = ListStationsRequest{}
-	mi := &file_crossline_v1_directory_proto_msgTypes[7]
+	mi := &file_crossline_v1_directory_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -523,7 +630,7 @@ func (x *ListStationsRequest) String() string {
 func (*ListStationsRequest) ProtoMessage() {}
 
 func (x *ListStationsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_directory_proto_msgTypes[7]
+	mi := &file_crossline_v1_directory_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -536,7 +643,7 @@ func (x *ListStationsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListStationsRequest.ProtoReflect.Descriptor instead.
 func (*ListStationsRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{7}
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{9}
 }
 
 type ListStationsResponse struct {
@@ -548,7 +655,7 @@ type ListStationsResponse struct {
 
 func (x *ListStationsResponse) Reset() {
 	*x = ListStationsResponse{}
-	mi := &file_crossline_v1_directory_proto_msgTypes[8]
+	mi := &file_crossline_v1_directory_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -560,7 +667,7 @@ func (x *ListStationsResponse) String() string {
 func (*ListStationsResponse) ProtoMessage() {}
 
 func (x *ListStationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_directory_proto_msgTypes[8]
+	mi := &file_crossline_v1_directory_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -573,7 +680,7 @@ func (x *ListStationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListStationsResponse.ProtoReflect.Descriptor instead.
 func (*ListStationsResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{8}
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ListStationsResponse) GetStations() []*Station {
@@ -587,13 +694,14 @@ var File_crossline_v1_directory_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_directory_proto_rawDesc = "" +
 	"\n" +
-	"\x1ccrossline/v1/directory.proto\x12\fcrossline.v1\x1a\x19crossline/v1/target.proto\"\xa8\x01\n" +
+	"\x1ccrossline/v1/directory.proto\x12\fcrossline.v1\x1a\x19crossline/v1/target.proto\"\xc0\x01\n" +
 	"\x05Group\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\rR\x06number\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12-\n" +
 	"\x05lines\x18\x03 \x03(\v2\x17.crossline.v1.GroupLineR\x05lines\x12\x14\n" +
 	"\x05ready\x18\x04 \x01(\bR\x05ready\x12.\n" +
-	"\x06trains\x18\x05 \x01(\x0e2\x16.crossline.v1.TrainSetR\x06trains\"B\n" +
+	"\x06trains\x18\x05 \x01(\x0e2\x16.crossline.v1.TrainSetR\x06trains\x12\x16\n" +
+	"\x06folder\x18\x06 \x01(\tR\x06folder\"B\n" +
 	"\tGroupLine\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12!\n" +
 	"\flocal_number\x18\x02 \x01(\rR\vlocalNumber\"_\n" +
@@ -612,7 +720,12 @@ const file_crossline_v1_directory_proto_rawDesc = "" +
 	"\achanged\x18\x02 \x01(\rR\achanged\x12\x1c\n" +
 	"\tunchanged\x18\x03 \x01(\rR\tunchanged\x12\x18\n" +
 	"\aremoved\x18\x04 \x01(\rR\aremoved\x12'\n" +
-	"\x0fignored_columns\x18\x05 \x03(\tR\x0eignoredColumns\"\x13\n" +
+	"\x0fignored_columns\x18\x05 \x03(\tR\x0eignoredColumns\"t\n" +
+	"\x1bDeleteDirectoryEntryRequest\x12)\n" +
+	"\x05table\x18\x01 \x01(\x0e2\x13.crossline.v1.TableR\x05table\x12\x16\n" +
+	"\x06number\x18\x02 \x01(\rR\x06number\x12\x12\n" +
+	"\x04line\x18\x03 \x01(\rR\x04line\"\x1e\n" +
+	"\x1cDeleteDirectoryEntryResponse\"\x13\n" +
 	"\x11ListGroupsRequest\"A\n" +
 	"\x12ListGroupsResponse\x12+\n" +
 	"\x06groups\x18\x01 \x03(\v2\x13.crossline.v1.GroupR\x06groups\"\x15\n" +
@@ -624,9 +737,10 @@ const file_crossline_v1_directory_proto_rawDesc = "" +
 	"\fTABLE_GROUPS\x10\x01\x12\x10\n" +
 	"\fTABLE_RADIOS\x10\x02\x12\x10\n" +
 	"\fTABLE_TRAINS\x10\x03\x12\x12\n" +
-	"\x0eTABLE_STATIONS\x10\x042\x9a\x02\n" +
+	"\x0eTABLE_STATIONS\x10\x042\x89\x03\n" +
 	"\x10DirectoryService\x12^\n" +
-	"\x0fImportDirectory\x12$.crossline.v1.ImportDirectoryRequest\x1a%.crossline.v1.ImportDirectoryResponse\x12O\n" +
+	"\x0fImportDirectory\x12$.crossline.v1.ImportDirectoryRequest\x1a%.crossline.v1.ImportDirectoryResponse\x12m\n" +
+	"\x14DeleteDirectoryEntry\x12).crossline.v1.DeleteDirectoryEntryRequest\x1a*.crossline.v1.DeleteDirectoryEntryResponse\x12O\n" +
 	"\n" +
 	"ListGroups\x12\x1f.crossline.v1.ListGroupsRequest\x1a .crossline.v1.ListGroupsResponse\x12U\n" +
 	"\fListStations\x12!.crossline.v1.ListStationsRequest\x1a\".crossline.v1.ListStationsResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
@@ -644,37 +758,42 @@ func file_crossline_v1_directory_proto_rawDescGZIP() []byte {
 }
 
 var file_crossline_v1_directory_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_crossline_v1_directory_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_crossline_v1_directory_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_crossline_v1_directory_proto_goTypes = []any{
-	(Table)(0),                      // 0: crossline.v1.Table
-	(*Group)(nil),                   // 1: crossline.v1.Group
-	(*GroupLine)(nil),               // 2: crossline.v1.GroupLine
-	(*Station)(nil),                 // 3: crossline.v1.Station
-	(*ImportDirectoryRequest)(nil),  // 4: crossline.v1.ImportDirectoryRequest
-	(*ImportDirectoryResponse)(nil), // 5: crossline.v1.ImportDirectoryResponse
-	(*ListGroupsRequest)(nil),       // 6: crossline.v1.ListGroupsRequest
-	(*ListGroupsResponse)(nil),      // 7: crossline.v1.ListGroupsResponse
-	(*ListStationsRequest)(nil),     // 8: crossline.v1.ListStationsRequest
-	(*ListStationsResponse)(nil),    // 9: crossline.v1.ListStationsResponse
-	(TrainSet)(0),                   // 10: crossline.v1.TrainSet
+	(Table)(0),                           // 0: crossline.v1.Table
+	(*Group)(nil),                        // 1: crossline.v1.Group
+	(*GroupLine)(nil),                    // 2: crossline.v1.GroupLine
+	(*Station)(nil),                      // 3: crossline.v1.Station
+	(*ImportDirectoryRequest)(nil),       // 4: crossline.v1.ImportDirectoryRequest
+	(*ImportDirectoryResponse)(nil),      // 5: crossline.v1.ImportDirectoryResponse
+	(*DeleteDirectoryEntryRequest)(nil),  // 6: crossline.v1.DeleteDirectoryEntryRequest
+	(*DeleteDirectoryEntryResponse)(nil), // 7: crossline.v1.DeleteDirectoryEntryResponse
+	(*ListGroupsRequest)(nil),            // 8: crossline.v1.ListGroupsRequest
+	(*ListGroupsResponse)(nil),           // 9: crossline.v1.ListGroupsResponse
+	(*ListStationsRequest)(nil),          // 10: crossline.v1.ListStationsRequest
+	(*ListStationsResponse)(nil),         // 11: crossline.v1.ListStationsResponse
+	(TrainSet)(0),                        // 12: crossline.v1.TrainSet
 }
 var file_crossline_v1_directory_proto_depIdxs = []int32{
 	2,  // 0: crossline.v1.Group.lines:type_name -> crossline.v1.GroupLine
-	10, // 1: crossline.v1.Group.trains:type_name -> crossline.v1.TrainSet
+	12, // 1: crossline.v1.Group.trains:type_name -> crossline.v1.TrainSet
 	0,  // 2: crossline.v1.ImportDirectoryRequest.table:type_name -> crossline.v1.Table
-	1,  // 3: crossline.v1.ListGroupsResponse.groups:type_name -> crossline.v1.Group
-	3,  // 4: crossline.v1.ListStationsResponse.stations:type_name -> crossline.v1.Station
-	4,  // 5: crossline.v1.DirectoryService.ImportDirectory:input_type -> crossline.v1.ImportDirectoryRequest
-	6,  // 6: crossline.v1.DirectoryService.ListGroups:input_type -> crossline.v1.ListGroupsRequest
-	8,  // 7: crossline.v1.DirectoryService.ListStations:input_type -> crossline.v1.ListStationsRequest
-	5,  // 8: crossline.v1.DirectoryService.ImportDirectory:output_type -> crossline.v1.ImportDirectoryResponse
-	7,  // 9: crossline.v1.DirectoryService.ListGroups:output_type -> crossline.v1.ListGroupsResponse
-	9,  // 10: crossline.v1.DirectoryService.ListStations:output_type -> crossline.v1.ListStationsResponse
-	8,  // [8:11] is the sub-list for method output_type
-	5,  // [5:8] is the sub-list for method input_type
-	5,  // [5:5] is the sub-list for extension type_name
-	5,  // [5:5] is the sub-list for extension extendee
-	0,  // [0:5] is the sub-list for field type_name
+	0,  // 3: crossline.v1.DeleteDirectoryEntryRequest.table:type_name -> crossline.v1.Table
+	1,  // 4: crossline.v1.ListGroupsResponse.groups:type_name -> crossline.v1.Group
+	3,  // 5: crossline.v1.ListStationsResponse.stations:type_name -> crossline.v1.Station
+	4,  // 6: crossline.v1.DirectoryService.ImportDirectory:input_type -> crossline.v1.ImportDirectoryRequest
+	6,  // 7: crossline.v1.DirectoryService.DeleteDirectoryEntry:input_type -> crossline.v1.DeleteDirectoryEntryRequest
+	8,  // 8: crossline.v1.DirectoryService.ListGroups:input_type -> crossline.v1.ListGroupsRequest
+	10, // 9: crossline.v1.DirectoryService.ListStations:input_type -> crossline.v1.ListStationsRequest
+	5,  // 10: crossline.v1.DirectoryService.ImportDirectory:output_type -> crossline.v1.ImportDirectoryResponse
+	7,  // 11: crossline.v1.DirectoryService.DeleteDirectoryEntry:output_type -> crossline.v1.DeleteDirectoryEntryResponse
+	9,  // 12: crossline.v1.DirectoryService.ListGroups:output_type -> crossline.v1.ListGroupsResponse
+	11, // 13: crossline.v1.DirectoryService.ListStations:output_type -> crossline.v1.ListStationsResponse
+	10, // [10:14] is the sub-list for method output_type
+	6,  // [6:10] is the sub-list for method input_type
+	6,  // [6:6] is the sub-list for extension type_name
+	6,  // [6:6] is the sub-list for extension extendee
+	0,  // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_directory_proto_init() }
@@ -689,7 +808,7 @@ func file_crossline_v1_directory_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_directory_proto_rawDesc), len(file_crossline_v1_directory_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   9,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

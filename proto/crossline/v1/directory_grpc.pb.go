@@ -19,9 +19,10 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	DirectoryService_ImportDirectory_FullMethodName = "/crossline.v1.DirectoryService/ImportDirectory"
-	DirectoryService_ListGroups_FullMethodName      = "/crossline.v1.DirectoryService/ListGroups"
-	DirectoryService_ListStations_FullMethodName    = "/crossline.v1.DirectoryService/ListStations"
+	DirectoryService_ImportDirectory_FullMethodName      = "/crossline.v1.DirectoryService/ImportDirectory"
+	DirectoryService_DeleteDirectoryEntry_FullMethodName = "/crossline.v1.DirectoryService/DeleteDirectoryEntry"
+	DirectoryService_ListGroups_FullMethodName           = "/crossline.v1.DirectoryService/ListGroups"
+	DirectoryService_ListStations_FullMethodName         = "/crossline.v1.DirectoryService/ListStations"
 )
 
 // DirectoryServiceClient is the client API for DirectoryService service.
@@ -32,6 +33,7 @@ const (
 type DirectoryServiceClient interface {
 	// Adds and updates entries from a file. If any row is wrong, nothing changes.
 	ImportDirectory(ctx context.Context, in *ImportDirectoryRequest, opts ...grpc.CallOption) (*ImportDirectoryResponse, error)
+	DeleteDirectoryEntry(ctx context.Context, in *DeleteDirectoryEntryRequest, opts ...grpc.CallOption) (*DeleteDirectoryEntryResponse, error)
 	ListGroups(ctx context.Context, in *ListGroupsRequest, opts ...grpc.CallOption) (*ListGroupsResponse, error)
 	// By line, in running order.
 	ListStations(ctx context.Context, in *ListStationsRequest, opts ...grpc.CallOption) (*ListStationsResponse, error)
@@ -49,6 +51,16 @@ func (c *directoryServiceClient) ImportDirectory(ctx context.Context, in *Import
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ImportDirectoryResponse)
 	err := c.cc.Invoke(ctx, DirectoryService_ImportDirectory_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *directoryServiceClient) DeleteDirectoryEntry(ctx context.Context, in *DeleteDirectoryEntryRequest, opts ...grpc.CallOption) (*DeleteDirectoryEntryResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(DeleteDirectoryEntryResponse)
+	err := c.cc.Invoke(ctx, DirectoryService_DeleteDirectoryEntry_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -83,6 +95,7 @@ func (c *directoryServiceClient) ListStations(ctx context.Context, in *ListStati
 type DirectoryServiceServer interface {
 	// Adds and updates entries from a file. If any row is wrong, nothing changes.
 	ImportDirectory(context.Context, *ImportDirectoryRequest) (*ImportDirectoryResponse, error)
+	DeleteDirectoryEntry(context.Context, *DeleteDirectoryEntryRequest) (*DeleteDirectoryEntryResponse, error)
 	ListGroups(context.Context, *ListGroupsRequest) (*ListGroupsResponse, error)
 	// By line, in running order.
 	ListStations(context.Context, *ListStationsRequest) (*ListStationsResponse, error)
@@ -98,6 +111,9 @@ type UnimplementedDirectoryServiceServer struct{}
 
 func (UnimplementedDirectoryServiceServer) ImportDirectory(context.Context, *ImportDirectoryRequest) (*ImportDirectoryResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ImportDirectory not implemented")
+}
+func (UnimplementedDirectoryServiceServer) DeleteDirectoryEntry(context.Context, *DeleteDirectoryEntryRequest) (*DeleteDirectoryEntryResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method DeleteDirectoryEntry not implemented")
 }
 func (UnimplementedDirectoryServiceServer) ListGroups(context.Context, *ListGroupsRequest) (*ListGroupsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListGroups not implemented")
@@ -140,6 +156,24 @@ func _DirectoryService_ImportDirectory_Handler(srv interface{}, ctx context.Cont
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(DirectoryServiceServer).ImportDirectory(ctx, req.(*ImportDirectoryRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _DirectoryService_DeleteDirectoryEntry_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(DeleteDirectoryEntryRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(DirectoryServiceServer).DeleteDirectoryEntry(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: DirectoryService_DeleteDirectoryEntry_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(DirectoryServiceServer).DeleteDirectoryEntry(ctx, req.(*DeleteDirectoryEntryRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -190,6 +224,10 @@ var DirectoryService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ImportDirectory",
 			Handler:    _DirectoryService_ImportDirectory_Handler,
+		},
+		{
+			MethodName: "DeleteDirectoryEntry",
+			Handler:    _DirectoryService_DeleteDirectoryEntry_Handler,
 		},
 		{
 			MethodName: "ListGroups",

@@ -1079,6 +1079,114 @@ func (x *ListRadiosResponse) GetRadios() []*Radio {
 	return nil
 }
 
+type FindRadiosRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Each of its words must match. Case and full-width forms are ignored.
+	Text string `protobuf:"bytes,1,opt,name=text,proto3" json:"text,omitempty"`
+	// 100 if zero, and at most 500.
+	Limit         uint32 `protobuf:"varint,2,opt,name=limit,proto3" json:"limit,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FindRadiosRequest) Reset() {
+	*x = FindRadiosRequest{}
+	mi := &file_crossline_v1_network_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FindRadiosRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FindRadiosRequest) ProtoMessage() {}
+
+func (x *FindRadiosRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_network_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FindRadiosRequest.ProtoReflect.Descriptor instead.
+func (*FindRadiosRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *FindRadiosRequest) GetText() string {
+	if x != nil {
+		return x.Text
+	}
+	return ""
+}
+
+func (x *FindRadiosRequest) GetLimit() uint32 {
+	if x != nil {
+		return x.Limit
+	}
+	return 0
+}
+
+type FindRadiosResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// By number.
+	Radios []*Radio `protobuf:"bytes,1,rep,name=radios,proto3" json:"radios,omitempty"`
+	// How many match.
+	Total         uint32 `protobuf:"varint,2,opt,name=total,proto3" json:"total,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FindRadiosResponse) Reset() {
+	*x = FindRadiosResponse{}
+	mi := &file_crossline_v1_network_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FindRadiosResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FindRadiosResponse) ProtoMessage() {}
+
+func (x *FindRadiosResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_network_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FindRadiosResponse.ProtoReflect.Descriptor instead.
+func (*FindRadiosResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *FindRadiosResponse) GetRadios() []*Radio {
+	if x != nil {
+		return x.Radios
+	}
+	return nil
+}
+
+func (x *FindRadiosResponse) GetTotal() uint32 {
+	if x != nil {
+		return x.Total
+	}
+	return 0
+}
+
 type ListDesksRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -1087,7 +1195,7 @@ type ListDesksRequest struct {
 
 func (x *ListDesksRequest) Reset() {
 	*x = ListDesksRequest{}
-	mi := &file_crossline_v1_network_proto_msgTypes[12]
+	mi := &file_crossline_v1_network_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1099,7 +1207,7 @@ func (x *ListDesksRequest) String() string {
 func (*ListDesksRequest) ProtoMessage() {}
 
 func (x *ListDesksRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[12]
+	mi := &file_crossline_v1_network_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1112,7 +1220,7 @@ func (x *ListDesksRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDesksRequest.ProtoReflect.Descriptor instead.
 func (*ListDesksRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{12}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{14}
 }
 
 type ListDesksResponse struct {
@@ -1124,7 +1232,7 @@ type ListDesksResponse struct {
 
 func (x *ListDesksResponse) Reset() {
 	*x = ListDesksResponse{}
-	mi := &file_crossline_v1_network_proto_msgTypes[13]
+	mi := &file_crossline_v1_network_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1136,7 +1244,7 @@ func (x *ListDesksResponse) String() string {
 func (*ListDesksResponse) ProtoMessage() {}
 
 func (x *ListDesksResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[13]
+	mi := &file_crossline_v1_network_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1149,7 +1257,7 @@ func (x *ListDesksResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDesksResponse.ProtoReflect.Descriptor instead.
 func (*ListDesksResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{13}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ListDesksResponse) GetDesks() []*Desk {
@@ -1167,7 +1275,7 @@ type ListActivityRequest struct {
 
 func (x *ListActivityRequest) Reset() {
 	*x = ListActivityRequest{}
-	mi := &file_crossline_v1_network_proto_msgTypes[14]
+	mi := &file_crossline_v1_network_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1179,7 +1287,7 @@ func (x *ListActivityRequest) String() string {
 func (*ListActivityRequest) ProtoMessage() {}
 
 func (x *ListActivityRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[14]
+	mi := &file_crossline_v1_network_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1192,7 +1300,7 @@ func (x *ListActivityRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListActivityRequest.ProtoReflect.Descriptor instead.
 func (*ListActivityRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{14}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{16}
 }
 
 type ListActivityResponse struct {
@@ -1204,7 +1312,7 @@ type ListActivityResponse struct {
 
 func (x *ListActivityResponse) Reset() {
 	*x = ListActivityResponse{}
-	mi := &file_crossline_v1_network_proto_msgTypes[15]
+	mi := &file_crossline_v1_network_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1216,7 +1324,7 @@ func (x *ListActivityResponse) String() string {
 func (*ListActivityResponse) ProtoMessage() {}
 
 func (x *ListActivityResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[15]
+	mi := &file_crossline_v1_network_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1229,7 +1337,7 @@ func (x *ListActivityResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListActivityResponse.ProtoReflect.Descriptor instead.
 func (*ListActivityResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{15}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ListActivityResponse) GetActivity() []*Activity {
@@ -1309,7 +1417,13 @@ const file_crossline_v1_network_proto_rawDesc = "" +
 	"\x11ListRadiosRequest\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\"A\n" +
 	"\x12ListRadiosResponse\x12+\n" +
-	"\x06radios\x18\x01 \x03(\v2\x13.crossline.v1.RadioR\x06radios\"\x12\n" +
+	"\x06radios\x18\x01 \x03(\v2\x13.crossline.v1.RadioR\x06radios\"=\n" +
+	"\x11FindRadiosRequest\x12\x12\n" +
+	"\x04text\x18\x01 \x01(\tR\x04text\x12\x14\n" +
+	"\x05limit\x18\x02 \x01(\rR\x05limit\"W\n" +
+	"\x12FindRadiosResponse\x12+\n" +
+	"\x06radios\x18\x01 \x03(\v2\x13.crossline.v1.RadioR\x06radios\x12\x14\n" +
+	"\x05total\x18\x02 \x01(\rR\x05total\"\x12\n" +
 	"\x10ListDesksRequest\"=\n" +
 	"\x11ListDesksResponse\x12(\n" +
 	"\x05desks\x18\x01 \x03(\v2\x12.crossline.v1.DeskR\x05desks\"\x15\n" +
@@ -1342,13 +1456,15 @@ const file_crossline_v1_network_proto_rawDesc = "" +
 	"\x14ACTIVITY_STEP_SET_UP\x10\x01\x12\x17\n" +
 	"\x13ACTIVITY_STEP_ENDED\x10\x02\x12\x19\n" +
 	"\x15ACTIVITY_STEP_PRESSED\x10\x03\x12\x1a\n" +
-	"\x16ACTIVITY_STEP_RELEASED\x10\x042\xa7\x03\n" +
+	"\x16ACTIVITY_STEP_RELEASED\x10\x042\xf8\x03\n" +
 	"\x0eNetworkService\x12L\n" +
 	"\tListLines\x12\x1e.crossline.v1.ListLinesRequest\x1a\x1f.crossline.v1.ListLinesResponse\x12O\n" +
 	"\n" +
 	"ListTrains\x12\x1f.crossline.v1.ListTrainsRequest\x1a .crossline.v1.ListTrainsResponse\x12Q\n" +
 	"\n" +
-	"ListRadios\x12\x1f.crossline.v1.ListRadiosRequest\x1a .crossline.v1.ListRadiosResponse0\x01\x12L\n" +
+	"ListRadios\x12\x1f.crossline.v1.ListRadiosRequest\x1a .crossline.v1.ListRadiosResponse0\x01\x12O\n" +
+	"\n" +
+	"FindRadios\x12\x1f.crossline.v1.FindRadiosRequest\x1a .crossline.v1.FindRadiosResponse\x12L\n" +
 	"\tListDesks\x12\x1e.crossline.v1.ListDesksRequest\x1a\x1f.crossline.v1.ListDesksResponse\x12U\n" +
 	"\fListActivity\x12!.crossline.v1.ListActivityRequest\x1a\".crossline.v1.ListActivityResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
 
@@ -1365,7 +1481,7 @@ func file_crossline_v1_network_proto_rawDescGZIP() []byte {
 }
 
 var file_crossline_v1_network_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_crossline_v1_network_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_crossline_v1_network_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_crossline_v1_network_proto_goTypes = []any{
 	(Direction)(0),                // 0: crossline.v1.Direction
 	(RadioState)(0),               // 1: crossline.v1.RadioState
@@ -1383,42 +1499,47 @@ var file_crossline_v1_network_proto_goTypes = []any{
 	(*ListTrainsResponse)(nil),    // 13: crossline.v1.ListTrainsResponse
 	(*ListRadiosRequest)(nil),     // 14: crossline.v1.ListRadiosRequest
 	(*ListRadiosResponse)(nil),    // 15: crossline.v1.ListRadiosResponse
-	(*ListDesksRequest)(nil),      // 16: crossline.v1.ListDesksRequest
-	(*ListDesksResponse)(nil),     // 17: crossline.v1.ListDesksResponse
-	(*ListActivityRequest)(nil),   // 18: crossline.v1.ListActivityRequest
-	(*ListActivityResponse)(nil),  // 19: crossline.v1.ListActivityResponse
-	(*timestamppb.Timestamp)(nil), // 20: google.protobuf.Timestamp
+	(*FindRadiosRequest)(nil),     // 16: crossline.v1.FindRadiosRequest
+	(*FindRadiosResponse)(nil),    // 17: crossline.v1.FindRadiosResponse
+	(*ListDesksRequest)(nil),      // 18: crossline.v1.ListDesksRequest
+	(*ListDesksResponse)(nil),     // 19: crossline.v1.ListDesksResponse
+	(*ListActivityRequest)(nil),   // 20: crossline.v1.ListActivityRequest
+	(*ListActivityResponse)(nil),  // 21: crossline.v1.ListActivityResponse
+	(*timestamppb.Timestamp)(nil), // 22: google.protobuf.Timestamp
 }
 var file_crossline_v1_network_proto_depIdxs = []int32{
 	5,  // 0: crossline.v1.Line.links:type_name -> crossline.v1.Link
-	20, // 1: crossline.v1.Link.change_time:type_name -> google.protobuf.Timestamp
+	22, // 1: crossline.v1.Link.change_time:type_name -> google.protobuf.Timestamp
 	0,  // 2: crossline.v1.Train.direction:type_name -> crossline.v1.Direction
-	20, // 3: crossline.v1.Train.update_time:type_name -> google.protobuf.Timestamp
+	22, // 3: crossline.v1.Train.update_time:type_name -> google.protobuf.Timestamp
 	1,  // 4: crossline.v1.Radio.state:type_name -> crossline.v1.RadioState
-	20, // 5: crossline.v1.Radio.update_time:type_name -> google.protobuf.Timestamp
-	20, // 6: crossline.v1.Activity.time:type_name -> google.protobuf.Timestamp
+	22, // 5: crossline.v1.Radio.update_time:type_name -> google.protobuf.Timestamp
+	22, // 6: crossline.v1.Activity.time:type_name -> google.protobuf.Timestamp
 	2,  // 7: crossline.v1.Activity.kind:type_name -> crossline.v1.ActivityKind
 	3,  // 8: crossline.v1.Activity.step:type_name -> crossline.v1.ActivityStep
 	4,  // 9: crossline.v1.ListLinesResponse.lines:type_name -> crossline.v1.Line
 	6,  // 10: crossline.v1.ListTrainsResponse.trains:type_name -> crossline.v1.Train
 	7,  // 11: crossline.v1.ListRadiosResponse.radios:type_name -> crossline.v1.Radio
-	8,  // 12: crossline.v1.ListDesksResponse.desks:type_name -> crossline.v1.Desk
-	9,  // 13: crossline.v1.ListActivityResponse.activity:type_name -> crossline.v1.Activity
-	10, // 14: crossline.v1.NetworkService.ListLines:input_type -> crossline.v1.ListLinesRequest
-	12, // 15: crossline.v1.NetworkService.ListTrains:input_type -> crossline.v1.ListTrainsRequest
-	14, // 16: crossline.v1.NetworkService.ListRadios:input_type -> crossline.v1.ListRadiosRequest
-	16, // 17: crossline.v1.NetworkService.ListDesks:input_type -> crossline.v1.ListDesksRequest
-	18, // 18: crossline.v1.NetworkService.ListActivity:input_type -> crossline.v1.ListActivityRequest
-	11, // 19: crossline.v1.NetworkService.ListLines:output_type -> crossline.v1.ListLinesResponse
-	13, // 20: crossline.v1.NetworkService.ListTrains:output_type -> crossline.v1.ListTrainsResponse
-	15, // 21: crossline.v1.NetworkService.ListRadios:output_type -> crossline.v1.ListRadiosResponse
-	17, // 22: crossline.v1.NetworkService.ListDesks:output_type -> crossline.v1.ListDesksResponse
-	19, // 23: crossline.v1.NetworkService.ListActivity:output_type -> crossline.v1.ListActivityResponse
-	19, // [19:24] is the sub-list for method output_type
-	14, // [14:19] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	7,  // 12: crossline.v1.FindRadiosResponse.radios:type_name -> crossline.v1.Radio
+	8,  // 13: crossline.v1.ListDesksResponse.desks:type_name -> crossline.v1.Desk
+	9,  // 14: crossline.v1.ListActivityResponse.activity:type_name -> crossline.v1.Activity
+	10, // 15: crossline.v1.NetworkService.ListLines:input_type -> crossline.v1.ListLinesRequest
+	12, // 16: crossline.v1.NetworkService.ListTrains:input_type -> crossline.v1.ListTrainsRequest
+	14, // 17: crossline.v1.NetworkService.ListRadios:input_type -> crossline.v1.ListRadiosRequest
+	16, // 18: crossline.v1.NetworkService.FindRadios:input_type -> crossline.v1.FindRadiosRequest
+	18, // 19: crossline.v1.NetworkService.ListDesks:input_type -> crossline.v1.ListDesksRequest
+	20, // 20: crossline.v1.NetworkService.ListActivity:input_type -> crossline.v1.ListActivityRequest
+	11, // 21: crossline.v1.NetworkService.ListLines:output_type -> crossline.v1.ListLinesResponse
+	13, // 22: crossline.v1.NetworkService.ListTrains:output_type -> crossline.v1.ListTrainsResponse
+	15, // 23: crossline.v1.NetworkService.ListRadios:output_type -> crossline.v1.ListRadiosResponse
+	17, // 24: crossline.v1.NetworkService.FindRadios:output_type -> crossline.v1.FindRadiosResponse
+	19, // 25: crossline.v1.NetworkService.ListDesks:output_type -> crossline.v1.ListDesksResponse
+	21, // 26: crossline.v1.NetworkService.ListActivity:output_type -> crossline.v1.ListActivityResponse
+	21, // [21:27] is the sub-list for method output_type
+	15, // [15:21] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_network_proto_init() }
@@ -1433,7 +1554,7 @@ func file_crossline_v1_network_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_network_proto_rawDesc), len(file_crossline_v1_network_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   16,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -22,6 +22,7 @@ const (
 	NetworkService_ListLines_FullMethodName    = "/crossline.v1.NetworkService/ListLines"
 	NetworkService_ListTrains_FullMethodName   = "/crossline.v1.NetworkService/ListTrains"
 	NetworkService_ListRadios_FullMethodName   = "/crossline.v1.NetworkService/ListRadios"
+	NetworkService_FindRadios_FullMethodName   = "/crossline.v1.NetworkService/FindRadios"
 	NetworkService_ListDesks_FullMethodName    = "/crossline.v1.NetworkService/ListDesks"
 	NetworkService_ListActivity_FullMethodName = "/crossline.v1.NetworkService/ListActivity"
 )
@@ -37,6 +38,8 @@ type NetworkServiceClient interface {
 	ListTrains(ctx context.Context, in *ListTrainsRequest, opts ...grpc.CallOption) (*ListTrainsResponse, error)
 	// The radios that lines report or the directory lists, by number, in parts.
 	ListRadios(ctx context.Context, in *ListRadiosRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ListRadiosResponse], error)
+	// The first of those radios whose number or name holds a text. Their state can be 2 s old.
+	FindRadios(ctx context.Context, in *FindRadiosRequest, opts ...grpc.CallOption) (*FindRadiosResponse, error)
 	// The desks that are named or attended, and the hunt numbers.
 	ListDesks(ctx context.Context, in *ListDesksRequest, opts ...grpc.CallOption) (*ListDesksResponse, error)
 	// The lines' latest reports about their own calls, oldest first.
@@ -90,6 +93,16 @@ func (c *networkServiceClient) ListRadios(ctx context.Context, in *ListRadiosReq
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type NetworkService_ListRadiosClient = grpc.ServerStreamingClient[ListRadiosResponse]
 
+func (c *networkServiceClient) FindRadios(ctx context.Context, in *FindRadiosRequest, opts ...grpc.CallOption) (*FindRadiosResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(FindRadiosResponse)
+	err := c.cc.Invoke(ctx, NetworkService_FindRadios_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *networkServiceClient) ListDesks(ctx context.Context, in *ListDesksRequest, opts ...grpc.CallOption) (*ListDesksResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ListDesksResponse)
@@ -121,6 +134,8 @@ type NetworkServiceServer interface {
 	ListTrains(context.Context, *ListTrainsRequest) (*ListTrainsResponse, error)
 	// The radios that lines report or the directory lists, by number, in parts.
 	ListRadios(*ListRadiosRequest, grpc.ServerStreamingServer[ListRadiosResponse]) error
+	// The first of those radios whose number or name holds a text. Their state can be 2 s old.
+	FindRadios(context.Context, *FindRadiosRequest) (*FindRadiosResponse, error)
 	// The desks that are named or attended, and the hunt numbers.
 	ListDesks(context.Context, *ListDesksRequest) (*ListDesksResponse, error)
 	// The lines' latest reports about their own calls, oldest first.
@@ -143,6 +158,9 @@ func (UnimplementedNetworkServiceServer) ListTrains(context.Context, *ListTrains
 }
 func (UnimplementedNetworkServiceServer) ListRadios(*ListRadiosRequest, grpc.ServerStreamingServer[ListRadiosResponse]) error {
 	return status.Error(codes.Unimplemented, "method ListRadios not implemented")
+}
+func (UnimplementedNetworkServiceServer) FindRadios(context.Context, *FindRadiosRequest) (*FindRadiosResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method FindRadios not implemented")
 }
 func (UnimplementedNetworkServiceServer) ListDesks(context.Context, *ListDesksRequest) (*ListDesksResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListDesks not implemented")
@@ -218,6 +236,24 @@ func _NetworkService_ListRadios_Handler(srv interface{}, stream grpc.ServerStrea
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type NetworkService_ListRadiosServer = grpc.ServerStreamingServer[ListRadiosResponse]
 
+func _NetworkService_FindRadios_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(FindRadiosRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(NetworkServiceServer).FindRadios(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: NetworkService_FindRadios_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(NetworkServiceServer).FindRadios(ctx, req.(*FindRadiosRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _NetworkService_ListDesks_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ListDesksRequest)
 	if err := dec(in); err != nil {
@@ -268,6 +304,10 @@ var NetworkService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ListTrains",
 			Handler:    _NetworkService_ListTrains_Handler,
+		},
+		{
+			MethodName: "FindRadios",
+			Handler:    _NetworkService_FindRadios_Handler,
 		},
 		{
 			MethodName: "ListDesks",

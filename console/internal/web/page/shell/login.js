@@ -1,0 +1,38 @@
+import { Refusal } from '../core/api.js';
+import { h } from '../core/dom.js';
+import { t } from '../core/language.js';
+import { explain } from '../core/notices.js';
+import { logIn, session } from '../core/session.js';
+import { button, empty } from '../widgets/controls.js';
+import { checkbox, field, form } from '../widgets/form.js';
+import { languageButton } from './account.js';
+
+let refusal = session.expired ? new Refusal('not_logged_in', '') : null;
+
+/** @param {(() => void) | null} begin is called after the login, and is null while an earlier one is being resumed */
+export function loginForm(begin) {
+  const why = refusal && explain(refusal);
+  return h('main.login', null, h('section', null,
+    h('header', null, h('img.logo', { src: 'icon.svg', alt: '' }), h('div', null, h('h1', null, 'Crossline'), h('p.dim', null, t('Dispatch console', '线网调度台'))), languageButton()),
+    !begin ? empty(t('Connecting…', '正在连接…')) : form((values) => submit(values, begin),
+      field(t('User', '用户名'), 'user', { required: true, autocomplete: 'username', autofocus: true }),
+      field(t('Password', '密码'), 'password', { type: 'password', required: true, autocomplete: 'current-password' }),
+      field(t('Desk number', '席位号码'), 'desk', {
+        inputmode: 'numeric', pattern: '[0-9]{0,8}', placeholder: t('Any free desk', '任一空闲席位'), value: localStorage.getItem('desk'),
+      }),
+      checkbox(t('Only look: take no desk', '仅查看，不占用席位'), 'observer', false),
+      why && h('div.refusal', { role: 'alert' }, h('strong', null, why.text), refusal?.reason !== 'wrong_password' && h('p.detail', null, why.detail)),
+      button(t('Log in', '登录'), 'submit', { look: 'primary' }))));
+}
+
+/** @param {import('../widgets/form.js').FormValues} values @param {() => void} begin */
+async function submit(values, begin) {
+  localStorage.setItem('desk', values.text('desk'));
+  try {
+    await logIn(values.text('user'), values.raw('password'), values.has('observer') ? 'none' : values.number('desk') || 'any');
+    begin();
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    refusal = error;
+  }
+}

@@ -28,7 +28,7 @@ func TestBroadcastIsAnnouncedAsOne(t *testing.T) {
 	one.check(r.core.Attend(dispatcher))
 	calls, _, err := r.core.Dispatch(dispatcher, switching.Order{Targets: []switching.Target{{Number: 800}}, Broadcast: true})
 	one.check(err)
-	r.expectText(one.accept().Text, "X-Crossline-Kind: broadcast")
+	r.expectText(one.accept().Text, "X-Crossline-Broadcast: yes")
 	leg, err := r.core.DeskLeg(dispatcher.Desk, calls[0].ID)
 	one.check(err)
 	one.told(mcptt.Idle)

@@ -32,7 +32,7 @@ func (l *leg) place(call *sipua.Call) error {
 	profile := call.Profile
 	request := switching.CallRequest{
 		Leg: l.id, From: l.line.networkNumber(call.From), To: l.line.networkNumber(call.To),
-		HalfDuplex: profile.HalfDuplex || profile.Kind == sipua.Group || profile.Kind == sipua.Broadcast,
+		HalfDuplex: profile.HalfDuplex || profile.Kind == sipua.Group || profile.Broadcast,
 		Priority:   switching.Priority(profile.Priority), Emergency: profile.Emergency,
 	}
 	if request.To == 0 {
@@ -84,7 +84,7 @@ func (l *leg) dial(invitation switching.Invitation, leaving []*leg) {
 	l.bindFloor()
 
 	profile := sipua.Profile{
-		Kind: sipua.Individual, HalfDuplex: invitation.HalfDuplex, Standing: invitation.Standing,
+		Kind: sipua.Individual, HalfDuplex: invitation.HalfDuplex, Standing: invitation.Standing, Broadcast: invitation.Broadcast,
 		Priority: uint8(invitation.Priority), Emergency: invitation.Emergency,
 	}
 	switch {

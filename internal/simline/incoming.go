@@ -39,8 +39,7 @@ func (l *Line) admit(incoming *sipua.Call) (*Call, Radio, sipua.Status) {
 	profile := incoming.Profile
 	setup := Setup{
 		From: parseNumber(incoming.From), To: parseNumber(incoming.To), Priority: profile.Priority, Emergency: profile.Emergency,
-		// A broadcast may be to one radio.
-		Group: profile.Kind == sipua.Group || (profile.Kind == sipua.Broadcast && l.radios[parseNumber(incoming.To)] == nil),
+		Group: profile.Kind == sipua.Group,
 	}
 	setup.HalfDuplex = setup.Group || profile.HalfDuplex
 	var radio Radio
@@ -65,7 +64,7 @@ func (l *Line) admit(incoming *sipua.Call) (*Call, Radio, sipua.Status) {
 	if err != nil {
 		return nil, radio, statusFailed
 	}
-	c.sip, c.Broadcast = incoming, profile.Kind == sipua.Broadcast
+	c.sip, c.Broadcast = incoming, profile.Broadcast
 	l.start(c)
 	return c, radio, sipua.Status{}
 }

@@ -15,14 +15,14 @@ type Kind string
 const (
 	Individual Kind = "individual"
 	Group      Kind = "group"
-	Broadcast  Kind = "broadcast"
 )
 
 const (
-	kindHeader     = "X-Crossline-Kind"
-	duplexHeader   = "X-Crossline-Duplex"
-	priorityHeader = "X-Crossline-Priority"
-	standingHeader = "X-Crossline-Standing"
+	kindHeader      = "X-Crossline-Kind"
+	duplexHeader    = "X-Crossline-Duplex"
+	priorityHeader  = "X-Crossline-Priority"
+	broadcastHeader = "X-Crossline-Broadcast"
+	standingHeader  = "X-Crossline-Standing"
 )
 
 // Profile is what an INVITE says of its call beyond plain SIP. The zero Profile is an ordinary call.
@@ -31,6 +31,7 @@ type Profile struct {
 	HalfDuplex bool
 	Priority   uint8 // higher wins
 	Emergency  bool
+	Broadcast  bool // only the caller talks
 	Standing   bool // the leg stays up while nobody talks
 }
 
@@ -43,6 +44,7 @@ func (p Profile) appendTo(invite *sip.Request) {
 	add(p.Kind != "", kindHeader, string(p.Kind))
 	add(p.HalfDuplex, duplexHeader, "half")
 	add(p.Priority > 0, priorityHeader, strconv.Itoa(int(p.Priority)))
+	add(p.Broadcast, broadcastHeader, "yes")
 	add(p.Standing, standingHeader, "yes")
 	add(p.Emergency, "Priority", "emergency")
 }
@@ -60,8 +62,9 @@ func profileOf(invite *sip.Request) (p Profile, err error) {
 		}
 		return ""
 	}
-	p.Kind = Kind(choice(kindHeader, string(Individual), string(Group), string(Broadcast)))
+	p.Kind = Kind(choice(kindHeader, string(Individual), string(Group)))
 	p.HalfDuplex = choice(duplexHeader, "half", "full") == "half"
+	p.Broadcast = choice(broadcastHeader, "yes", "no") == "yes"
 	p.Standing = choice(standingHeader, "yes", "no") == "yes"
 	p.Emergency = strings.EqualFold(headerValue(invite, "Priority"), "emergency")
 	if value := headerValue(invite, priorityHeader); value != "" {

@@ -87,10 +87,7 @@ func (l *leg) dial(invitation switching.Invitation, leaving []*leg) {
 		Kind: sipua.Individual, HalfDuplex: invitation.HalfDuplex, Standing: invitation.Standing, Broadcast: invitation.Broadcast,
 		Priority: uint8(invitation.Priority), Emergency: invitation.Emergency,
 	}
-	switch {
-	case invitation.Broadcast:
-		profile.Kind = sipua.Broadcast
-	case invitation.Group:
+	if invitation.Group {
 		profile.Kind = sipua.Group
 	}
 	l.call.Store(l.agent.Dial(peer, sipua.Invitation{

@@ -34,6 +34,8 @@ func Default() Site {
 		DynamicNumbers: switching.Range{First: 9001001, Last: 9001999},
 		MonitorOnly:    true,
 		Recording:      Recording{KeepDays: 366, BufferMiB: 64, LowDiskMiB: 2048},
+		Alarms:         defaultAlarms(),
+		Clock:          Clock{Poll: time.Minute, MaxOffset: 500 * time.Millisecond},
 	}
 }
 

@@ -25,6 +25,8 @@ type Site struct {
 	Calls          Calls           `mapstructure:"calls"`
 	Messages       Messages        `mapstructure:"messages"`
 	Recording      Recording       `mapstructure:"recording"`
+	Alarms         Alarms          `mapstructure:"alarms"`
+	Clock          Clock           `mapstructure:"clock"`
 	Lines          []Line          `mapstructure:"lines"`
 }
 

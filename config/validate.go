@@ -49,6 +49,8 @@ func (s Site) Validate() error {
 	s.Messages.validate(&p)
 	within(&p, "recording.keep_days", s.Recording.KeepDays, 1, 36600)
 	within(&p, "recording.buffer_mib", s.Recording.BufferMiB, 1, 4096)
+	s.Alarms.validate(&p)
+	s.Clock.validate(&p)
 	s.validateLines(&p)
 	return errors.Join(p...)
 }

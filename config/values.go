@@ -30,6 +30,10 @@ func convert(from, to reflect.Value) (any, error) {
 		to.Set(reflect.ValueOf(*DefaultPhones()))
 	case Recordings:
 		to.Set(reflect.ValueOf(*DefaultRecordings("")))
+	case TrapReceiver:
+		if from.Kind() != reflect.Map {
+			return map[string]any{"address": value}, nil
+		}
 	case Password:
 		return parsePassword(value)
 	case netip.Prefix:

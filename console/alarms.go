@@ -3,6 +3,7 @@ package console
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/crossline-dispatch/crossline/console/internal/view"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
@@ -15,14 +16,27 @@ type alarmService struct {
 }
 
 func (s alarmService) ListAlarms(ctx context.Context, request *pb.ListAlarmsRequest) (*pb.ListAlarmsResponse, error) {
-	v := s.view(ctx)
+	v, matches := s.view(ctx), alarmFilter(request)
 	if request.GetHistory() {
-		page, next, err := history(ctx, s.api, request, func(a switching.Alarm) switching.ID { return a.ID })
+		page, next, err := searchHistory(ctx, s.api, request, func(a switching.Alarm) switching.ID { return a.ID }, matches)
 		return &pb.ListAlarmsResponse{Alarms: view.Each(page, v.Alarm), NextPageToken: next}, err
 	}
-	alarms := view.Visible(v, s.Core.Snapshot(switching.AlarmTopic).Alarms, v.Alarm)
+	present := slices.DeleteFunc(s.Core.Snapshot(switching.AlarmTopic).Alarms, func(a switching.Alarm) bool { return !matches(a) })
+	alarms := view.Visible(v, present, v.Alarm)
 	slices.Reverse(alarms)
 	return &pb.ListAlarmsResponse{Alarms: alarms}, nil
+}
+
+func alarmFilter(r *pb.ListAlarmsRequest) func(switching.Alarm) bool {
+	text := strings.ToLower(r.GetText())
+	return func(a switching.Alarm) bool {
+		return (r.GetStartTime() == nil || a.Cleared.IsZero() || !a.Cleared.Before(r.GetStartTime().AsTime())) &&
+			(r.GetEndTime() == nil || a.Raised.Before(r.GetEndTime().AsTime())) &&
+			pb.Severity(a.Severity) >= r.GetSeverity() &&
+			(r.GetCondition() == "" || strings.HasPrefix(a.Condition+":", r.GetCondition()+":")) &&
+			(r.GetLine() == 0 || uint32(a.Line) == r.GetLine()) &&
+			strings.Contains(strings.ToLower(a.Text), text)
+	}
 }
 
 func (s alarmService) AcknowledgeAlarm(ctx context.Context, request *pb.AcknowledgeAlarmRequest) (*pb.AcknowledgeAlarmResponse, error) {

@@ -15,7 +15,6 @@ import (
 	"google.golang.org/grpc/peer"
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/reflect/protoreflect"
 
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/recorder"
@@ -71,15 +70,7 @@ func summarise(request any) string {
 	if !ok {
 		return ""
 	}
-	brief := message.ProtoReflect().New()
-	message.ProtoReflect().Range(func(field protoreflect.FieldDescriptor, value protoreflect.Value) bool {
-		if strings.Contains(string(field.Name()), "password") {
-			brief.Set(field, protoreflect.ValueOfString("(hidden)"))
-		} else if field.Kind() != protoreflect.BytesKind {
-			brief.Set(field, value)
-		}
-		return true
-	})
+	brief := withoutSecrets(message.ProtoReflect())
 	loose, _ := protojson.MarshalOptions{UseProtoNames: true}.Marshal(brief.Interface()) // it has just been decoded
 	var text bytes.Buffer
 	_ = json.Compact(&text, loose)

@@ -25,6 +25,7 @@ import (
 	"github.com/crossline-dispatch/crossline/internal/directory"
 	"github.com/crossline-dispatch/crossline/internal/faults"
 	"github.com/crossline-dispatch/crossline/internal/journal"
+	"github.com/crossline-dispatch/crossline/internal/netwatch"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/recorder"
 	"github.com/crossline-dispatch/crossline/switching"
@@ -46,6 +47,7 @@ type Options struct {
 	Directory *directory.Store
 	Recorder  *recorder.Recorder
 	Journal   *journal.Journal
+	Network   *netwatch.Watch
 
 	// WebRTC is the UDP address for browsers' audio.
 	WebRTC netip.AddrPort
@@ -100,6 +102,7 @@ func New(options Options) (*Server, error) {
 	}
 	server := grpc.NewServer(settings...)
 	pb.RegisterAlarmServiceServer(server, alarmService{api: a})
+	pb.RegisterElementServiceServer(server, elementService{api: a})
 	pb.RegisterRecordServiceServer(server, recordService{api: a})
 	pb.RegisterAuthServiceServer(server, authService{api: a})
 	pb.RegisterCallServiceServer(server, callService{api: a})

@@ -37,6 +37,10 @@ type pageRequest interface {
 
 // history returns a page of what the caller may see, newest first.
 func history[C switching.Change](ctx context.Context, a *api, request pageRequest, idOf func(C) switching.ID) (page []C, next string, err error) {
+	return searchHistory(ctx, a, request, idOf, func(C) bool { return true })
+}
+
+func searchHistory[C switching.Change](ctx context.Context, a *api, request pageRequest, idOf func(C) switching.ID, matches func(C) bool) (page []C, next string, err error) {
 	from := switching.ID(math.MaxInt64)
 	if token := request.GetPageToken(); token != "" {
 		if from, err = switching.ParseID(token); err != nil {
@@ -54,7 +58,7 @@ func history[C switching.Change](ctx context.Context, a *api, request pageReques
 			if scanned++; len(page) == size || scanned > maxScanned {
 				return page, idOf(entry).String(), nil
 			}
-			if from = idOf(entry) - 1; v.Filter(entry) != nil {
+			if from = idOf(entry) - 1; v.Filter(entry) != nil && matches(entry) {
 				page = append(page, entry)
 			}
 		}

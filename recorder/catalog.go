@@ -29,14 +29,15 @@ func keyAt(t time.Time) int64 {
 
 // catalog changes the records and their index, within one transaction.
 type catalog struct {
-	ctx        context.Context
-	tx         *sql.Tx
-	statements map[string]*sql.Stmt
-	names      map[string]bool
+	ctx         context.Context
+	tx          *sql.Tx
+	statements  map[string]*sql.Stmt
+	names       map[string]bool
+	runningTime sql.NullInt64 // of what is put
 }
 
 func newCatalog(ctx context.Context, tx *sql.Tx) *catalog {
-	return &catalog{ctx, tx, map[string]*sql.Stmt{}, map[string]bool{}}
+	return &catalog{ctx: ctx, tx: tx, statements: map[string]*sql.Stmt{}, names: map[string]bool{}}
 }
 
 // prepare relies on the transaction to close its statements.
@@ -92,9 +93,9 @@ func (c *catalog) put(record Record, end *chainEnd) error {
 			key = keyAt(record.Start) | keySerial.Add(1)&(1<<keySerialBits-1)
 		}
 		old = nil
-		stored, err = c.changed(`INSERT INTO records (key, id, node, epoch, sequence, sealed, previous, link, document)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) ON CONFLICT (key) DO NOTHING`,
-			key, record.ID, link.Node, link.Epoch, link.Sequence, link.Sealed, previous, link.Link, string(document))
+		stored, err = c.changed(`INSERT INTO records (key, id, node, epoch, sequence, sealed, previous, link, document, running_time)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT (key) DO NOTHING`,
+			key, record.ID, link.Node, link.Epoch, link.Sequence, link.Sealed, previous, link.Link, string(document), c.runningTime)
 		if err != nil {
 			return err
 		}

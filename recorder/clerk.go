@@ -101,6 +101,7 @@ func (c *clerk) store(ctx context.Context, batch []entry) error {
 	end := c.chain
 	err := database.Write(ctx, c.options.DB, func(tx *sql.Tx) error {
 		book := newCatalog(ctx, tx)
+		book.runningTime = sql.NullInt64{Int64: c.runningTime().UnixMilli(), Valid: true}
 		for _, e := range batch {
 			if err := book.put(e.record, &end); err != nil {
 				return err

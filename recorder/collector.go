@@ -120,7 +120,7 @@ func (c *collector) catchUp() {
 	}
 	for id, t := range c.takes {
 		if !slices.ContainsFunc(state.Calls, func(call switching.Call) bool { return call.ID == id }) && t.record.End.IsZero() {
-			t.record.End, t.record.Outcome = now, "unknown"
+			t.record.End, t.record.Outcome = t.onOwnClock(now), "unknown"
 		}
 	}
 	state.Incidents = nil

@@ -26,7 +26,7 @@ const (
 type Expiry struct {
 	Before   time.Time `json:"before"` // records sealed earlier may be deleted
 	KeepDays int       `json:"keep_days"`
-	// Kept is set once the deleting is done: how many of those records remain, under holds.
+	// Kept is set once the deleting is done: how many of those records remain, under holds or for being young by the running clock.
 	Kept *int `json:"kept,omitempty"`
 }
 
@@ -43,7 +43,11 @@ func (r *Recorder) keepHouse(ctx context.Context) {
 func (r *Recorder) expire(ctx context.Context) error {
 	now := time.Now()
 	pass := expiryPass{Recorder: r, now: now, rule: Expiry{Before: now.AddDate(0, 0, -r.options.KeepDays), KeepDays: r.options.KeepDays}}
+	pass.youngFrom = r.runningTime().AddDate(0, 0, -r.options.KeepDays).UnixMilli()
 	heads, err := r.Heads(ctx)
+	if err == nil {
+		err = pass.limitRule(ctx, heads)
+	}
 	for _, head := range heads {
 		for after := uint64(0); err == nil; {
 			var batch []link
@@ -67,8 +71,35 @@ type expiryPass struct {
 	*Recorder
 	now       time.Time
 	rule      Expiry
+	youngFrom int64 // on the running clock
 	announced bool
 	kept      int
+}
+
+func (r *Recorder) runningTime() time.Time {
+	if r.options.RunningTime == nil {
+		return time.Now()
+	}
+	return r.options.RunningTime()
+}
+
+// limitRule makes the rule reach no further than the records that are truly old, in case the wall clock
+// is ahead. The chain keeps the rule for good.
+func (p *expiryPass) limitRule(ctx context.Context, chains []Head) error {
+	var newestOld int64
+	for _, chain := range chains {
+		sealed, err := column[int64](ctx, p.options.DB, `SELECT sealed FROM records WHERE node = $1 AND epoch = $2 AND sequence < COALESCE(
+			(SELECT sequence FROM records WHERE node = $1 AND epoch = $2 AND COALESCE(running_time, sealed) >= $3 ORDER BY sequence LIMIT 1), $4)
+			ORDER BY sequence DESC LIMIT 1`, chain.Node, chain.Epoch, p.youngFrom, chain.Sequence+1)
+		if err != nil {
+			return err
+		}
+		newestOld = slices.Max(append(sealed, newestOld))
+	}
+	if limit := time.UnixMilli(newestOld + 1); limit.Before(p.rule.Before) {
+		p.rule.Before = limit
+	}
+	return nil
 }
 
 func (p *expiryPass) announce(ctx context.Context, text string) error {
@@ -83,13 +114,14 @@ func (p *expiryPass) announce(ctx context.Context, text string) error {
 func (p *expiryPass) old(ctx context.Context, chain Head, after uint64) (batch []link, err error) {
 	err = database.Each(ctx, p.options.DB, func(rows *sql.Rows) error {
 		l := link{Head: chain}
-		err := rows.Scan(&l.Record, &l.Sequence, &l.Sealed, &l.document)
+		err := rows.Scan(&l.Record, &l.Sequence, &l.Sealed, &l.document, &l.young)
 		if l.Sealed < p.rule.Before.UnixMilli() {
 			batch = append(batch, l)
 		}
 		return err
-	}, `SELECT id, sequence, sealed, document FROM records WHERE node = $1 AND epoch = $2 AND sequence > $3 AND document IS NOT NULL
-		ORDER BY sequence LIMIT $4`, chain.Node, chain.Epoch, after, expiredInBatch)
+	}, `SELECT id, sequence, sealed, document, COALESCE(running_time, sealed) >= $5 FROM records
+		WHERE node = $1 AND epoch = $2 AND sequence > $3 AND document IS NOT NULL
+		ORDER BY sequence LIMIT $4`, chain.Node, chain.Epoch, after, expiredInBatch, p.youngFrom)
 	return batch, err
 }
 
@@ -100,7 +132,7 @@ func unheld(ctx context.Context, db database.Querier, batch []link) (free map[ui
 	for _, l := range batch {
 		var record Record
 		held := func(id string) bool { return slices.Contains(holds, id) }
-		if json.Unmarshal([]byte(l.document.String), &record) == nil && !held(wholeID(l.Record)) && !slices.ContainsFunc(record.Incidents, held) {
+		if !l.young && json.Unmarshal([]byte(l.document.String), &record) == nil && !held(wholeID(l.Record)) && !slices.ContainsFunc(record.Incidents, held) {
 			free[l.Sequence] = record
 		}
 	}

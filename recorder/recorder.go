@@ -47,6 +47,10 @@ type Options struct {
 	Frames *media.Queue // the relay's recorder queue
 	Names  Names
 
+	// RunningTime, if set, is a clock that no setting of the wall clock moves. A record then expires only
+	// when it is old by both.
+	RunningTime func() time.Time
+
 	KeepDays int
 	Buffer   int64  // bytes of audio that may wait for the disk
 	LowDisk  int64  // free bytes below which an alarm is raised

@@ -96,7 +96,7 @@ func (c *collector) noteCall(call switching.Call, at time.Time) {
 	}
 	t.speaking = call.State == switching.CallActive && (call.Talker != nil || !call.HalfDuplex)
 	if call.State == switching.CallEnded {
-		r.End, r.Outcome = at, string(call.Reason)
+		r.End, r.Outcome = t.onOwnClock(at), string(call.Reason)
 	}
 }
 
@@ -115,6 +115,9 @@ func (c *collector) talkerIndex(t *take, number switching.Number, line switching
 	}
 	return i
 }
+
+// onOwnClock counts a moment from the start, so that a step of the wall clock does not change the length.
+func (t *take) onOwnClock(at time.Time) time.Time { return t.record.Start.Add(at.Sub(t.record.Start)) }
 
 func (t *take) offsetOf(at time.Time) int { return max(0, sound.Samples(at.Sub(t.record.Start))) }
 
@@ -173,13 +176,13 @@ func (t *take) cut(k *track) {
 func (c *collector) writeTake(t *take, stopping bool) bool {
 	now, ended := time.Now(), !t.record.End.IsZero()
 	if stopping && !ended {
-		t.record.End, t.record.Interrupted = now, true
+		t.record.End, t.record.Interrupted = t.onOwnClock(now), true
 	}
 	finished := stopping || (ended && t.lingered)
 	t.lingered = ended
 	full := !ended && !stopping && (now.Sub(t.record.Start) >= maxPartTime-time.Minute || t.bursts >= maxPartBursts || len(t.record.Parties) >= maxPartParties)
 	if full {
-		t.record.End, t.record.Outcome = now, "continues"
+		t.record.End, t.record.Outcome = t.onOwnClock(now), "continues"
 	}
 	for _, k := range t.tracks {
 		t.cut(k)

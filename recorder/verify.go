@@ -13,6 +13,10 @@ import (
 	"github.com/crossline-dispatch/crossline/internal/database"
 )
 
+// The clock may have been set back by this much since an expiry. Any more would let whoever sets it
+// forward delete early unnoticed.
+const clockSlack = 24 * time.Hour
+
 // Audit is a check of a site's records, which may be made while it runs.
 type Audit struct {
 	DB      *sql.DB
@@ -39,6 +43,7 @@ type link struct {
 	key              int64
 	previous         string
 	document, digest sql.NullString
+	young            bool // by the running clock, whatever its seal says
 }
 
 type chainID struct {
@@ -128,7 +133,7 @@ func (a *auditor) gather() error {
 		a.stored[chainID{head.Node, head.Epoch}] = head.Sequence
 	}
 	documents, err := column[[]byte](a.ctx, a.tx, `SELECT r.document FROM record_terms t JOIN records r ON r.key = t.key
-		WHERE t.term = $1 AND r.epoch > 0 ORDER BY t.key`, int64(kindTerm(Housekeeping)))
+		WHERE t.term = $1 AND r.epoch > 0 ORDER BY r.epoch, r.sequence`, int64(kindTerm(Housekeeping)))
 	for _, document := range documents {
 		var record Record
 		if json.Unmarshal(document, &record) != nil {
@@ -137,8 +142,10 @@ func (a *auditor) gather() error {
 		if record.Previous != nil {
 			own = append(own, *record.Previous)
 		}
-		if e := record.Expiry; e != nil && (e.Before.After(record.Start.AddDate(0, 0, -e.KeepDays)) || record.Start.After(time.Now().Add(time.Hour))) {
+		if e := record.Expiry; e != nil && e.Before.After(record.Start.AddDate(0, 0, -e.KeepDays)) {
 			a.fault("%s expires records before their time", record.ID)
+		} else if e != nil && e.Before.After(time.Now().Add(clockSlack).AddDate(0, 0, -e.KeepDays)) {
+			a.fault("%s expires records before their time, unless this machine's clock is more than a day behind", record.ID)
 		} else if e != nil {
 			if a.latest = *e; !e.Before.Before(a.ExpiredBefore) {
 				a.ExpiredBefore, a.KeepDays = e.Before, e.KeepDays

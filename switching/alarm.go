@@ -1,6 +1,12 @@
 package switching
 
-import "time"
+import (
+	"slices"
+	"time"
+)
+
+// A condition that comes back within this time of clearing is flapping.
+const flapTime = 10 * time.Minute
 
 // Severity is how bad an alarm is.
 type Severity uint8
@@ -13,6 +19,13 @@ const (
 	Critical
 )
 
+func (s Severity) String() string {
+	if s < Warning || s > Critical {
+		return "unknown"
+	}
+	return [...]string{"warning", "minor", "major", "critical"}[s-Warning]
+}
+
 // Alarm is a fault of the system that somebody must know of. Alarms pass through the core so that
 // consoles get them in its one stream, and so that they work while the database does not.
 type Alarm struct {
@@ -22,6 +35,8 @@ type Alarm struct {
 	Line      LineID // zero if it concerns no one line
 	Severity  Severity
 	Text      string
+	// Repeats counts the times that the condition came back before the alarm was acknowledged.
+	Repeats int
 
 	Raised         time.Time
 	Cleared        time.Time
@@ -33,16 +48,22 @@ type Alarm struct {
 func (a Alarm) Over() bool { return !a.Cleared.IsZero() && !a.Acknowledged.IsZero() }
 
 // RaiseAlarm raises an alarm from its Condition, Line, Severity and Text, unless that condition has
-// one. A higher severity raises it afresh.
+// one. A higher severity raises it afresh. A condition that flaps reopens its alarm until that is
+// acknowledged, so that it cannot bury the others.
 func (s *Switch) RaiseAlarm(alarm Alarm) {
 	s.begin()
 	defer s.finish()
 	raised := Alarm{Condition: alarm.Condition, Line: alarm.Line, Severity: alarm.Severity, Text: validText(alarm.Text), Raised: s.now}
 	if old, active := s.activeAlarm(alarm.Condition); active {
 		if alarm.Severity > old.Severity {
-			raised.ID, raised.Raised = old.ID, old.Raised
+			raised.ID, raised.Raised, raised.Repeats = old.ID, old.Raised, old.Repeats
 			s.setAlarm(raised)
 		}
+		return
+	}
+	if old, flapping := s.latelyCleared(alarm.Condition); flapping {
+		raised.ID, raised.Raised, raised.Repeats = old.ID, old.Raised, old.Repeats+1
+		s.setAlarm(raised)
 		return
 	}
 	if len(s.alarms) >= maxAlarms && !s.retireAlarm() {
@@ -86,6 +107,15 @@ func (s *Switch) AcknowledgeAlarm(op Operator, id ID, alsoClear bool) (Alarm, er
 func (s *Switch) activeAlarm(condition string) (Alarm, bool) {
 	id, active := s.conditions[condition]
 	return s.alarms[id], active
+}
+
+func (s *Switch) latelyCleared(condition string) (Alarm, bool) {
+	for _, alarm := range slices.Backward(inOrder(s.alarms)) {
+		if alarm.Condition == condition {
+			return alarm, s.now.Sub(alarm.Cleared) < flapTime
+		}
+	}
+	return Alarm{}, false
 }
 
 // retireAlarm makes room at the cost of the oldest alarm that has cleared.

@@ -111,6 +111,9 @@ func (s *Switch) restoreMessage(kept Message) {
 	}
 	m := &message{Message: kept}
 	m.Deliveries = slices.Clone(kept.Deliveries)
+	if !kept.Settled() {
+		m.Expires = s.atMost(kept.Expires, s.config.Rules.MessageExpiry)
+	}
 	for i := range m.Deliveries {
 		switch d := &m.Deliveries[i]; {
 		case !d.State.pending():

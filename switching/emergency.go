@@ -102,9 +102,9 @@ func (s *Switch) trackEmergency(e *emergency) {
 	s.emergencies[e.ID] = e
 	switch {
 	case !e.Acknowledged.IsZero():
-		s.timers.set(&e.timer, e.Acknowledged.Add(emergencyAftermath))
+		s.timers.set(&e.timer, s.atMost(e.Acknowledged.Add(emergencyAftermath), emergencyAftermath))
 	case e.Escalated.IsZero():
-		s.timers.set(&e.timer, e.Raised.Add(s.config.Rules.Escalation))
+		s.timers.set(&e.timer, s.atMost(e.Raised.Add(s.config.Rules.Escalation), s.config.Rules.Escalation))
 	}
 }
 

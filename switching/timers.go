@@ -61,4 +61,10 @@ func earlier(a, b time.Time) time.Time {
 	return a
 }
 
+// atMost puts a deadline that may have been stored on the monotonic clock, no further off than it can
+// truly be: the wall clock may have been set back since, or may be later.
+func (s *Switch) atMost(deadline time.Time, longest time.Duration) time.Time {
+	return s.now.Add(min(deadline.Sub(s.now), longest))
+}
+
 func (s *Switch) due(deadline time.Time) bool { return !deadline.IsZero() && !deadline.After(s.now) }

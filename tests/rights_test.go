@@ -24,18 +24,18 @@ func TestEachRoleHasItsOwnMethods(t *testing.T) {
 	t.Parallel()
 	s := startSite(t)
 	everybody := "GetUser ChangePassword Watch ListLines ListTrains ListRadios FindRadios ListDesks ListActivity ListGroups ListStations ListIncidents " +
-		"ListCalls ListEmergencies ListPresets ListHearing ListMonitoredConsoles ListPatches ListDynamicGroups ListAlarms AcknowledgeAlarm GetHeads "
+		"ListCalls ListEmergencies ListPresets ListHearing ListMonitoredConsoles ListPatches ListDynamicGroups ListElements ListFigures ListAlarms AcknowledgeAlarm GetHeads "
 	reading := "GetMessage ListMessages SearchRecords GetTimeline ListHolds "
 	dispatching := reading + "Recall PlaceCall AnswerCall EndCall Press Release Audio ConnectAudio AcknowledgeEmergency SendMessage MarkRead " +
 		"UpdateMonitorList MonitorConsole StopMonitoringConsole CreatePatch DeletePatch Regroup DeleteDynamicGroup "
 	for role, allowed := range map[string]string{
 		"auditor":       everybody + reading + "Replay Export PlaceHold ReleaseHold",
-		"administrator": everybody + "ImportDirectory DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser",
+		"administrator": everybody + "CreateElement UpdateElement DeleteElement ArrangeElements ImportDirectory DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser",
 		"dispatcher":    everybody + dispatching,
-		"supervisor":    everybody + dispatching + "OpenIncident CloseIncident Replay PlaceHold ReleaseHold",
+		"supervisor":    everybody + dispatching + "ArrangeElements OpenIncident CloseIncident Replay PlaceHold ReleaseHold",
 	} {
 		s.ctl("users add " + role + " --role " + role)
-		api := s.loginAs(role, 0)
+		api, token := s.loginAs(role, 0), s.tokenOf(role)
 		for _, method := range everyMethod() {
 			name := method[strings.LastIndex(method, "/")+1:]
 			if name == "Login" || name == "Logout" {
@@ -44,6 +44,9 @@ func TestEachRoleHasItsOwnMethods(t *testing.T) {
 			err := invokeEmpty(t, api.Conn, method)
 			if denied := status.Code(err) == codes.PermissionDenied; denied == slices.Contains(strings.Fields(allowed), name) {
 				t.Errorf("%s calling %s gets %v", role, name, err)
+			}
+			if code := s.invokeOverHTTP(token, method); (code == codes.PermissionDenied) == slices.Contains(strings.Fields(allowed), name) {
+				t.Errorf("%s calling %s over HTTP gets %v", role, name, code)
 			}
 		}
 	}
@@ -93,6 +96,7 @@ func TestAUserLearnsNothingOfAnotherLine(t *testing.T) {
 		defer stop()
 		note(must(seat.Watch(watching, &pb.WatchRequest{}))(t).Recv())
 		note(must(seat.ListRadios(ctx, &pb.ListRadiosRequest{}))(t).Recv())
+		note(seat.FindRadios(ctx, &pb.FindRadiosRequest{}))
 		note(seat.ListLines(ctx, &pb.ListLinesRequest{}))
 		note(seat.ListTrains(ctx, &pb.ListTrainsRequest{}))
 		note(seat.ListActivity(ctx, &pb.ListActivityRequest{}))

@@ -39,6 +39,7 @@ func startSite(t *testing.T, edits ...func(*config.Site)) *site {
 	host := testenv.Loopback(t)
 	at := func(port uint16) netip.AddrPort { return netip.AddrPortFrom(host, port) }
 	s.config.DataDir, s.config.MonitorOnly = t.TempDir(), false
+	s.config.Alarms.Thresholds, s.config.Alarms.RaiseAfter = config.Thresholds{}, time.Hour // a busy machine must raise nothing
 	s.config.Listen = config.Listen{LIS: at(7400), GRPC: at(7401), HTTP: at(7480), SIP: at(5060), RTP: config.Ports{Addr: host, First: 20000, Last: 20999}}
 	s.config.HuntNumbers = []config.HuntNumber{{Number: 9000100, Name: "NOC", Desks: []switching.Number{9000001, 9000002}}}
 	for i, line := range []simline.Config{

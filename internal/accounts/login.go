@@ -44,7 +44,8 @@ func (s *Store) loadLogins(ctx context.Context) error {
 		login := &Login{ended: make(chan struct{})}
 		var expires int64
 		err := rows.Scan(&login.tokenHash, &login.User, &login.Desk, &expires)
-		login.Expires = time.UnixMilli(expires)
+		// On the monotonic clock, and for no longer than a login lasts, however the wall clock is set.
+		login.Expires = time.Now().Add(min(time.Until(time.UnixMilli(expires)), loginLife))
 		s.logins[login.tokenHash] = login
 		return err
 	}, `SELECT token_hash, user_name, desk, expires FROM logins`)

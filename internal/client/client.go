@@ -41,6 +41,7 @@ type Client struct {
 	pb.AuthServiceClient
 	pb.RecordServiceClient
 	pb.AlarmServiceClient
+	pb.ElementServiceClient
 	pb.CallServiceClient
 	pb.DirectoryServiceClient
 	pb.EventServiceClient
@@ -94,6 +95,7 @@ func Dial(ctx context.Context, options Options) (*Client, error) {
 		PatchServiceClient:     pb.NewPatchServiceClient(conn),
 		UserServiceClient:      pb.NewUserServiceClient(conn),
 		AlarmServiceClient:     pb.NewAlarmServiceClient(conn),
+		ElementServiceClient:   pb.NewElementServiceClient(conn),
 		RecordServiceClient:    pb.NewRecordServiceClient(conn),
 		Conn:                   conn,
 	}

@@ -25,6 +25,7 @@ const (
 // Journal is the core's [switching.Keeper]. It writes behind the core, in batches.
 type Journal struct {
 	db     *sql.DB
+	now    func() time.Time
 	faults *faults.Reporter
 	wanted chan struct{}
 
@@ -39,9 +40,9 @@ type batch struct {
 	written chan struct{}
 }
 
-// New returns a journal that writes while [Journal.Run] runs.
-func New(db *sql.DB, reporter *faults.Reporter) *Journal {
-	j := &Journal{db: db, faults: reporter, wanted: make(chan struct{}, 1), written: make(chan struct{})}
+// New returns a journal that writes while [Journal.Run] runs. Its history ages by the given clock.
+func New(db *sql.DB, now func() time.Time, reporter *faults.Reporter) *Journal {
+	j := &Journal{db: db, now: now, faults: reporter, wanted: make(chan struct{}, 1), written: make(chan struct{})}
 	close(j.written)
 	return j
 }
@@ -120,7 +121,7 @@ func (j *Journal) write(ctx context.Context, b *batch) error {
 				return err
 			}
 			if _, history := keyOf(change); history || switching.Lasts(change) {
-				_, err = put.ExecContext(ctx, k.kind, k.id, switching.Lasts(change), string(document), time.Now().UnixMilli())
+				_, err = put.ExecContext(ctx, k.kind, k.id, switching.Lasts(change), string(document), j.now().UnixMilli())
 			} else {
 				_, err = tx.ExecContext(ctx, `DELETE FROM journal WHERE kind = $1 AND key = $2`, k.kind, k.id)
 			}
@@ -140,7 +141,7 @@ func (j *Journal) Expire(ctx context.Context, keepDays int) {
 			// Keys rise with time, so only the first few need be looked at.
 			for deleted := int64(1); deleted > 0; {
 				result, err := j.db.ExecContext(ctx, `DELETE FROM journal WHERE kind = $1 AND changed < $2 AND key IN
-					(SELECT key FROM journal WHERE kind = $1 AND NOT lasts ORDER BY key LIMIT 1000)`, kind, time.Now().AddDate(0, 0, -keepDays).UnixMilli())
+					(SELECT key FROM journal WHERE kind = $1 AND NOT lasts ORDER BY key LIMIT 1000)`, kind, j.now().AddDate(0, 0, -keepDays).UnixMilli())
 				if deleted = 0; err == nil {
 					deleted, err = result.RowsAffected()
 				}

@@ -26,7 +26,7 @@ func TestAMessageIsStoredWholeOnceTheDatabaseWorksAgain(t *testing.T) {
 		}
 	}
 	metrics := prometheus.NewRegistry()
-	log := New(db, faults.New("store", nil, metrics))
+	log := New(db, time.Now, faults.New("store", nil, metrics))
 	go log.Run(t.Context())
 
 	at := time.Date(2026, 12, 1, 7, 0, 0, 0, time.UTC)

@@ -23,6 +23,8 @@ import (
 	"github.com/crossline-dispatch/crossline/internal/directory"
 	"github.com/crossline-dispatch/crossline/internal/faults"
 	"github.com/crossline-dispatch/crossline/internal/journal"
+	"github.com/crossline-dispatch/crossline/internal/netwatch"
+	"github.com/crossline-dispatch/crossline/internal/runclock"
 	"github.com/crossline-dispatch/crossline/lis"
 	"github.com/crossline-dispatch/crossline/recorder"
 	"github.com/crossline-dispatch/crossline/switching"
@@ -48,6 +50,7 @@ type Server struct {
 	log     *zap.Logger
 	relay   *media.Relay
 	journal *journal.Journal
+	network *netwatch.Watch
 	failed  chan error
 	stops   []func() // run last to first
 }
@@ -129,7 +132,11 @@ func (s *Server) startCore(ctx context.Context) error {
 	}
 	s.onStop(func() { db.Close() })
 
-	s.journal = journal.New(db, faults.New("store", s.log, s.Metrics))
+	clock, err := runclock.Open(ctx, db)
+	if err != nil {
+		return fmt.Errorf("data_dir: %w", err)
+	}
+	s.journal = journal.New(db, clock.Now, faults.New("store", s.log, s.Metrics))
 	s.run("the journal", func(ctx context.Context) error { s.journal.Run(ctx); return nil })
 	s.onStop(func() {
 		ctx, cancel := context.WithTimeout(context.Background(), stopLimit)
@@ -169,7 +176,10 @@ func (s *Server) startCore(ctx context.Context) error {
 	}
 	s.Core.Restore(kept)
 	s.run("the journal's expiry", func(ctx context.Context) error { s.journal.Expire(ctx, s.site.Recording.KeepDays); return nil })
-	return s.startRecorder(ctx, recorder.Options{DB: db, Epoch: core.Run, Frames: frames})
+	if err := s.startWatch(ctx, db, clock, core.Run); err != nil {
+		return err
+	}
+	return s.startRecorder(ctx, recorder.Options{DB: db, RunningTime: clock.Now, Epoch: core.Run, Frames: frames})
 }
 
 func (s *Server) startRecorder(ctx context.Context, options recorder.Options) (err error) {
@@ -232,7 +242,8 @@ func (s *Server) startConsoles(ctx context.Context, adminPassword string) error 
 	}
 	api, err := console.New(console.Options{
 		Site: s.site, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Journal: s.journal, Recorder: s.Recorder,
-		WebRTC: cmp.Or(s.Listen.WebRTC, s.Listen.HTTP), TLS: secure, Log: s.log, Metrics: s.Metrics,
+		Network: s.network,
+		WebRTC:  cmp.Or(s.Listen.WebRTC, s.Listen.HTTP), TLS: secure, Log: s.log, Metrics: s.Metrics,
 	})
 	if err != nil {
 		return err

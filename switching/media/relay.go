@@ -74,7 +74,7 @@ func New(options Options) *Relay {
 		endpoints: map[switching.LegID]*endpoint{},
 		packets: prometheus.NewCounterVec(prometheus.CounterOpts{
 			Name: "crossline_media_packets_total",
-			Help: "Audio packets received, sent, and received while their leg had no path (unrouted).",
+			Help: "Audio packets received, sent, lost, and received while their leg had no path (unrouted).",
 		}, []string{"line", "kind"}),
 	}
 	if options.Metrics != nil {
@@ -162,7 +162,7 @@ func (e *endpoint) reroute(path *switching.Path, to []*endpoint) {
 
 // tally is where one leg's packets and faults are counted.
 type tally struct {
-	received, sent, unrouted prometheus.Counter
+	received, sent, unrouted, lost prometheus.Counter
 
 	faults *faults.Reporter
 	line   switching.LineID
@@ -175,6 +175,7 @@ func (r *Relay) newTally(line switching.LineID, leg switching.LegID) *tally {
 		received: r.packets.WithLabelValues(label, "received"),
 		sent:     r.packets.WithLabelValues(label, "sent"),
 		unrouted: r.packets.WithLabelValues(label, "unrouted"),
+		lost:     r.packets.WithLabelValues(label, "lost"),
 		faults:   r.faults, line: line, leg: leg,
 	}
 }

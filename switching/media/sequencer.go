@@ -135,6 +135,7 @@ func (q *sequencer) deliver(p packet, now time.Time) {
 	q.next = p.sequence + 1
 	if lost > 0 {
 		q.source.tally.fault("rtp_lost")
+		q.source.tally.lost.Add(float64(lost))
 	}
 	if len(p.audio) == 0 || q.source.closed {
 		return

@@ -74,7 +74,7 @@ func BriefRecord(r recorder.Record) *pb.Record {
 // Alarm converts an alarm.
 func (View) Alarm(a switching.Alarm) *pb.Alarm {
 	return &pb.Alarm{
-		Id: a.ID.String(), Condition: a.Condition, Line: uint32(a.Line), Severity: pb.Severity(a.Severity), Text: a.Text,
+		Id: a.ID.String(), Condition: a.Condition, Line: uint32(a.Line), Severity: pb.Severity(a.Severity), Text: a.Text, Repeats: uint32(a.Repeats),
 		RaiseTime: Time(a.Raised), ClearTime: Time(a.Cleared), AcknowledgeTime: Time(a.Acknowledged), AcknowledgedBy: a.AcknowledgedBy,
 	}
 }

@@ -1,0 +1,217 @@
+// Package notify tells the centralised alarm system of alarms, by SNMP trap, syslog and webhook.
+package notify
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+	"unicode"
+
+	"go.uber.org/zap"
+
+	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/internal/faults"
+	"github.com/crossline-dispatch/crossline/switching"
+)
+
+const (
+	// There is room for every alarm that the core can hold.
+	maxWaiting   = 2048
+	maxTextBytes = 600 // so that a trap fits one Ethernet frame
+	sendLimit    = 5 * time.Second
+	attempts     = 4
+	firstRetry   = time.Second
+)
+
+// The events of a notice.
+const (
+	raised       = "raised"
+	cleared      = "cleared"
+	acknowledged = "acknowledged"
+	heartbeat    = "heartbeat"
+)
+
+// notice is a change of an alarm, or a heartbeat.
+type notice struct {
+	event string
+	time  time.Time
+	alarm switching.Alarm
+	// standing is the number of alarms that have not cleared, by which a receiver can tell that it has missed one.
+	standing int
+}
+
+// destination has a queue and a goroutine of its own, so that a slow one delays no other.
+type destination struct {
+	name  string // for the log, so with no secret
+	send  func(context.Context, notice) error
+	queue chan notice
+}
+
+// Notifier passes on one core's alarms.
+type Notifier struct {
+	core         *switching.Switch
+	faults       *faults.Reporter
+	heartbeat    time.Duration
+	destinations []destination
+	known        map[switching.ID]switching.Alarm // those that are not over
+}
+
+// New returns a notifier that works while [Notifier.Run] runs. The run counts the server's starts.
+func New(settings config.Alarms, core *switching.Switch, run uint32, reporter *faults.Reporter) *Notifier {
+	n := &Notifier{core: core, faults: reporter, heartbeat: settings.Heartbeat, known: map[switching.ID]switching.Alarm{}}
+	add := func(name string, send func(context.Context, notice) error) {
+		n.destinations = append(n.destinations, destination{name, send, make(chan notice, maxWaiting)})
+	}
+	host, err := os.Hostname()
+	if err != nil || host == "" {
+		host = "-"
+	}
+	for i, receiver := range settings.SNMPTraps {
+		add(fmt.Sprintf("snmp_traps[%d]", i), trapSender{receiver, settings.SNMPEngine, run, time.Now()}.send)
+	}
+	for i, addr := range settings.Syslog {
+		add(fmt.Sprintf("syslog[%d]", i), syslogSender{addr, host}.send)
+	}
+	for i, url := range settings.Webhooks {
+		add(fmt.Sprintf("webhooks[%d]", i), webhookSender{url, host}.send)
+	}
+	return n
+}
+
+// Run sends the alarms that stand, and then each change, until the context ends.
+func (n *Notifier) Run(ctx context.Context) {
+	if len(n.destinations) == 0 {
+		<-ctx.Done()
+		return
+	}
+	var sending sync.WaitGroup
+	defer sending.Wait()
+	for _, d := range n.destinations {
+		sending.Go(func() { n.serve(ctx, d) })
+	}
+	for cursor := n.catchUp(); ctx.Err() == nil; {
+		n.post(notice{event: heartbeat, time: time.Now()})
+		cursor = n.follow(ctx, cursor)
+	}
+}
+
+// follow passes on changes until the next heartbeat is due.
+func (n *Notifier) follow(ctx context.Context, cursor switching.Cursor) switching.Cursor {
+	ctx, cancel := context.WithTimeout(ctx, n.heartbeat)
+	defer cancel()
+	for ctx.Err() == nil {
+		events, err := n.core.Events(ctx, cursor)
+		if errors.Is(err, switching.ErrCursorLost) {
+			cursor = n.catchUp()
+		}
+		for _, event := range events {
+			cursor = event.Cursor
+			if alarm, isAlarm := event.Change.(switching.Alarm); isAlarm {
+				n.note(alarm, event.Time)
+			}
+		}
+	}
+	return cursor
+}
+
+func (n *Notifier) catchUp() switching.Cursor {
+	state, now, listed := n.core.Snapshot(switching.AlarmTopic), time.Now(), map[switching.ID]bool{}
+	for _, alarm := range state.Alarms {
+		listed[alarm.ID] = true
+		n.note(alarm, now)
+	}
+	for id, alarm := range n.known {
+		if !listed[id] {
+			alarm.Cleared, alarm.Acknowledged = now, now
+			n.note(alarm, now)
+		}
+	}
+	return state.Cursor
+}
+
+func (n *Notifier) note(alarm switching.Alarm, at time.Time) {
+	old, known := n.known[alarm.ID]
+	if n.known[alarm.ID] = alarm; alarm.Over() {
+		delete(n.known, alarm.ID)
+	}
+	stands, stood := alarm.Cleared.IsZero(), known && old.Cleared.IsZero()
+	if stands && (!stood || alarm.Severity != old.Severity) {
+		n.post(notice{event: raised, time: at, alarm: alarm})
+	}
+	if !alarm.Acknowledged.IsZero() && old.Acknowledged.IsZero() {
+		n.post(notice{event: acknowledged, time: at, alarm: alarm})
+	}
+	if !stands && (stood || !known) {
+		n.post(notice{event: cleared, time: at, alarm: alarm})
+	}
+}
+
+func (n *Notifier) post(next notice) {
+	for _, alarm := range n.known {
+		if alarm.Cleared.IsZero() {
+			next.standing++
+		}
+	}
+	for _, d := range n.destinations {
+		if next.event == heartbeat && len(d.queue) > 0 {
+			continue // what waits will say as much
+		}
+		select {
+		case d.queue <- next:
+		default:
+			n.faults.Report(0, "notice_dropped", zap.String("to", d.name))
+		}
+	}
+}
+
+func (n *Notifier) serve(ctx context.Context, d destination) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case next := <-d.queue:
+			n.deliver(ctx, d, next)
+		}
+	}
+}
+
+func (n *Notifier) deliver(ctx context.Context, d destination, next notice) {
+	for attempt, pause := 1, firstRetry; ; attempt, pause = attempt+1, 2*pause {
+		limited, cancel := context.WithTimeout(ctx, sendLimit)
+		err := d.send(limited, next)
+		if cancel(); err == nil || ctx.Err() != nil {
+			return
+		}
+		if attempt == attempts || next.event == heartbeat {
+			n.faults.Report(0, "notice_not_sent", zap.String("to", d.name), zap.Error(err))
+			return
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(pause):
+		}
+	}
+}
+
+// oneLine escapes control characters, so that a text cannot pass for a second entry of a log, and cuts it
+// to so many bytes.
+func oneLine(text string, limit int) string {
+	var line strings.Builder
+	for _, r := range text {
+		shown := string(r)
+		if !unicode.IsGraphic(r) {
+			shown = strings.Trim(strconv.QuoteRune(r), "'")
+		}
+		if line.Len()+len(shown) > limit {
+			break
+		}
+		line.WriteString(shown)
+	}
+	return line.String()
+}

@@ -59,7 +59,7 @@ func (s eventService) Watch(request *pb.WatchRequest, stream pb.EventService_Wat
 		w.topics &^= switching.RadioTopic
 	}
 	// The first response comes at once, so that a console knows its desk is attended.
-	for wait := time.Duration(0); ctx.Err() == nil; wait = heartbeat {
+	for wait := time.Duration(0); ctx.Err() == nil; wait = heartbeat - time.Since(w.sent) {
 		if err := w.advance(ctx, wait); err != nil {
 			return err
 		}

@@ -61,6 +61,11 @@ func TestEveryCallNeedsALogin(t *testing.T) {
 		if err := invokeEmpty(t, conn, method); status.Code(err) != codes.Unauthenticated {
 			t.Errorf("%s answers a stranger with %v", method, err)
 		}
+		for _, token := range []string{"", "forged"} {
+			if code := s.invokeOverHTTP(token, method); code != codes.Unauthenticated {
+				t.Errorf("%s answers a stranger's browser with %v", method, code)
+			}
+		}
 	}
 }
 

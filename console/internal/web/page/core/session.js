@@ -8,6 +8,7 @@ export const session = {
   user: /** @type {pb.User | null} */ (null),
   desk: 0,
   monitorOnly: true,
+  expireTime: sessionStorage.getItem('expireTime'),
   /** The server ended the last login, and the user did not. */
   expired: sessionStorage.getItem('expired') !== null,
 };
@@ -29,13 +30,15 @@ function leave() {
 export async function logIn(user, password, desk) {
   const seat = desk === 'any' ? { anyDesk: true } : desk === 'none' ? {} : { desk };
   try {
-    session.token = (await call('AuthService/Login', { user, password, ...seat })).token;
+    const { token, expireTime } = await call('AuthService/Login', { user, password, ...seat });
+    Object.assign(session, { token, expireTime });
   } catch (error) {
     // Only dispatchers have desks.
     if (desk === 'any' && error instanceof Refusal && error.reason === 'no_right') return logIn(user, password, 'none');
     throw error;
   }
   sessionStorage.setItem('token', session.token);
+  sessionStorage.setItem('expireTime', session.expireTime ?? '');
   await refreshUser();
 }
 

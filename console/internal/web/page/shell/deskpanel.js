@@ -11,7 +11,7 @@ import { otherEnd, patchNames } from '../desk/calls.js';
 import { burst, destination, whyNotTalk } from '../desk/key.js';
 import { whyNoMicrophone } from '../desk/microphone.js';
 import { heard, isRecalling, recall } from '../desk/recall.js';
-import { whyNotDispatch } from '../desk/rights.js';
+import { whyNotDispatch, whyOffline } from '../desk/rights.js';
 import { monitored, selection } from '../desk/selection.js';
 import { button, empty, reason } from '../widgets/controls.js';
 import { icon } from '../widgets/icons.js';
@@ -54,10 +54,10 @@ function keyPanel() {
   const names = [...shown.groups.map((number) => nameOf(number)), ...shown.callIds.flatMap((id) => state.calls.get(id) ?? []).map(otherEnd)];
   const label = !burst ? t('Hold to talk', '按住讲话') : burst.floors.length > 0 ? t('ON AIR', '正在发射') : t('Asking…', '申请话权…');
   const patches = patchNames(shown.groups);
-  const equipment = whyNoAudio() ?? whyNoMicrophone();
+  const equipment = whyOffline() ?? whyNoAudio() ?? whyNoMicrophone();
   const obstacle = whyNotTalk(to);
   return h('section.key-panel', null,
-    reason(equipment),
+    equipment && h('div.trouble', { role: 'status' }, reason(equipment)),
     names.length > 0 && obstacle?.text !== equipment?.text && reason(obstacle),
     h('div.destination', null,
       h('span.dim', null, names.length > 1 ? t(`Talk to ${names.length} at once`, `同时对 ${names.length} 个对象讲话`) : t('Talk to', '讲话对象')),

@@ -20,26 +20,26 @@ export const shortcuts = () => [
   [['?'], t('This list', '显示本列表')],
 ];
 
-/** The key that is holding the floor. */
-let held = '';
+/** The keys that are down to talk. Letting go of any releases the floor. */
+const held = new Set();
 
 export function listenToKeyboard() {
   addEventListener('keydown', (event) => {
     const action = actionFor(event);
     // A key button has handled its own key.
-    if (event.defaultPrevented) held = event.repeat ? held : event.code;
+    if (event.defaultPrevented && /** @type {Element} */ (event.target).matches('.key')) held.add(event.code);
     if (event.defaultPrevented || !action || event.isComposing) return;
     event.preventDefault();
     if (!event.repeat) attempt(action);
   });
   addEventListener('keyup', (event) => {
-    if (event.code !== held) return;
+    if (!held.delete(event.code)) return;
     event.preventDefault();
-    held = '';
     release();
   });
   for (const gesture of ['click', 'keydown']) addEventListener(gesture, () => (playSpeaker(), redraw()));
   addEventListener('hashchange', () => (closeDialog(), redraw()));
+  addEventListener('blur', () => held.clear());
   addEventListener('resize', redraw);
 }
 
@@ -50,7 +50,7 @@ function actionFor({ key, code, target, altKey, ctrlKey, metaKey, shiftKey }) {
   if (view) return () => (location.hash = view.id);
   if (key === 'F8' || (key === ' ' && !typing)) {
     return () => {
-      held = code;
+      held.add(code);
       press(destination(), shiftKey && key === 'F8');
     };
   }

@@ -12,6 +12,7 @@ let refusal = session.expired ? new Refusal('not_logged_in', '') : null;
 /** @param {(() => void) | null} begin is called after the login, and is null while an earlier one is being resumed */
 export function loginForm(begin) {
   const why = refusal && explain(refusal);
+  document.title = why ? `⚠ ${why.text} · Crossline` : 'Crossline';
   return h('main.login', null, h('section', null,
     h('header', null, h('img.logo', { src: 'icon.svg', alt: '' }), h('div', null, h('h1', null, 'Crossline'), h('p.dim', null, t('Dispatch console', '线网调度台'))), languageButton()),
     !begin ? empty(t('Connecting…', '正在连接…')) : form((values) => submit(values, begin),

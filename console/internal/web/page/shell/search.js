@@ -1,6 +1,6 @@
 // One box that finds a train, a group, a desk or a radio.
 
-import { allTalkgroups, directory, matcher } from '../core/directory.js';
+import { allTalkgroups, directory, matcher, trainName } from '../core/directory.js';
 import { h, valueOf } from '../core/dom.js';
 import { t } from '../core/language.js';
 import { RadioSearch } from '../core/radiosearch.js';
@@ -19,9 +19,10 @@ let highlighted = 0;
 
 function find() {
   const matches = matcher(query);
+  const isExact = (/** @type {pb.Train} */ { service, unit }) => Number([service, String(unit)].includes(query.trim()));
   const first = /** @template T @param {T[]} list */ (list) => list.slice(0, OF_EACH_KIND);
   return [
-    ...first(allTrains().filter((train) => matches(train.service, train.unit))).map(trainContact),
+    ...first(allTrains().filter((train) => matches(trainName(train))).sort((a, b) => isExact(b) - isExact(a))).map(trainContact),
     ...first(allTalkgroups().filter((group) => matches(group.name, group.number))).map(groupContact),
     ...first([...directory.desks.values()].filter((desk) => matches(desk.name, desk.number, desk.user))).map(deskContact),
     // The server's answer may be to what was typed a moment ago.

@@ -4,12 +4,12 @@ import { lineName, nameOf } from '../core/directory.js';
 import { h } from '../core/dom.js';
 import { listOf, t } from '../core/language.js';
 import { explain } from '../core/notices.js';
-import { session } from '../core/session.js';
+import { logOut, session } from '../core/session.js';
 import { alertingEmergencies, allLines, state, unacknowledgedAlarms } from '../core/state.js';
-import { duration, now, since, timeOfDay } from '../core/time.js';
+import { duration, MINUTE, ms, now, since, timeOfDay } from '../core/time.js';
 import { connection } from '../core/watch.js';
 import { mayMakeSound } from '../desk/tones.js';
-import { lineBadge, spacer } from '../widgets/controls.js';
+import { button, lineBadge, spacer } from '../widgets/controls.js';
 import { icon } from '../widgets/icons.js';
 import { languageButton, showAccount } from './account.js';
 import { showIncidents } from './incidents.js';
@@ -17,6 +17,7 @@ import { searchBox } from './search.js';
 
 // With more lines than this, the strip names only what is down.
 const ROOMY_LINES = 4;
+const EXPIRY_WARNING = 30 * MINUTE;
 
 export const topBar = () => h('header.top', null,
   h('img.logo', { src: 'icon.svg', alt: 'Crossline' }),
@@ -68,6 +69,10 @@ export function lineStrip() {
 export function connectionBanner() {
   const { live, heardAt, refusal } = connection;
   if (live) {
+    const left = ms(session.expireTime) - now();
+    if (left < EXPIRY_WARNING && mayMakeSound()) {
+      return h('div.banner', null, icon('clock'), t(`This login ends in ${duration(left)}. Log in again at a quiet moment.`, `本次登录将在 ${duration(left)} 后失效，请在空闲时重新登录。`), button(t('Log out', '退出登录'), logOut));
+    }
     return !mayMakeSound() && h('div.banner', { role: 'alert' }, icon('mute'),
       t('The browser keeps this page silent until you click it. Click anywhere to hear calls and emergencies.', '浏览器要求先点击页面才能发声。请点击任意位置，以便听到呼叫和紧急告警。'));
   }

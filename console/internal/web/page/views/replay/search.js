@@ -42,7 +42,9 @@ async function search(fields) {
   const one = (/** @type {string} */ value) => (value ? [Number(value)] : []);
   const isNumber = /^\d{1,8}$/.test(who);
   const own = filter = {
-    startTime: stampOf(parseLocal(from)), endTime: stampOf(to ? parseLocal(to) : now()), kinds: kinds ? kinds.split(' ') : [],
+    startTime: stampOf(parseLocal(from)), endTime: stampOf(to ? parseLocal(to) : now()),
+    // Recordings have no text, so whoever asks for some wants messages.
+    kinds: text && kinds === AUDIO ? ['message'] : kinds.split(' ').filter(Boolean),
     lines: one(line), groups: one(group), radios: isNumber ? one(who) : [], name: isNumber ? '' : who,
     unit: Number(unit || 0), service, text, emergency: Boolean(emergency),
   };
@@ -68,7 +70,7 @@ export function searchPage() {
       }),
       spacer(),
       exportButton(own),
-      button(t('Timeline of this search', '按时间轴回放'), () => openTimeline({ ...own, kinds: [] }, ms(own.startTime), ms(own.endTime)), { icon: 'play', look: 'primary' })),
+      button(t('Timeline of this search', '按时间轴回放'), () => openTimeline({ ...own, kinds: [], text: '' }, ms(own.startTime), ms(own.endTime)), { icon: 'play', look: 'primary' })),
     resultTable(),
   ];
 }
@@ -101,7 +103,7 @@ function gist(record) {
   if (!record.speech) return record.text || listOf(record.trains.slice(0, 3).map(trainName));
   const speech = duration(Math.ceil(parseFloat(record.speech)) * 1000);
   return [
-    t(`${record.burstCount} × · ${speech} of speech`, `${record.burstCount} 次 · 语音 ${speech}`),
+    t(`${speech} of speech · bursts: ${record.burstCount}`, `语音 ${speech} · 讲话 ${record.burstCount} 次`),
     record.live && t('live', '进行中'), record.interrupted && t('interrupted', '已中断'), record.gaps.length > 0 && t('has gaps', '有缺失'),
   ].filter(Boolean).join(' · ');
 }
@@ -116,7 +118,7 @@ function open({ id, kind, speech, lines, startTime, endTime }) {
 const resultTable = () => table.render(results, [
   { title: t('Time', '时间'), width: '11rem', value: (r) => ms(r.startTime), show: (r) => when(r.startTime) },
   { title: t('Kind', '类型'), width: '9rem', value: (r) => r.kind, show: (r) => [kindNames()[r.kind] ?? r.kind, r.emergency && r.kind !== 'emergency' && h('span.tag.urgent', null, t('Emergency', '紧急'))] },
-  { title: t('Lines', '线路'), width: '6.5rem', value: (r) => r.lines.join(), show: (r) => h('span.badges', null, r.lines.slice(0, 3).map(lineBadge)) },
+  { title: t('Lines', '线路'), width: '6.5rem', value: (r) => r.lines.join(), show: (r) => h('span.badges', null, r.lines.toSorted((a, b) => a - b).slice(0, 3).map(lineBadge)) },
   { title: t('From', '主叫'), width: '1fr', value: (r) => partyName(r.from) || r.user },
   { title: t('To', '被叫'), width: '1fr', value: (r) => partyName(r.to) },
   { title: t('Content', '内容'), width: '1.1fr', value: gist },

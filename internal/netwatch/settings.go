@@ -25,7 +25,7 @@ const (
 var (
 	validID   = regexp.MustCompile(`^[\pL\pN_.-]{1,64}$`)
 	builtInID = regexp.MustCompile(`^(server|line-\d+)$`)
-	validOID  = regexp.MustCompile(`^\.?[0-2](\.\d{1,10}){1,127}$`)
+	validOID  = regexp.MustCompile(`^\.?[0-2](\.\d{1,10})+$`)
 )
 
 func invalid(format string, args ...any) error { return refuse(switching.Invalid, format, args...) }

@@ -44,6 +44,7 @@ func Load(path string) (Site, error) {
 			*name = filepath.Join(filepath.Dir(path), *name)
 		}
 	}
+	site.Path = path
 	return site, nil
 }
 

@@ -121,7 +121,7 @@ func TestEveryKeyIsInTheReference(t *testing.T) {
 			return
 		}
 		for field := range kind.Fields() {
-			if key := field.Tag.Get("mapstructure"); key != "" {
+			if key := field.Tag.Get("mapstructure"); key != "" && key != "-" {
 				if !regexp.MustCompile(`[.{ ` + "`]" + key + `\b`).Match(reference) {
 					t.Errorf("docs/site-file.md does not describe %s", key)
 				}

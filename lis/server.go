@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"net/netip"
 	"sync"
@@ -37,11 +38,15 @@ type Config struct {
 
 // Server serves the Annex D connections of all lines.
 type Server struct {
-	log      *zap.Logger
-	faults   *faults.Reporter
-	zone     *time.Location
-	maxPause time.Duration
-	hosts    map[netip.Addr]*host
+	log       *zap.Logger
+	faults    *faults.Reporter
+	zone      *time.Location
+	maxPause  time.Duration
+	core      *switching.Switch
+	numbering switching.Numbering
+
+	mu    sync.Mutex
+	hosts map[netip.Addr]*host
 }
 
 // New attaches an adapter named "lsss" to the core for each line that has an LSSS.
@@ -50,27 +55,42 @@ func New(c Config) (*Server, error) {
 		return nil, errors.New("lis: the core, the numbering and the time zone are required")
 	}
 	s := &Server{
-		log:      cmp.Or(c.Log, zap.NewNop()).Named("lis"),
-		faults:   faults.New("lis", c.Log, c.Metrics),
-		zone:     c.Zone,
-		maxPause: maxPause,
-		hosts:    map[netip.Addr]*host{},
+		log:       cmp.Or(c.Log, zap.NewNop()).Named("lis"),
+		faults:    faults.New("lis", c.Log, c.Metrics),
+		zone:      c.Zone,
+		maxPause:  maxPause,
+		core:      c.Core,
+		numbering: c.Numbering,
+		hosts:     map[netip.Addr]*host{},
 	}
-	for _, configured := range c.Lines {
+	if err := s.AddLines(c.Lines); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// AddLines serves more lines, which the core must know already.
+func (s *Server) AddLines(lines []config.Line) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, configured := range lines {
 		if configured.LSSS == nil {
 			continue
 		}
-		l, err := attachLine(c.Core, c.Numbering, configured)
+		l, err := attachLine(s.core, s.numbering, configured)
 		if err != nil {
-			return nil, fmt.Errorf("lis: line %d: %w", configured.ID, err)
+			return fmt.Errorf("lis: line %d: %w", configured.ID, err)
 		}
 		for _, address := range configured.LSSS.Addresses {
-			address = plain(address)
-			s.hosts[address] = cmp.Or(s.hosts[address], &host{lines: map[uint8]*line{}})
-			s.hosts[address].lines[uint8(l.id)] = l
+			// A new host, since connections read the old one's lines without a lock.
+			h := &host{lines: map[uint8]*line{uint8(l.id): l}}
+			if old := s.hosts[plain(address)]; old != nil {
+				maps.Copy(h.lines, old.lines)
+			}
+			s.hosts[plain(address)] = h
 		}
 	}
-	return s, nil
+	return nil
 }
 
 // Serve accepts connections until the context ends, and then returns nil; it returns an error if
@@ -103,7 +123,9 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 // admit checks the peer's address (D.3.1.1 b), and returns nil if it has closed the connection.
 func (s *Server) admit(ctx context.Context, conn net.Conn) *connection {
 	peer, _ := netip.ParseAddrPort(conn.RemoteAddr().String()) // what is not IP is not listed
+	s.mu.Lock()
 	h := s.hosts[plain(peer.Addr())]
+	s.mu.Unlock()
 	if h == nil {
 		s.faults.Report(0, faultUnlistedAddress, zap.Stringer("peer", conn.RemoteAddr()))
 		conn.Close()

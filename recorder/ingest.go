@@ -63,13 +63,19 @@ type sighting struct {
 	reported bool
 }
 
-func (r *Recorder) newWatchers() (watchers []*watcher, err error) {
-	resting := &sync.Mutex{}
-	for _, line := range r.options.Ingest.Lines {
+// AddLines watches the folders of more lines. It must not run at the same time as [Recorder.Close].
+func (r *Recorder) AddLines(lines []config.Line) error {
+	watchers, err := r.newWatchers(lines)
+	r.startWatchers(watchers)
+	return err
+}
+
+func (r *Recorder) newWatchers(lines []config.Line) (watchers []*watcher, err error) {
+	for _, line := range lines {
 		if line.Recordings == nil {
 			continue
 		}
-		w := &watcher{Recorder: r, Recordings: *line.Recordings, line: line.ID, waiting: map[string]*sighting{}, resting: resting}
+		w := &watcher{Recorder: r, Recordings: *line.Recordings, line: line.ID, waiting: map[string]*sighting{}, resting: &r.resting}
 		for _, text := range w.Patterns {
 			pattern, err := filename.Compile(text)
 			if err != nil {

@@ -30,6 +30,6 @@ func newRootCommand() *cobra.Command {
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newVerifyCommand(), newDemoCommand(), newServeCommand(), newCheckCommand(), ctl.NewCommand(), newDecodeCommand(), newEncodeCommand(), newBenchCommand(), newLSSSCommand(), newAcceptCommand())
+	root.AddCommand(newBackupCommand(), newRestoreCommand(), newVerifyCommand(), newDemoCommand(), newServeCommand(), newCheckCommand(), ctl.NewCommand(), newDecodeCommand(), newEncodeCommand(), newBenchCommand(), newLSSSCommand(), newAcceptCommand())
 	return root
 }

@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 	"go.uber.org/zap"
@@ -41,6 +43,8 @@ func newServeCommand() *cobra.Command {
 	return siteCommand("serve --config FILE", "Run the server", func(cmd *cobra.Command, site config.Site) error {
 		log, stopLog := logging.New(cmd.ErrOrStderr(), zap.InfoLevel)
 		defer stopLog()
+		hangups := make(chan os.Signal, 1)
+		signal.Notify(hangups, syscall.SIGHUP)
 		running, err := server.Start(cmd.Context(), site, log, os.Getenv(adminPasswordVariable))
 		if err != nil {
 			return err
@@ -53,6 +57,11 @@ func newServeCommand() *cobra.Command {
 		if running.InventedPassword != "" {
 			fmt.Fprintf(cmd.OutOrStdout(), "Created the user %s. Its password is shown only this once: %s\n", accounts.Admin, running.InventedPassword)
 		}
+		go func() {
+			for range hangups {
+				_, _ = running.Reload() // it logs the outcome
+			}
+		}()
 		return running.Wait(cmd.Context())
 	})
 }

@@ -175,7 +175,7 @@ func TestHoldResumeAndMove(t *testing.T) {
 		r.expectText(callee.dialog.Do("INVITE", "200", callee.sdp()).Body(), "a=recvonly")
 		callee.talkUntil(toneB, "the holder is heard", func() bool { return caller.hasHeard(toneB) })
 		caller.say(toneA, syllable)
-		r.gateway.trunks[caller.sip.Address].leg(r.calls()[0].Parties[0].Leg).stream.Settle()
+		r.gateway.table.Load().trunks[caller.sip.Address].leg(r.calls()[0].Parties[0].Leg).stream.Settle()
 		callee.hears()
 
 		callee.payloadType, callee.attributes = 0, nil

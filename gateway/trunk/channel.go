@@ -46,7 +46,7 @@ func (l *leg) awaitChannel(leaving []*leg, emergency bool) bool {
 // call again faster than the last audio is let in.
 func (l *leg) awaitHangUps() {
 	var pending []*leg
-	for _, trunk := range l.lines {
+	for _, trunk := range l.table.Load().lines {
 		trunk.mu.Lock()
 		for _, other := range trunk.legs {
 			if call := other.call.Load(); call != nil && isClosed(call.Done()) {

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -57,11 +58,8 @@ type Gateway struct {
 	faults    *faults.Reporter
 	timing    timing
 
-	agent    *sipua.Agent
-	lines    map[uint8]*line
-	trunks   map[netip.AddrPort]*line
-	byIP     map[netip.Addr][]*line
-	attached chan struct{} // holds back the first requests until every line has its link
+	agent *sipua.Agent
+	table atomic.Pointer[lineTable]
 
 	open    context.Context
 	shut    context.CancelFunc
@@ -79,39 +77,24 @@ func start(c Config, waits timing) (*Gateway, error) {
 	g := &Gateway{
 		core: c.Core, relay: c.Relay, numbering: c.Numbering, timing: waits,
 		log: cmp.Or(c.Log, zap.NewNop()).Named("trunk"), faults: faults.New("trunk", c.Log, c.Metrics),
-		lines: map[uint8]*line{}, trunks: map[netip.AddrPort]*line{}, byIP: map[netip.Addr][]*line{}, attached: make(chan struct{}),
 	}
-	var phones []sipua.PhoneLine
-	for _, configured := range c.Lines {
-		switch {
-		case configured.Trunk != nil:
-			l := newLine(g, configured, *configured.Trunk)
-			address := l.peer.Address
-			g.lines[l.peer.Line], g.trunks[address], g.byIP[address.Addr()] = l, l, append(g.byIP[address.Addr()], l)
-		case configured.Phones != nil:
-			l := newLine(g, configured, configured.Phones.AsTrunk())
-			g.lines[l.peer.Line], phones = l, append(phones, l.addPhones(configured))
-		}
-	}
+	added, phones := g.extend(c.Lines)
 
 	g.open, g.shut = context.WithCancel(context.Background())
 	var err error
 	g.agent, err = sipua.Listen(sipua.Config{
 		Listen: c.Listen, Patience: waits.response, Faults: g.faults,
 		Identify: g.identify, OnCall: g.receiveCall, OnMessage: g.receiveText,
-		Heard:  func(peer sipua.Peer) { g.lines[peer.Line].noteLife() },
+		Heard:  func(peer sipua.Peer) { g.lineOf(peer).noteLife() },
 		Phones: phones, OnRegistration: g.noteRegistration,
 	})
 	if err != nil {
 		return nil, fmt.Errorf("trunk: %w", err)
 	}
-	for _, l := range g.lines {
-		if err := l.attach(); err != nil {
-			g.Close()
-			return nil, fmt.Errorf("trunk: line %d: %w", l.id, err)
-		}
+	if err := g.attach(added); err != nil {
+		g.Close()
+		return nil, err
 	}
-	close(g.attached)
 	return g, nil
 }
 
@@ -139,21 +122,10 @@ func (g *Gateway) enter() bool {
 	return true
 }
 
-// identify falls back to the IP, since TCP and many devices send from a port on which they do not listen.
-func (g *Gateway) identify(source netip.AddrPort) (sipua.Peer, bool) {
-	if l := g.trunks[source]; l != nil {
-		return l.peer, true
-	}
-	if lines := g.byIP[source.Addr()]; len(lines) == 1 {
-		return lines[0].peer, true
-	}
-	return sipua.Peer{}, false
-}
-
 // ready reports false if the gateway is closing.
 func (g *Gateway) ready() bool {
 	select {
-	case <-g.attached:
+	case <-g.table.Load().attached:
 	case <-g.open.Done():
 	}
 	return g.open.Err() == nil

@@ -77,7 +77,7 @@ func (l *line) attachPhones() (err error) {
 }
 
 func (g *Gateway) noteRegistration(lasts context.Context, peer sipua.Peer) {
-	p := g.lines[peer.Line].phones[numberOfPhone(peer.User)]
+	p := g.lineOf(peer).phones[numberOfPhone(peer.User)]
 	p.latest.Store(&registration{lasts, peer})
 	nudge(p.arrived)
 }

@@ -33,7 +33,7 @@ type handset struct {
 }
 
 func (r *rig) handset(number string) handset {
-	peer := siptest.Listen(r, r.gateway.lines[1].trunk.Transport, testenv.Loopback(r))
+	peer := siptest.Listen(r, r.gateway.table.Load().lines[1].trunk.Transport, testenv.Loopback(r))
 	peer.Server = r.gateway.Address()
 	return handset{r.party(0, func(p *party) { p.sip = peer }), number}
 }

@@ -156,7 +156,7 @@ func (r *rig) expectNothingHeld() {
 	r.Helper()
 	testenv.Eventually(r, "every call, leg and port is freed", func() bool {
 		held := len(r.calls())
-		for _, l := range r.gateway.lines {
+		for _, l := range r.gateway.table.Load().lines {
 			l.mu.Lock()
 			held += len(l.legs)
 			l.mu.Unlock()

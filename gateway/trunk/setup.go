@@ -16,7 +16,7 @@ func (g *Gateway) receiveCall(call *sipua.Call) {
 		return
 	}
 	defer g.running.Done()
-	l := g.lines[call.Peer.Line].openLeg(g.core.NewLeg())
+	l := g.lineOf(call.Peer).openLeg(g.core.NewLeg())
 	defer l.close()
 	if err := l.place(call); err != nil {
 		reason := switching.ReasonOf(err)

@@ -26,7 +26,7 @@ func (g *Gateway) receiveText(peer sipua.Peer, message sipua.Message) sipua.Stat
 	if !g.ready() {
 		return statusOf(switching.ShuttingDown)
 	}
-	l := g.lines[peer.Line]
+	l := g.lineOf(peer)
 	var err error = errNotANumber
 	if to := l.networkNumber(message.To); to != 0 {
 		_, err = l.link.Send(switching.Submission{From: l.networkNumber(message.From), To: to, Text: message.Text, Status: message.Status})

@@ -105,6 +105,9 @@ func sorted[E any](entries map[key]E) []E {
 	return list
 }
 
+// Site returns the site file that the directory goes with.
+func (b *Book) Site() config.Site { return b.site }
+
 // Groups lists the groups by number.
 func (b *Book) Groups() []Group { return sorted(b.groups) }
 

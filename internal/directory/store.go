@@ -81,6 +81,15 @@ func (s *Store) StationName(line switching.LineID, n uint16) string {
 	return s.Book().StationName(line, n)
 }
 
+// SetSite follows a reload of the site file.
+func (s *Store) SetSite(site config.Site) {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	book := *s.Book()
+	book.site = site
+	s.publish(&book)
+}
+
 func (s *Store) publish(book *Book) {
 	book.index()
 	s.book.Store(book)

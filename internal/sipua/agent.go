@@ -126,7 +126,8 @@ func Listen(config Config) (*Agent, error) {
 	if config.Faults == nil {
 		config.Faults = faults.New("sip", nil, nil)
 	}
-	a := &Agent{config: config, messages: map[owner]int{}, lastMessage: map[owner]chan struct{}{}, phones: newPhonebook(config.Phones)}
+	a := &Agent{config: config, messages: map[owner]int{}, lastMessage: map[owner]chan struct{}{}}
+	a.AddPhones(config.Phones)
 	var err error
 	if a.sockets, err = openSockets(config, a.receive); err != nil {
 		return nil, fmt.Errorf("listening for SIP on %s: %w", config.Listen, err)

@@ -29,7 +29,7 @@ func (l *PhoneLine) admits(ip netip.Addr) bool {
 
 // A phonebook holds all that is known of phones. The agent's lock guards it.
 type phonebook struct {
-	lines      []PhoneLine
+	lines      []*PhoneLine
 	byUser     map[string]*phone
 	registered map[netip.AddrPort]*phone // of several at one address, the last to register
 	nonces     *nonces
@@ -43,26 +43,28 @@ type phone struct {
 	connections  []*connection // the last used is last
 }
 
-func newPhonebook(lines []PhoneLine) *phonebook {
-	if len(lines) == 0 {
-		return nil
-	}
-	b := &phonebook{lines: lines, byUser: map[string]*phone{}, registered: map[netip.AddrPort]*phone{}, nonces: newNonces()}
-	for i := range lines {
-		for user, password := range lines[i].Passwords {
-			b.byUser[user] = &phone{line: &lines[i], password: password}
+// AddPhones makes the agent the registrar of more phones.
+func (a *Agent) AddPhones(lines []PhoneLine) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for _, line := range lines {
+		if a.phones == nil {
+			a.phones = &phonebook{byUser: map[string]*phone{}, registered: map[netip.AddrPort]*phone{}, nonces: newNonces()}
+		}
+		a.phones.lines = append(a.phones.lines, &line)
+		for user, password := range line.Passwords {
+			a.phones.byUser[user] = &phone{line: &line, password: password}
 		}
 	}
-	return b
 }
 
 // receiveFromPhone takes a message whose source is no trunk, and reports false if it is a stranger's.
 func (a *Agent) receiveFromPhone(in arrival) bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
 	if a.phones == nil {
 		return false
 	}
-	a.mu.Lock()
-	defer a.mu.Unlock()
 	if a.closed {
 		return true
 	}
@@ -109,8 +111,8 @@ func (a *Agent) receiveClaim(in arrival, request *sip.Request) bool {
 // lineFor returns the line whose rules a request must meet, or nil if it has no claim to any.
 func (b *phonebook) lineFor(source netip.AddrPort, request *sip.Request, user string) *PhoneLine {
 	find := func(wanted func(*PhoneLine) bool) *PhoneLine {
-		for i := range b.lines {
-			if l := &b.lines[i]; l.admits(source.Addr()) && wanted(l) {
+		for _, l := range b.lines {
+			if l.admits(source.Addr()) && wanted(l) {
 				return l
 			}
 		}

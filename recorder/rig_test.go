@@ -33,6 +33,7 @@ type rig struct {
 	db      *sql.DB
 	// For the next start.
 	keepDays, queueFrames int
+	running               func() time.Time
 
 	core   *switching.Switch
 	relay  *media.Relay
@@ -72,7 +73,7 @@ func (r *rig) start() {
 	r.trunk = got(r.core.Attach(1, switching.Adapter{Name: "trunk", Voice: r}))(r.t)
 	r.trunk.Up()
 	r.Recorder = got(Start(r.t.Context(), Options{
-		DB: r.db, DataDir: r.dataDir, Epoch: run, Core: r.core, Frames: frames, Names: r, KeepDays: r.keepDays, Buffer: 1 << 20,
+		DB: r.db, DataDir: r.dataDir, Epoch: run, Core: r.core, Frames: frames, Names: r, KeepDays: r.keepDays, Buffer: 1 << 20, RunningTime: r.running,
 	}))(r.t)
 	r.settle()
 }

@@ -89,7 +89,7 @@ func tamperings(audio string) []tampering {
 		{name: "removed", do: bySQL(`DELETE FROM records WHERE id = 'm2-2'`), want: "m2-2 was removed"},
 		{name: "two removed", do: bySQL(`DELETE FROM records WHERE id IN ('m2-2', 'm2-3')`), want: `2 records were removed from chain main/2, after "c2-1" and up to m2-3`},
 		{name: "an old revision removed", do: bySQL(`DELETE FROM records WHERE id = 'm2-4' AND key < 0`), want: "m2-4 was removed"},
-		{name: "added", do: bySQL(`INSERT INTO records VALUES (7, 'm2-9', 'main', 0, 0, 0, '', '', '{"kind":"message"}', NULL)`), want: "m2-9 was added"},
+		{name: "added", do: bySQL(`INSERT INTO records VALUES (7, 'm2-9', 'main', 0, 0, 0, '', '', '{"kind":"message"}', NULL, NULL)`), want: "m2-9 was added"},
 		{name: "audio altered", do: func(r *rig) { flipByte(r.t, filepath.Join(recordingsDir(r.dataDir), audio)) }, want: "the audio of c2-1 was altered"},
 		{name: "audio removed", do: func(r *rig) { r.ok(os.Remove(filepath.Join(recordingsDir(r.dataDir), audio))) }, want: "the audio of c2-1 was removed"},
 		{name: "hidden by its key", do: bySQL(`UPDATE records SET key = -99 WHERE id = 'm2-2'`), want: "m2-2 has been hidden"},

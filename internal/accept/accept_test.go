@@ -18,9 +18,6 @@ import (
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 )
 
-// unbuilt are the clauses whose functions the server lacks. They must fail, and every other must pass.
-var unbuilt = []string{"11.1.17", "11.1.18", "11.1.19"}
-
 func TestMain(m *testing.M) {
 	// The tests spend their time waiting for speech, so more may run at once than there are cores.
 	if err := flag.Set("test.parallel", "8"); err != nil {
@@ -51,8 +48,6 @@ func failsJust(t *testing.T, report Report, problems map[string]string) {
 		words, broken := problems[result.Clause]
 		if broken {
 			want = Failed
-		} else if slices.Contains(unbuilt, result.Clause) {
-			want, words = Failed, "the server's " // from lookUp, and no earlier step
 		}
 		if result.Outcome != want || !strings.Contains(result.Problem, words) {
 			t.Errorf("%s: %s %q, want %s %q, after:\n%s", result.Clause, result.Outcome, result.Problem, want, words, strings.Join(result.Saw, "\n"))
@@ -63,7 +58,7 @@ func failsJust(t *testing.T, report Report, problems map[string]string) {
 	}
 }
 
-func TestEveryBuiltFunctionPasses(t *testing.T) {
+func TestEveryClausePasses(t *testing.T) {
 	t.Parallel()
 	report := simulate(t, unhurried())
 	failsJust(t, report, nil)

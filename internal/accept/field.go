@@ -25,6 +25,8 @@ type field interface {
 	sendText(ctx context.Context, from, to uint32, text string) error
 	sendStatus(ctx context.Context, from, to uint32, code uint16) error
 	advanceTrain(ctx context.Context, line, unit uint32) error
+	// fileRecording has a line's own recorder leave its file of the latest call in a group.
+	fileRecording(ctx context.Context, line, group uint32) error
 
 	// checkHeard checks that the listeners hear a burst, and no other radio but those that are talking.
 	checkHeard(ctx context.Context, b burst, listeners, talking []uint32) error

@@ -19,6 +19,7 @@ func (s *script) leftNothing(report Report, incidents int) {
 		require(len(must(api.ListDynamicGroups(ctx, &pb.ListDynamicGroupsRequest{})).GetGroups()) == 0, "a dynamic group is left")
 		require(len(must(api.ListUsers(ctx, &pb.ListUsersRequest{})).GetUsers()) == 1, "a user is left")
 		require(len(must(api.UpdateMonitorList(ctx, &pb.UpdateMonitorListRequest{})).GetList().GetGroups()) == 0, "a group is still monitored")
+		require(len(must(api.ListElements(ctx, &pb.ListElementsRequest{})).GetElements()) == 3, "an element is left")
 		for _, e := range must(api.ListEmergencies(ctx, &pb.ListEmergenciesRequest{})).GetEmergencies() {
 			require(e.GetAcknowledgeTime() != nil, "an emergency is still sounding: %v", e)
 		}

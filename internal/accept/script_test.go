@@ -165,6 +165,8 @@ func (s *script) obey(prompt string) string {
 			talking = append(talking, radio)
 		}
 		err = radios.checkHeard(s.ctx, burst{talker: n[0], hz: s.tones[n[0]]}, n[1:], talking)
+	case says("leaves its file"):
+		err = radios.fileRecording(s.ctx, n[0], n[1])
 	case says("may not talk"):
 		err = radios.checkSilenced(s.ctx, n[0])
 	case says("send the text"):

@@ -20,6 +20,9 @@ type simulator struct {
 	lines    map[uint32]*simline.Line
 	radios   map[uint32]*simulatedRadio
 	trains   map[uint32]wire.Train // by unit
+	// The lines' own recorders: the folder that holds one for each, and the latest burst on each.
+	folder string
+	aired  map[*simline.Line][]int16
 
 	life    context.Context
 	end     context.CancelFunc
@@ -34,6 +37,7 @@ type simulatedRadio struct {
 
 func newSimulator(patience time.Duration) *simulator {
 	s := &simulator{patience: patience, lines: map[uint32]*simline.Line{}, radios: map[uint32]*simulatedRadio{}, trains: map[uint32]wire.Train{}}
+	s.aired = map[*simline.Line][]int16{}
 	s.life, s.end = context.WithCancel(context.Background())
 	return s
 }

@@ -1,13 +1,17 @@
 package accept
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"time"
 
+	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/internal/simline"
 	"github.com/crossline-dispatch/crossline/internal/sound"
 )
@@ -84,12 +88,31 @@ func (s *simulator) checkHeard(ctx context.Context, b burst, listeners, talking 
 	if err := pause(ctx, strayWait); err != nil {
 		return err
 	}
+	for _, radio := range listeners {
+		line := s.radios[radio].line
+		s.aired[line] = line.Heard(radio)
+	}
 	for _, radio := range s.others(slices.Concat(listeners, talking)...) {
 		if s.toneAt(radio, b.hz) >= strayTone {
 			return fmt.Errorf("radio %d heard %d, and should not have", radio, b.talker)
 		}
 	}
 	return nil
+}
+
+// recorder makes the folder of a line's own recorder, and returns its part of the site file.
+func (s *simulator) recorder(line uint32) (*config.Recordings, error) {
+	r := config.DefaultRecordings(filepath.Join(s.folder, fmt.Sprint("line-", line)), "{unix}_{group}.wav")
+	r.Poll, r.Settle = 200*time.Millisecond, 200*time.Millisecond
+	return r, os.Mkdir(r.Folder, 0o700)
+}
+
+func (s *simulator) fileRecording(_ context.Context, line, group uint32) error {
+	var file bytes.Buffer
+	if err := sound.WriteWAV(&file, s.aired[s.lines[line]]); err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join(s.folder, fmt.Sprintf("line-%d/%d_%d.wav", line, time.Now().Unix(), group)), file.Bytes(), 0o600)
 }
 
 func (s *simulator) forget() {

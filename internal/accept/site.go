@@ -79,17 +79,20 @@ func (s *site) start(ctx context.Context, design *blueprint, patience time.Durat
 	anyPort := netip.MustParseAddrPort("127.0.0.1:0")
 	settings.Listen = config.Listen{LIS: anyPort, GRPC: anyPort, HTTP: anyPort, SIP: anyPort, RTP: config.Ports{Addr: anyPort.Addr()}}
 	settings.HuntNumbers = []config.HuntNumber{{Number: 9000100, Name: "NOC", Desks: []switching.Number{9000003}}}
+	settings.Alarms.Sample = time.Second
 	settings.DataDir = must(os.MkdirTemp("", "crossline-accept"))
 	s.onStop(func() { os.RemoveAll(settings.DataDir) })
 
 	// The lines outlive the server, so that they can confirm its BYEs.
 	s.radios = newSimulator(patience)
+	s.radios.folder = settings.DataDir
 	var running sync.WaitGroup
 	s.onStop(running.Wait)
 	s.onStop(s.radios.close)
 	for i, side := range simulatedPlan.sides() {
 		line := must(simline.New(design.lines[i]))
 		s.radios.lines[side.Line], settings.Lines = line, append(settings.Lines, line.Site())
+		settings.Lines[i].Recordings = must(s.radios.recorder(side.Line))
 		s.populate(side)
 	}
 	s.login = client.Options{User: accounts.Admin, Password: accounts.NewPassword()}

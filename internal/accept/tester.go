@@ -142,6 +142,10 @@ func (p *tester) expectTone(ctx context.Context, listeners []uint32) (time.Durat
 	return liveTone, p.instruct(ctx, "Listen at %s. The desk will send a tone for %v.", list("radio", listeners), liveTone)
 }
 
+func (p *tester) fileRecording(ctx context.Context, line, group uint32) error {
+	return p.instruct(ctx, "See that the recorder of line %d leaves its file of that call in group %d, and wait out the folder's poll and settle times.", line, group)
+}
+
 func (p *tester) sendText(ctx context.Context, from, to uint32, text string) error {
 	return p.instruct(ctx, "At radio %d, send the text %q to %d.", from, text, to)
 }

@@ -54,10 +54,9 @@ func stepped(t *testing.T, at time.Time, seconds int64) time.Time {
 
 func TestAStepInACallLeavesItsLength(t *testing.T) {
 	t.Parallel()
-	r := openRig(t, t.TempDir())
-	r.start()
+	r := &Recorder{options: Options{Core: switching.New(switching.Config{}), Names: &rig{}}}
 	for _, step := range []int64{-3600, 86400} {
-		c, call, start := newCollector(r.Recorder), switching.Call{ID: 1, Recorded: true}, time.Now()
+		c, call, start := newCollector(r), switching.Call{ID: 1, Recorded: true}, time.Now()
 		end := stepped(t, start.Add(5*time.Second), step)
 		c.noteCall(call, start)
 		call.State = switching.CallEnded

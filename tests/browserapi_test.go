@@ -57,6 +57,9 @@ var statusTrailer = regexp.MustCompile(`(?i)grpc-status: (\d+)`)
 func (s *site) invokeOverHTTP(token, method string) codes.Code {
 	response := s.post(method, "\x00\x00\x00\x00\x02{}", "Content-Type", "application/grpc-web+json", "Authorization", "Bearer "+token)
 	defer response.Body.Close()
+	if response.StatusCode == http.StatusHTTPVersionNotSupported {
+		return codes.Unimplemented // a stream both ways, which HTTP/1.1 cannot carry
+	}
 	code, flags := response.Header.Get("Grpc-Status"), make([]byte, 1)
 	if code == "" {
 		if must(io.ReadFull(response.Body, flags))(s.t); flags[0] == 0 {

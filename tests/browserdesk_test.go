@@ -55,16 +55,6 @@ func TestCallsAndMessagesInTheBrowser(t *testing.T) {
 	<-call.Done()
 	c.seesNo(".call", "")
 
-	t.Log("one click answers an emergency")
-	urgent := s.dialLater(1, simline.Setup{From: 1000002, To: 9000100, Emergency: true})
-	c.sees(".train.urgent", "10701")
-	c.click(".emergencies button", "Answer")
-	c.seesNo(".emergencies", "")
-	call = <-urgent
-	c.isHeardBy(1, 1000002)
-	call.Hangup()
-	c.seesNo(".call", "")
-
 	t.Log("a train is broadcast to, and sent a template")
 	c.click(".train", "10701")
 	c.click(".dialog button", "Broadcast")
@@ -83,7 +73,7 @@ func TestCallsAndMessagesInTheBrowser(t *testing.T) {
 	c.sees(".bubble.own", "Hold at AshRead")
 
 	t.Log("the search box finds a radio, and the bytes are counted as the line will")
-	c.typeKeys("/")
+	c.holdKey("/", "Slash")()
 	c.await("document.activeElement.id === 'search'")
 	c.typeKeys("bo")
 	c.sees(".result[aria-selected=true]", "2000001")
@@ -109,6 +99,18 @@ func TestCallsAndMessagesInTheBrowser(t *testing.T) {
 		t.Error("the page's policy lets a string become markup")
 	}
 	testenv.Eventually(t, "the browser reports that", func() bool { return len(c.Problems()) > 0 })
+
+	t.Log("one click answers an emergency")
+	c.show("network")
+	c.click(".tabs button", "Diagram")
+	urgent := s.dialLater(1, simline.Setup{From: 1000002, To: 9000100, Emergency: true})
+	c.sees(".train.urgent", "10701")
+	c.click(".emergencies button", "Answer")
+	c.seesNo(".emergencies", "")
+	call = <-urgent
+	c.isHeardBy(1, 1000002)
+	call.Hangup()
+	c.seesNo(".call", "")
 
 	t.Log("an alarm and a line that is down are in view")
 	s.Core.RaiseAlarm(switching.Alarm{Condition: "disk_low", Severity: switching.Major, Text: "10 MiB"})
@@ -171,14 +173,10 @@ func TestAdministrationInTheBrowser(t *testing.T) {
 	c.fill(".toolbar .filter", "chen")
 	c.sees(".table[aria-rowcount='1']", "3000009")
 
-	t.Log("the directory is stored, and the new user has the rights that were given")
+	t.Log("the new user has the rights that were given")
 	c.click(".account", "")
 	c.click("button", "Log out")
-	c.sees(".login form", "")
-	s.restart()
-	if got := fmt.Sprint(s.Directory.Book().Stations()); got != "[{1 13 Cedar 1} {1 11 Ash 2}]" {
-		t.Errorf("the stations are %s", got)
-	}
+	c.sees(".login form:not(:has(.refusal))", "")
 	c.logIn("li")
 	c.seesNo("nav a", "Admin")
 	c.click(".train", "10701")
@@ -196,6 +194,12 @@ func TestAdministrationInTheBrowser(t *testing.T) {
 	}
 	s.ctl("users set li --disabled")
 	c.sees(".login .refusal", "登录已失效")
+
+	c.visit("about:blank")
+	s.restart()
+	if got := fmt.Sprint(s.Directory.Book().Stations()); got != "[{1 13 Cedar 1} {1 11 Ash 2}]" {
+		t.Errorf("after a restart the stations are %s", got)
+	}
 }
 
 func TestABrowserWithNoMicrophoneStillListens(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"testing"
 	"time"
 
 	"github.com/chromedp/cdproto/cdp"
@@ -34,12 +35,16 @@ type screen struct {
 	*site
 }
 
-func (s *site) openScreen(flags map[string]any) *screen {
-	t := s.t
+func chromium(t *testing.T) string {
 	path, err := browser.Find()
 	if err != nil {
 		testenv.Skip(t, err.Error()+"; tests/run installs it")
 	}
+	return path
+}
+
+func (s *site) openScreen(flags map[string]any) *screen {
+	t, path := s.t, chromium(s.t)
 	microphone := must(os.Create(filepath.Join(t.TempDir(), "microphone.wav")))(t)
 	check(t, sound.WriteWAV(microphone, sound.Tone(microphoneHz, -12, 10*time.Second)))
 	check(t, microphone.Close())

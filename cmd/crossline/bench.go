@@ -27,7 +27,7 @@ func newBenchCommand() *cobra.Command {
 		},
 	}
 	asJSON := command.PersistentFlags().Bool("json", false, "print the report as one JSON object")
-	command.AddCommand(newBenchCallsCommand(asJSON), newBenchRecordCommand(asJSON), newBenchSearchCommand(asJSON))
+	command.AddCommand(newBenchCallsCommand(asJSON), newBenchConsoleCommand(asJSON), newBenchRecordCommand(asJSON), newBenchSearchCommand(asJSON))
 	return command
 }
 
@@ -117,5 +117,23 @@ func newBenchSearchCommand(asJSON *bool) *cobra.Command {
 	flags.IntVar(&options.Records, "records", 5_000_000, fmt.Sprintf("from %d to %d; each takes about 1 kB", bench.MinRecords, bench.MaxRecords))
 	flags.IntVar(&options.Searches, "searches", 40, fmt.Sprintf("of each kind, up to %d", bench.MaxSearches))
 	flags.StringVar(&options.Data, "data", "", "an empty folder to fill and keep, or one that an earlier run filled")
+	return command
+}
+
+func newBenchConsoleCommand(asJSON *bool) *cobra.Command {
+	var options bench.ConsoleOptions
+	command := &cobra.Command{
+		Use:   "console",
+		Short: "How soon the page is usable in a large network, and its memory; it needs Chromium",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if options.Crossline, err = os.Executable(); err != nil {
+				return err
+			}
+			report, err := bench.Console(cmd.Context(), options)
+			return printBench(cmd, *asJSON, report, err)
+		},
+	}
+	command.Flags().DurationVar(&options.Duration, "duration", 5*time.Minute, fmt.Sprintf("for which memory is watched, from %v to %v", bench.MinDuration, bench.MaxDuration))
 	return command
 }

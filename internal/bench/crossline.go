@@ -22,8 +22,8 @@ listen:
 // A crossline is `crossline serve`, which records every call.
 type crossline struct {
 	program
-	sip, api netip.AddrPort
-	password string // of every user
+	sip, api, web, lis netip.AddrPort
+	password           string // of every user
 }
 
 // newCrossline takes the lines of a site file.
@@ -38,7 +38,7 @@ func newCrossline(executable, dataDir, password, lines string) (crossline, error
 		env:   []string{"CROSSLINE_ADMIN_PASSWORD=" + password},
 		files: map[string]string{"site.yaml": fmt.Sprintf(siteHead, dataDir, sip, web, ports[2], api, sip.Addr()) + lines},
 		ready: func(ctx context.Context) bool { return isReady(ctx, web) },
-	}, sip, api, password}, nil
+	}, sip, api, web, ports[2], password}, nil
 }
 
 func (c crossline) login(ctx context.Context, user string) (*client.Client, error) {

@@ -49,6 +49,8 @@ declare namespace pb {
   interface EndCallRequest { callId: string; }
   interface EndCallResponse { }
   interface Event { sequence: string; time: string | null; line?: Line; trains?: TrainChange; radios?: RadioChange; call?: Call; message?: Message; activity?: Activity; desk?: Desk; regrouping?: Regrouping; monitoredConsole?: MonitoredConsole; incident?: Incident; emergency?: Emergency; patch?: Patch; dynamicGroup?: DynamicGroup; monitorList?: MonitorList; hearing?: Hearing; alarm?: Alarm; }
+  interface ExportDirectoryRequest { table: Table; xlsx: boolean; }
+  interface ExportDirectoryResponse { file: string; }
   interface ExportRequest { filter: RecordFilter | null; format: ExportFormat; offset: string | null; length: string | null; unheard: boolean; }
   interface ExportResponse { data: string; done: string; total: string; }
   interface Figure { name: string; elementId: string; unit: string; points: Point[]; threshold: number; }
@@ -69,7 +71,7 @@ declare namespace pb {
   interface Hearing { group: number; name: string; heardLines: number[]; missing: Unreached[]; dropped: boolean; }
   interface Hold { recordId: string; reason: string; user: string; placeTime: string | null; }
   interface ImportDirectoryRequest { table: Table; file: string; replace: boolean; dryRun: boolean; }
-  interface ImportDirectoryResponse { added: number; changed: number; unchanged: number; removed: number; ignoredColumns: string[]; }
+  interface ImportDirectoryResponse { added: number; changed: number; unchanged: number; removed: number; ignoredColumns: string[]; changes: string[]; }
   interface Incident { id: string; name: string; lines: number[]; openTime: string | null; openedBy: string; closeTime: string | null; closedBy: string; }
   interface Line { id: number; name: string; links: Link[]; channels: number; channelsInUse: number; stale: boolean; }
   interface Link { name: string; up: boolean; changeTime: string | null; detail: string; }
@@ -154,6 +156,8 @@ declare namespace pb {
   interface ReleaseHoldResponse { }
   interface ReleaseRequest { callIds: string[]; }
   interface ReleaseResponse { }
+  interface ReloadSiteRequest { }
+  interface ReloadSiteResponse { newLines: number[]; changedKeys: string[]; }
   interface ReplayRequest { filter: RecordFilter | null; offset: string | null; length: string | null; encoding: Encoding; unheard: boolean; }
   interface ReplayResponse { piece: AudioPiece | null; }
   interface Scope { all: boolean; lines: number[]; groups: number[]; }
@@ -214,6 +218,7 @@ declare namespace pb {
     'CallService/Press': [PressRequest, PressResponse];
     'CallService/Release': [ReleaseRequest, ReleaseResponse];
     'DirectoryService/DeleteDirectoryEntry': [DeleteDirectoryEntryRequest, DeleteDirectoryEntryResponse];
+    'DirectoryService/ExportDirectory': [ExportDirectoryRequest, ExportDirectoryResponse];
     'DirectoryService/ImportDirectory': [ImportDirectoryRequest, ImportDirectoryResponse];
     'DirectoryService/ListGroups': [ListGroupsRequest, ListGroupsResponse];
     'DirectoryService/ListStations': [ListStationsRequest, ListStationsResponse];
@@ -260,6 +265,7 @@ declare namespace pb {
     'RegroupService/DeleteDynamicGroup': [DeleteDynamicGroupRequest, DeleteDynamicGroupResponse];
     'RegroupService/ListDynamicGroups': [ListDynamicGroupsRequest, ListDynamicGroupsResponse];
     'RegroupService/Regroup': [RegroupRequest, RegroupResponse];
+    'SiteService/ReloadSite': [ReloadSiteRequest, ReloadSiteResponse];
     'UserService/CreateUser': [CreateUserRequest, CreateUserResponse];
     'UserService/DeleteUser': [DeleteUserRequest, DeleteUserResponse];
     'UserService/ListUsers': [ListUsersRequest, ListUsersResponse];

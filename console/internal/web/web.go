@@ -41,7 +41,6 @@ func Handler() http.Handler {
 			"Content-Security-Policy":      policy,
 			"X-Content-Type-Options":       "nosniff",
 			"Referrer-Policy":              "same-origin",
-			"Cross-Origin-Opener-Policy":   "same-origin",
 			"Cross-Origin-Resource-Policy": "same-origin",
 			"Cache-Control":                "no-cache",
 			"ETag":                         fmt.Sprintf(`"%x"`, sha256.Sum256(content)),

@@ -48,16 +48,26 @@ const reasons = () => ({
   weak_password: t('The password is too weak', '密码强度不足'),
   wrong_password: t('Wrong user or password', '用户名或密码错误'),
 
+  certificate_expiring: t('The certificate is running out', '证书即将过期或已过期'),
+  clock_offset: t('The clock is off', '时钟偏差过大'),
+  clock_stepped: t('The clock has jumped', '时钟发生跳变'),
+  clock_unreachable: t('The clock system does not answer', '时钟系统无响应'),
+  database_failed: t('The database has failed', '数据库故障'),
   disk_low: t('The recording disk is nearly full', '录音磁盘空间不足'),
+  element_down: t('A network element is down', '网元故障'),
+  element_slow: t('A network element is slow', '网元响应缓慢'),
   expiry_failed: t('Old records could not be deleted', '过期记录清理失败'),
   heads_not_written: t('The chain heads could not be written', '校验链头写入失败'),
+  line_down: t('A line is cut off', '线路全部中断'),
   line_recordings: t('A line’s recordings cannot be taken in', '线路录音无法导入'),
+  link_down: t('A link is down', '链路中断'),
   record_damaged: t('A record is damaged', '记录已损坏'),
   recording_database_stuck: t('The database is not taking records', '数据库无法写入记录'),
   recording_disk_failed: t('The recording disk has failed', '录音磁盘故障'),
   recording_disk_stalled: t('The recording disk has stalled', '录音磁盘无响应'),
   recording_unreadable: t('A recording cannot be read', '录音无法读取'),
   records_lost: t('Records have been lost', '有记录丢失'),
+  threshold: t('A figure is over its limit', '性能指标越限'),
 });
 
 /** A reason that is newer than this page shows as it is. @param {string} reason */

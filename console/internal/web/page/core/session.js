@@ -53,7 +53,10 @@ export async function resume() {
   while (!session.user) await refreshUser().catch(() => pause(1000));
 }
 
-export const logOut = () => call('AuthService/Logout', {}, 2000).then(leave, leave);
+export function logOut() {
+  credentials.onEnded = () => {};
+  return call('AuthService/Logout', {}, 2000).then(leave, leave);
+}
 
 /** A supervisor is a dispatcher too. @param {pb.Role[]} roles */
 export const hasRole = (...roles) =>

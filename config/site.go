@@ -13,6 +13,9 @@ import (
 
 // Site is the site file, with its defaults filled in.
 type Site struct {
+	// Path is the file that it was loaded from, if any.
+	Path string `mapstructure:"-"`
+
 	DataDir        string          `mapstructure:"data_dir"`
 	TimeZone       *time.Location  `mapstructure:"time_zone"`
 	Listen         Listen          `mapstructure:"listen"`

@@ -40,13 +40,13 @@ func (s authService) Login(ctx context.Context, request *pb.LoginRequest) (*pb.L
 	}
 	s.Log.Debug("logged in", zap.String("user", user), zap.Uint32("desk", uint32(desk)))
 	return &pb.LoginResponse{
-		MonitorOnly: s.Site.MonitorOnly,
-		Token:       token, Desk: uint32(desk), ExpireTime: view.Time(login.Expires), TimeZone: s.Site.TimeZone.String(),
+		MonitorOnly: s.site().MonitorOnly,
+		Token:       token, Desk: uint32(desk), ExpireTime: view.Time(login.Expires), TimeZone: s.site().TimeZone.String(),
 	}, nil
 }
 
 func (s authService) freeDesk() (switching.Number, error) {
-	for n := s.Site.ConsoleNumbers.First; s.Site.ConsoleNumbers.Contains(n); n++ {
+	for n := s.site().ConsoleNumbers.First; s.site().ConsoleNumbers.Contains(n); n++ {
 		if s.Core.CheckDesk(n, "") == nil {
 			return n, nil
 		}
@@ -60,7 +60,7 @@ func (s authService) GetUser(ctx context.Context, _ *pb.GetUserRequest) (*pb.Get
 		return nil, errLoginEnded
 	}
 	return &pb.GetUserResponse{
-		User: showUser(user), Desk: uint32(loginOf(ctx).Desk), TimeZone: s.Site.TimeZone.String(), MonitorOnly: s.Site.MonitorOnly,
+		User: showUser(user), Desk: uint32(loginOf(ctx).Desk), TimeZone: s.site().TimeZone.String(), MonitorOnly: s.site().MonitorOnly,
 		Time: view.Time(time.Now()),
 	}, nil
 }

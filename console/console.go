@@ -40,7 +40,6 @@ const (
 
 // Options are the parts of the server that the API works on.
 type Options struct {
-	Site      config.Site
 	Core      *switching.Switch
 	Relay     *media.Relay
 	Accounts  *accounts.Store
@@ -48,6 +47,9 @@ type Options struct {
 	Recorder  *recorder.Recorder
 	Journal   *journal.Journal
 	Network   *netwatch.Watch
+
+	// Reload applies the site file again.
+	Reload func() (config.Change, error)
 
 	// WebRTC is the UDP address for browsers' audio.
 	WebRTC netip.AddrPort
@@ -110,6 +112,7 @@ func New(options Options) (*Server, error) {
 	pb.RegisterEmergencyServiceServer(server, emergencyService{api: a})
 	pb.RegisterIncidentServiceServer(server, incidentService{api: a})
 	pb.RegisterPatchServiceServer(server, patchService{api: a})
+	pb.RegisterSiteServiceServer(server, siteService{api: a})
 	pb.RegisterUserServiceServer(server, userService{api: a})
 	pb.RegisterEventServiceServer(server, eventService{api: a})
 	pb.RegisterMessageServiceServer(server, messageService{api: a})

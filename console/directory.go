@@ -31,7 +31,7 @@ func (s directoryService) ImportDirectory(ctx context.Context, request *pb.Impor
 	})
 	return &pb.ImportDirectoryResponse{
 		Added: uint32(done.Added), Changed: uint32(done.Changed), Unchanged: uint32(done.Unchanged), Removed: uint32(done.Removed),
-		IgnoredColumns: done.Ignored,
+		IgnoredColumns: done.Ignored, Changes: done.Changes,
 	}, err
 }
 
@@ -45,6 +45,11 @@ func (s directoryService) DeleteDirectoryEntry(ctx context.Context, request *pb.
 		return nil, err
 	}
 	return &pb.DeleteDirectoryEntryResponse{}, s.Directory.Delete(ctx, kind, line, request.GetNumber())
+}
+
+func (s directoryService) ExportDirectory(_ context.Context, request *pb.ExportDirectoryRequest) (*pb.ExportDirectoryResponse, error) {
+	file, err := s.Directory.Book().Export(tableKinds[request.GetTable()], request.GetXlsx())
+	return &pb.ExportDirectoryResponse{File: file}, err
 }
 
 func (s directoryService) ListGroups(ctx context.Context, _ *pb.ListGroupsRequest) (*pb.ListGroupsResponse, error) {

@@ -84,14 +84,14 @@ func (e *export) prepare(request *pb.ExportRequest) (recordings []recorder.Recor
 	filter, format := request.GetFilter(), request.GetFormat()
 	if format == pb.ExportFormat_EXPORT_FORMAT_CSV {
 		records, err := e.everyMatch(filter)
-		return nil, func(out io.Writer) error { return recorder.WriteCSV(out, e.Site.TimeZone, records) }, err
+		return nil, func(out io.Writer) error { return recorder.WriteCSV(out, e.site().TimeZone, records) }, err
 	}
 	chosen, err := e.choose(filter, e.hears)
 	switch {
 	case err != nil:
 		return nil, nil, err
 	case format == pb.ExportFormat_EXPORT_FORMAT_BUNDLE:
-		bundle := recorder.Bundle{Recordings: chosen.Recordings, Timeline: e.timeline(chosen), User: e.op.User, Zone: e.Site.TimeZone}
+		bundle := recorder.Bundle{Recordings: chosen.Recordings, Timeline: e.timeline(chosen), User: e.op.User, Zone: e.site().TimeZone}
 		e.total = bundle.AudioSize()
 		return chosen.Recordings, func(out io.Writer) error { return e.Recorder.WriteBundle(e.ctx, out, progress{e}, bundle) }, nil
 	case format != pb.ExportFormat_EXPORT_FORMAT_WAV:

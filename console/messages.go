@@ -43,7 +43,7 @@ func (s messageService) parseContent(request *pb.SendMessageRequest) (submission
 		code, err := narrow[uint16]("a status", content.Status)
 		return switching.Submission{Status: &code}, err
 	case *pb.SendMessageRequest_Template:
-		templates := s.Site.Messages.Templates
+		templates := s.site().Messages.Templates
 		i := slices.IndexFunc(templates, func(t config.Template) bool { return t.Name == content.Template })
 		if i < 0 {
 			return submission, invalid("the site has no template %.64q", content.Template)
@@ -65,8 +65,8 @@ func (s messageService) parseContent(request *pb.SendMessageRequest) (submission
 
 func (s messageService) ListPresets(context.Context, *pb.ListPresetsRequest) (*pb.ListPresetsResponse, error) {
 	return &pb.ListPresetsResponse{
-		Templates: view.Each(s.Site.Messages.Templates, func(t config.Template) *pb.Template { return &pb.Template{Name: t.Name, Text: t.Text} }),
-		Statuses: view.Each(s.Site.Messages.Statuses, func(status config.Status) *pb.StatusMeaning {
+		Templates: view.Each(s.site().Messages.Templates, func(t config.Template) *pb.Template { return &pb.Template{Name: t.Name, Text: t.Text} }),
+		Statuses: view.Each(s.site().Messages.Statuses, func(status config.Status) *pb.StatusMeaning {
 			return &pb.StatusMeaning{Code: uint32(status.Code), Meaning: status.Meaning, Emergency: status.Emergency}
 		}),
 	}, nil

@@ -41,10 +41,10 @@ func chosen(request interface{ GetLine() uint32 }, line switching.LineID) bool {
 
 func (s networkService) ListDesks(ctx context.Context, _ *pb.ListDesksRequest) (*pb.ListDesksResponse, error) {
 	desks := view.Each(s.Core.Snapshot(switching.DeskTopic).Desks, s.view(ctx).DeskStatus)
-	for _, named := range s.Site.Desks {
+	for _, named := range s.site().Desks {
 		desks = append(desks, &pb.Desk{Number: uint32(named.Number), Name: named.Name})
 	}
-	for _, hunt := range s.Site.HuntNumbers {
+	for _, hunt := range s.site().HuntNumbers {
 		desks = append(desks, &pb.Desk{Number: uint32(hunt.Number), Name: hunt.Name, Hunts: view.Numbers(hunt.Desks)})
 	}
 	slices.SortStableFunc(desks, func(a, b *pb.Desk) int { return cmp.Compare(a.GetNumber(), b.GetNumber()) })

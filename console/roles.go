@@ -34,6 +34,7 @@ var roles = map[string][]accounts.Role{
 	"RecordService/PlaceHold":              keepers,
 	"RecordService/ReleaseHold":            keepers,
 	"RecordService/GetHeads":               anyRole,
+	"SiteService":                          administrators,
 	"UserService":                          administrators,
 	"DirectoryService":                     administrators,
 	"DirectoryService/ListGroups":          anyRole,

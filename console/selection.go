@@ -181,7 +181,7 @@ func (s *selection) seek(offset, length *durationpb.Duration) error {
 // timeline gives the trains at the start, and then the recordings among the other records of their time.
 func (r *reader) timeline(s selection) recorder.Source {
 	return func(visit func(recorder.Record) error) error {
-		for _, line := range r.Site.Lines {
+		for _, line := range r.site().Lines {
 			if !r.op.OnLine(switching.See, line.ID) || (len(s.lines) > 0 && !slices.Contains(s.lines, line.ID)) {
 				continue
 			}

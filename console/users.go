@@ -79,7 +79,7 @@ func (s userService) parseScope(scope *pb.Scope) (*switching.Scope, error) {
 		return nil, invalid("a scope can list at most %d lines and groups", maxGroupsInScope)
 	}
 	lines, err := parseEach(scope.GetLines(), func(id uint32) (switching.LineID, error) {
-		if !slices.ContainsFunc(s.Site.Lines, func(l config.Line) bool { return uint32(l.ID) == id }) {
+		if !slices.ContainsFunc(s.site().Lines, func(l config.Line) bool { return uint32(l.ID) == id }) {
 			return 0, invalid("the site has no line %d", id)
 		}
 		return switching.LineID(id), nil

@@ -6,9 +6,8 @@ import (
 	"io"
 	"strings"
 	"time"
-	"unicode"
 
-	"golang.org/x/text/unicode/norm"
+	"github.com/crossline-dispatch/crossline/internal/textfile"
 )
 
 // Source calls a function for each of some records.
@@ -32,7 +31,7 @@ func WriteCSV(out io.Writer, zone *time.Location, records Source) error {
 	}
 	write := func(cells ...string) error {
 		for i, cell := range cells {
-			cells[i] = inert(cell)
+			cells[i] = textfile.Inert(cell)
 		}
 		return sheet.Write(cells)
 	}
@@ -54,15 +53,6 @@ func WriteCSV(out io.Writer, zone *time.Location, records Source) error {
 		return err
 	}
 	return sheet.Error()
-}
-
-// inert puts an apostrophe before whatever a spreadsheet could take for a formula.
-func inert(cell string) string {
-	start := strings.TrimLeftFunc(norm.NFKC.String(cell), func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsGraphic(r) })
-	if start != "" && strings.ContainsRune("=+-@", rune(start[0])) {
-		return "'" + cell
-	}
-	return cell
 }
 
 func listOf[T any](list []T, format string) string {

@@ -77,6 +77,9 @@ type Recorder struct {
 	// openIncidents are the record ids that an operator's action is filed under.
 	openIncidents atomic.Pointer[[]string]
 
+	startWatchers func([]*watcher)
+	resting       sync.Mutex // lets one line's folder be taken in at a time
+
 	stopCollector, stopWriters context.CancelFunc
 	collecting, writing        sync.WaitGroup
 }
@@ -88,7 +91,7 @@ func Start(ctx context.Context, options Options) (*Recorder, error) {
 	options.Node = cmp.Or(options.Node, "main")
 	r := &Recorder{options: options, dir: recordingsDir(options.DataDir), faults: faults.New("recorder", options.Log, options.Metrics)}
 	r.scribe, r.clerk = newScribe(r), newClerk(r)
-	watchers, err := r.newWatchers()
+	watchers, err := r.newWatchers(options.Ingest.Lines)
 	if err == nil {
 		err = os.MkdirAll(filepath.Join(r.dir, openFolder), 0o700)
 	}
@@ -114,9 +117,12 @@ func Start(ctx context.Context, options Options) (*Recorder, error) {
 	r.writing.Go(func() { r.clerk.run(writing) })
 	r.writing.Go(func() { every(writing, spaceInterval, r.checkSpace) })
 	r.writing.Go(func() { every(writing, keepingInterval, r.keepHouse) })
-	for _, w := range watchers {
-		r.writing.Go(func() { w.run(collecting) })
+	r.startWatchers = func(watchers []*watcher) {
+		for _, w := range watchers {
+			r.writing.Go(func() { w.run(collecting) })
+		}
 	}
+	r.startWatchers(watchers)
 	return r, nil
 }
 

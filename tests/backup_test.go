@@ -46,6 +46,8 @@ func TestABackupOfARunningSiteRestoresWhole(t *testing.T) {
 	run := func(args ...string) *process { return start(t, s.dir, nil, binary(t), args...) }
 	s.answerer("-rtp_echo")
 	s.ctl("groups", "import", "../deploy/groups.csv")
+	s.ctl("groups", "export", filepath.Join(s.dir, "groups.xlsx"))
+	contains(t, s.ctl("groups", "import", filepath.Join(s.dir, "groups.xlsx"), "--replace"), "0 added, 0 changed, 4 unchanged, 0 removed")
 	s.ctl("incidents", "open", "区间积水", "1", "2")
 	s.ctl("messages", "send", "1000001", "请限速", "--wait", "0s")
 	s.ctl("calls", "place", "2000001", "--say", writeWAV(t, s.dir, tones(700)), "--for", "500ms")

@@ -30,7 +30,7 @@ func TestEachRoleHasItsOwnMethods(t *testing.T) {
 		"UpdateMonitorList MonitorConsole StopMonitoringConsole CreatePatch DeletePatch Regroup DeleteDynamicGroup "
 	for role, allowed := range map[string]string{
 		"auditor":       everybody + reading + "Replay Export PlaceHold ReleaseHold",
-		"administrator": everybody + "CreateElement UpdateElement DeleteElement ArrangeElements ImportDirectory DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser",
+		"administrator": everybody + "CreateElement UpdateElement DeleteElement ArrangeElements ImportDirectory ExportDirectory ReloadSite DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser",
 		"dispatcher":    everybody + dispatching,
 		"supervisor":    everybody + dispatching + "ArrangeElements OpenIncident CloseIncident Replay PlaceHold ReleaseHold",
 	} {

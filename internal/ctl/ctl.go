@@ -52,7 +52,7 @@ func NewCommand() *cobra.Command {
 	root.AddCommand(
 		c.lines(), c.trains(), c.radios(), c.groups(), c.stations(), c.desks(), c.activity(),
 		c.incidents(), c.emergencies(), c.calls(), c.messages(), c.patches(), c.regroupings(),
-		c.monitor(), c.consoles(), c.events(), c.users(), c.changePassword(),
+		c.monitor(), c.consoles(), c.events(), c.users(), c.reload(), c.changePassword(),
 		c.recordings(), c.records(), c.holds(), c.alarms(), c.elements(), c.figures(),
 	)
 	return root

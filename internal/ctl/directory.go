@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -27,7 +28,7 @@ func (c *ctl) groups() *cobra.Command {
 			})}
 		})
 	})
-	return withVerbs(noun, c.importer(pb.Table_TABLE_GROUPS, "number, name, lines, ready, trains"))
+	return withVerbs(noun, c.importer(pb.Table_TABLE_GROUPS, "number, name, lines, ready, trains, folder"), c.exporter(pb.Table_TABLE_GROUPS))
 }
 
 func (c *ctl) stations() *cobra.Command {
@@ -40,18 +41,23 @@ func (c *ctl) stations() *cobra.Command {
 			return []any{st.GetLine(), st.GetOrder(), int(st.GetNumber()), st.GetName()}
 		})
 	})
-	return withVerbs(noun, c.importer(pb.Table_TABLE_STATIONS, "line, station, name"))
+	return withVerbs(noun, c.importer(pb.Table_TABLE_STATIONS, "line, station, name"), c.exporter(pb.Table_TABLE_STATIONS))
 }
 
 func (c *ctl) importer(into pb.Table, columns string) *cobra.Command {
 	request := pb.ImportDirectoryRequest{Table: into}
-	verb := c.command("import FILE", "Add and update entries from CSV with the columns "+columns, cobra.ExactArgs(1), func(s *session) (err error) {
+	verb := c.command("import FILE", "Add and update entries from CSV or XLSX with the columns "+columns, cobra.ExactArgs(1), func(s *session) (err error) {
 		if request.File, err = readFile(s.args[0], directory.MaxFileSize); err != nil {
 			return err
 		}
 		done, err := s.ImportDirectory(s.ctx, &request)
 		if err != nil {
 			return fmt.Errorf("nothing was imported from %s:\n%w", s.args[0], c.explain(err))
+		}
+		for _, change := range done.GetChanges() {
+			if !s.json {
+				fmt.Fprintln(s.out, printable(change))
+			}
 		}
 		note := ""
 		if request.GetDryRun() {
@@ -66,6 +72,16 @@ func (c *ctl) importer(into pb.Table, columns string) *cobra.Command {
 	verb.Flags().BoolVar(&request.Replace, "replace", false, "also remove the entries that the file does not list")
 	verb.Flags().BoolVar(&request.DryRun, "dry-run", false, "only say what would change")
 	return verb
+}
+
+func (c *ctl) exporter(from pb.Table) *cobra.Command {
+	return c.command("export FILE", "Write the directory's entries as CSV, or as a workbook if FILE ends in .xlsx", cobra.ExactArgs(1), func(s *session) error {
+		exported, err := s.ExportDirectory(s.ctx, &pb.ExportDirectoryRequest{Table: from, Xlsx: strings.EqualFold(filepath.Ext(s.args[0]), ".xlsx")})
+		if err != nil {
+			return err
+		}
+		return os.WriteFile(s.args[0], exported.GetFile(), 0o644)
+	})
 }
 
 func readFile(path string, limit int64) ([]byte, error) {

@@ -49,7 +49,7 @@ func (c *ctl) trains() *cobra.Command {
 		})
 	})
 	noun.Flags().Uint32Var(&request.Line, "line", 0, "only this line")
-	return withVerbs(noun, c.importer(pb.Table_TABLE_TRAINS, "line, unit, front_radio, rear_radio"))
+	return withVerbs(noun, c.importer(pb.Table_TABLE_TRAINS, "line, unit, front_radio, rear_radio"), c.exporter(pb.Table_TABLE_TRAINS))
 }
 
 func (c *ctl) radios() *cobra.Command {
@@ -73,7 +73,7 @@ func (c *ctl) radios() *cobra.Command {
 		})
 	})
 	noun.Flags().Uint32Var(&request.Line, "line", 0, "only those that this line reports")
-	return withVerbs(noun, c.importer(pb.Table_TABLE_RADIOS, "number, name, services"))
+	return withVerbs(noun, c.importer(pb.Table_TABLE_RADIOS, "number, name, services"), c.exporter(pb.Table_TABLE_RADIOS))
 }
 
 func (c *ctl) desks() *cobra.Command {

@@ -74,7 +74,8 @@ func TestMergeReplaceAndDryRun(t *testing.T) {
 	s := open(t, nil)
 	load(t, s, Import{Kind: Radios, File: []byte("number,name\n1000001,a\n1000002,b\n")})
 	next := Import{Kind: Radios, File: []byte("number,name\n1000002,B\n1000003,c\n"), Replace: true, DryRun: true}
-	equal(t, load(t, s, next), Outcome{Added: 1, Changed: 1, Removed: 1})
+	counts := load(t, s, next)
+	equal(t, []int{counts.Added, counts.Changed, counts.Unchanged, counts.Removed}, []int{1, 1, 0, 1})
 	equal(t, s.Book().Name(1000002), "b")
 	next.DryRun = false
 	load(t, s, next)
@@ -134,6 +135,7 @@ func TestAWrongRowIsNamedAndNothingChanges(t *testing.T) {
 func FuzzImport(f *testing.F) {
 	f.Add([]byte("number,name,lines\n8000002,抢险,1:1805001 2\n"))
 	f.Add([]byte("line;unit;station;front_radio\n1;2;3;1000001\n"))
+	f.Add(workbook(f, map[string][][]any{"a": {{"number"}, {1000001}}}))
 	s := open(f, nil)
 	f.Fuzz(func(t *testing.T, file []byte) {
 		for _, kind := range []Kind{Groups, Radios, Trains, Stations} {

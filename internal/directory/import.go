@@ -27,11 +27,7 @@ func (s *Store) Import(ctx context.Context, in Import) (Outcome, error) {
 	defer s.writing.Unlock()
 	before := s.Book()
 	after := *before
-	columns, known := tableColumns[in.Kind]
-	if !known {
-		return Outcome{}, FileError{fmt.Sprintf("the directory has no table %q", in.Kind)}
-	}
-	file, err := readSheet(in.File, columns)
+	file, err := readSheet(in.File, in.Kind)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -55,6 +51,7 @@ func (s *Store) Import(ctx context.Context, in Import) (Outcome, error) {
 	}
 	d.Ignored = file.ignored
 	if !in.DryRun {
+		d.Changes = nil
 		if err := s.save(ctx, in.Kind, d); err != nil {
 			return Outcome{}, fmt.Errorf("saving the directory: %w", err)
 		}

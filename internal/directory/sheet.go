@@ -1,10 +1,8 @@
 package directory
 
 import (
-	"encoding/csv"
-	"errors"
+	"bytes"
 	"fmt"
-	"io"
 	"regexp"
 	"slices"
 	"strconv"
@@ -13,8 +11,6 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
-
-	"github.com/crossline-dispatch/crossline/internal/textfile"
 )
 
 // MaxFileSize is the largest file that can be imported.
@@ -40,6 +36,7 @@ type column struct {
 
 type sheet struct {
 	keyColumn string
+	width     int // up to the last column that means something
 	places    map[string]int
 	ignored   []string // titles
 	rows      []row
@@ -52,41 +49,29 @@ type row struct {
 	cells  []string
 }
 
-func readSheet(file []byte, columns []column) (*sheet, error) {
-	if len(file) > MaxFileSize {
+func readSheet(file []byte, kind Kind) (*sheet, error) {
+	switch columns, known := tableColumns[kind]; {
+	case !known:
+		return nil, noTable(kind)
+	case len(file) > MaxFileSize:
 		return nil, FileError{fmt.Sprintf("the file is larger than %d MiB", MaxFileSize>>20)}
+	case bytes.HasPrefix(file, []byte("PK\x03\x04")):
+		return readWorkbook(file, kind, columns)
+	case bytes.HasPrefix(file, []byte("\xd0\xcf\x11\xe0")):
+		return nil, FileError{"it is an old or password-protected workbook; save it as XLSX or CSV, with no password"}
+	default:
+		return readCSV(file, columns)
 	}
-	text, err := textfile.Decode(file)
-	if err != nil {
-		return nil, FileError{err.Error()}
-	}
-	headerLine := 0
-	for line := range strings.Lines(text) {
-		if headerLine++; headerLine > maxHeaderLine {
-			break
-		}
-		for _, separator := range ",;\t|" {
-			if header, err := newReader(line, separator).Read(); err == nil && isHeader(header, columns) {
-				s := &sheet{keyColumn: columns[0].name, places: map[string]int{}}
-				s.read(newReader(text, separator), headerLine, columns)
-				return s, s.err()
-			}
-		}
-		text = text[len(line):]
-	}
+}
+
+func noHeader(columns []column) error {
 	var names []string
 	for _, c := range columns {
 		if c.required {
 			names = append(names, c.name)
 		}
 	}
-	return nil, FileError{"the file has no header row with the columns " + strings.Join(names, ", ")}
-}
-
-func newReader(text string, separator rune) *csv.Reader {
-	reader := csv.NewReader(strings.NewReader(text))
-	reader.Comma, reader.FieldsPerRecord, reader.TrimLeadingSpace = separator, -1, separator != '\t'
-	return reader
+	return FileError{"the file has no header row with the columns " + strings.Join(names, ", ")}
 }
 
 func (c column) matches(title string) bool {
@@ -105,8 +90,8 @@ func isHeader(titles []string, columns []column) bool {
 	return !slices.ContainsFunc(columns, func(c column) bool { return c.required && !slices.ContainsFunc(titles, c.matches) })
 }
 
-func (s *sheet) read(reader *csv.Reader, headerLine int, columns []column) {
-	header, _ := reader.Read() // it has been read once already
+func newSheet(header []string, headerLine int, columns []column) *sheet {
+	s := &sheet{keyColumn: columns[0].name, places: map[string]int{}}
 	for i, title := range header {
 		at := slices.IndexFunc(columns, func(c column) bool { return c.matches(title) })
 		titles := row{sheet: s, number: headerLine}
@@ -117,29 +102,26 @@ func (s *sheet) read(reader *csv.Reader, headerLine int, columns []column) {
 		} else if _, twice := s.places[columns[at].name]; twice {
 			titles.fail(columns[at].name, "the column is there twice")
 		} else {
-			s.places[columns[at].name] = i
+			s.places[columns[at].name], s.width = i, i+1
 		}
 	}
-	filled := func(cell string) bool { return trim(cell) != "" }
-	for len(s.rows) <= maxRows {
-		cells, err := reader.Read()
-		if errors.Is(err, io.EOF) {
-			return
-		}
-		if bad, ok := errors.AsType[*csv.ParseError](err); ok {
-			s.faults = append(s.faults, fmt.Sprintf("row %d: %v", headerLine+bad.StartLine-1, bad.Err))
-			return
-		}
-		line, _ := reader.FieldPos(0)
-		r := row{s, headerLine + line - 1, cells}
-		if len(cells) > len(header) && slices.ContainsFunc(cells[len(header):], filled) {
-			r.fail(strconv.Itoa(len(header)+1), "the row is longer than the header; put quotes round a cell that holds %q", reader.Comma)
-		}
-		if slices.ContainsFunc(cells, filled) {
-			s.rows = append(s.rows, r)
-		}
+	return s
+}
+
+func anyFilled(cells []string) bool {
+	return slices.ContainsFunc(cells, func(cell string) bool { return trim(cell) != "" })
+}
+
+// add skips an empty row, and reports false once there are too many.
+func (s *sheet) add(r row) bool {
+	if len(s.rows) == maxRows {
+		s.faults = append(s.faults, fmt.Sprintf("the file has more than %d rows", maxRows))
+		return false
 	}
-	s.faults = append(s.faults, fmt.Sprintf("the file has more than %d rows", maxRows))
+	if anyFilled(r.cells) {
+		s.rows = append(s.rows, r)
+	}
+	return true
 }
 
 func (s *sheet) err() error {

@@ -5,7 +5,10 @@ import (
 	"database/sql"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"reflect"
+	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -25,7 +28,12 @@ const (
 	Stations Kind = "stations"
 )
 
-type entry interface{ key() key }
+type entry interface {
+	key() key
+	cells() []string
+}
+
+const maxShownChanges = 1_000
 
 // Store keeps the directory in the database, in memory and in the core.
 type Store struct {
@@ -101,6 +109,8 @@ type Outcome struct {
 	Added, Changed, Unchanged, Removed int
 	// Ignored are the titles of columns that mean nothing here, and may be misspelt.
 	Ignored []string
+	// Changes are the first thousand of a dry run, marked + for added, - for removed and ~ for changed.
+	Changes []string
 }
 
 // difference is what must be written to turn one table into another.
@@ -111,22 +121,26 @@ type difference struct {
 }
 
 func compare[E entry](before, after map[key]E) (d difference) {
-	for k, e := range after {
+	show := func(e E) string { return strings.TrimRight(strings.Join(e.cells(), " | "), " |") }
+	note := func(describe func() string) {
+		if len(d.Changes) < maxShownChanges {
+			d.Changes = append(d.Changes, describe())
+		}
+	}
+	for _, k := range slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(before)), maps.Keys(after))))) {
 		old, known := before[k]
-		switch {
+		switch e, kept := after[k]; {
+		case !kept:
+			d.remove = append(d.remove, k)
+			note(func() string { return "- " + show(old) })
 		case !known:
-			d.Added++
+			d.Added, d.put = d.Added+1, append(d.put, e)
+			note(func() string { return "+ " + show(e) })
 		case reflect.DeepEqual(old, e):
 			d.Unchanged++
-			continue
 		default:
-			d.Changed++
-		}
-		d.put = append(d.put, e)
-	}
-	for k := range before {
-		if _, kept := after[k]; !kept {
-			d.remove = append(d.remove, k)
+			d.Changed, d.put = d.Changed+1, append(d.put, e)
+			note(func() string { return "~ " + show(old) + "  ->  " + show(e) })
 		}
 	}
 	d.Removed = len(d.remove)

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -46,13 +47,17 @@ type Server struct {
 	// InventedPassword is the first user's, if this start had to make one up.
 	InventedPassword string
 
-	site    config.Site
-	log     *zap.Logger
-	relay   *media.Relay
-	journal *journal.Journal
-	network *netwatch.Watch
-	failed  chan error
-	stops   []func() // run last to first
+	site      config.Site
+	log       *zap.Logger
+	relay     *media.Relay
+	journal   *journal.Journal
+	network   *netwatch.Watch
+	lines     *lis.Server
+	trunks    *trunk.Gateway
+	reloading sync.Mutex // guards closed too
+	closed    bool
+	failed    chan error
+	stops     []func() // run last to first
 }
 
 // Start opens the site's data and listeners. When it returns, calls are being switched. The password
@@ -82,6 +87,9 @@ func (s *Server) Wait(ctx context.Context) error {
 
 // Close hangs up every call, stores what is unwritten and frees everything.
 func (s *Server) Close() {
+	s.reloading.Lock()
+	s.closed = true
+	s.reloading.Unlock()
 	if s.Core != nil {
 		s.Core.Close()
 	}
@@ -222,7 +230,7 @@ func (s *Server) startLines(context.Context) error {
 	if err != nil {
 		return fmt.Errorf("listen.sip: %w", err)
 	}
-	s.Listen.SIP = trunks.Address()
+	s.Listen.SIP, s.lines, s.trunks = trunks.Address(), lines, trunks
 	s.onStop(trunks.Close)
 	return nil
 }
@@ -241,7 +249,7 @@ func (s *Server) startConsoles(ctx context.Context, adminPassword string) error 
 		return err
 	}
 	api, err := console.New(console.Options{
-		Site: s.site, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Journal: s.journal, Recorder: s.Recorder,
+		Reload: s.Reload, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Journal: s.journal, Recorder: s.Recorder,
 		Network: s.network,
 		WebRTC:  cmp.Or(s.Listen.WebRTC, s.Listen.HTTP), TLS: secure, Log: s.log, Metrics: s.Metrics,
 	})

@@ -363,8 +363,10 @@ type ImportDirectoryResponse struct {
 	Removed   uint32                 `protobuf:"varint,4,opt,name=removed,proto3" json:"removed,omitempty"`
 	// Titles in the file that mean nothing here, and may be misspelt.
 	IgnoredColumns []string `protobuf:"bytes,5,rep,name=ignored_columns,json=ignoredColumns,proto3" json:"ignored_columns,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// The first thousand of a dry run, marked + for added, - for removed and ~ for changed.
+	Changes       []string `protobuf:"bytes,6,rep,name=changes,proto3" json:"changes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ImportDirectoryResponse) Reset() {
@@ -432,6 +434,110 @@ func (x *ImportDirectoryResponse) GetIgnoredColumns() []string {
 	return nil
 }
 
+func (x *ImportDirectoryResponse) GetChanges() []string {
+	if x != nil {
+		return x.Changes
+	}
+	return nil
+}
+
+type ExportDirectoryRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Table Table                  `protobuf:"varint,1,opt,name=table,proto3,enum=crossline.v1.Table" json:"table,omitempty"`
+	// Otherwise it is CSV.
+	Xlsx          bool `protobuf:"varint,2,opt,name=xlsx,proto3" json:"xlsx,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportDirectoryRequest) Reset() {
+	*x = ExportDirectoryRequest{}
+	mi := &file_crossline_v1_directory_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportDirectoryRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportDirectoryRequest) ProtoMessage() {}
+
+func (x *ExportDirectoryRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_directory_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportDirectoryRequest.ProtoReflect.Descriptor instead.
+func (*ExportDirectoryRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ExportDirectoryRequest) GetTable() Table {
+	if x != nil {
+		return x.Table
+	}
+	return Table_TABLE_UNSPECIFIED
+}
+
+func (x *ExportDirectoryRequest) GetXlsx() bool {
+	if x != nil {
+		return x.Xlsx
+	}
+	return false
+}
+
+type ExportDirectoryResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	File          []byte                 `protobuf:"bytes,1,opt,name=file,proto3" json:"file,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportDirectoryResponse) Reset() {
+	*x = ExportDirectoryResponse{}
+	mi := &file_crossline_v1_directory_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportDirectoryResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportDirectoryResponse) ProtoMessage() {}
+
+func (x *ExportDirectoryResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_directory_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportDirectoryResponse.ProtoReflect.Descriptor instead.
+func (*ExportDirectoryResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *ExportDirectoryResponse) GetFile() []byte {
+	if x != nil {
+		return x.File
+	}
+	return nil
+}
+
 type DeleteDirectoryEntryRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Table Table                  `protobuf:"varint,1,opt,name=table,proto3,enum=crossline.v1.Table" json:"table,omitempty"`
@@ -445,7 +551,7 @@ type DeleteDirectoryEntryRequest struct {
 
 func (x *DeleteDirectoryEntryRequest) Reset() {
 	*x = DeleteDirectoryEntryRequest{}
-	mi := &file_crossline_v1_directory_proto_msgTypes[5]
+	mi := &file_crossline_v1_directory_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -457,7 +563,7 @@ func (x *DeleteDirectoryEntryRequest) String() string {
 func (*DeleteDirectoryEntryRequest) ProtoMessage() {}
 
 func (x *DeleteDirectoryEntryRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_directory_proto_msgTypes[5]
+	mi := &file_crossline_v1_directory_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -470,7 +576,7 @@ func (x *DeleteDirectoryEntryRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteDirectoryEntryRequest.ProtoReflect.Descriptor instead.
 func (*DeleteDirectoryEntryRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{5}
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *DeleteDirectoryEntryRequest) GetTable() Table {
@@ -502,7 +608,7 @@ type DeleteDirectoryEntryResponse struct {
 
 func (x *DeleteDirectoryEntryResponse) Reset() {
 	*x = DeleteDirectoryEntryResponse{}
-	mi := &file_crossline_v1_directory_proto_msgTypes[6]
+	mi := &file_crossline_v1_directory_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -514,7 +620,7 @@ func (x *DeleteDirectoryEntryResponse) String() string {
 func (*DeleteDirectoryEntryResponse) ProtoMessage() {}
 
 func (x *DeleteDirectoryEntryResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_directory_proto_msgTypes[6]
+	mi := &file_crossline_v1_directory_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -527,7 +633,7 @@ func (x *DeleteDirectoryEntryResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteDirectoryEntryResponse.ProtoReflect.Descriptor instead.
 func (*DeleteDirectoryEntryResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{6}
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{8}
 }
 
 type ListGroupsRequest struct {
@@ -538,7 +644,7 @@ type ListGroupsRequest struct {
 
 func (x *ListGroupsRequest) Reset() {
 	*x = ListGroupsRequest{}
-	mi := &file_crossline_v1_directory_proto_msgTypes[7]
+	mi := &file_crossline_v1_directory_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -550,7 +656,7 @@ func (x *ListGroupsRequest) String() string {
 func (*ListGroupsRequest) ProtoMessage() {}
 
 func (x *ListGroupsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_directory_proto_msgTypes[7]
+	mi := &file_crossline_v1_directory_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -563,7 +669,7 @@ func (x *ListGroupsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListGroupsRequest.ProtoReflect.Descriptor instead.
 func (*ListGroupsRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{7}
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{9}
 }
 
 type ListGroupsResponse struct {
@@ -575,7 +681,7 @@ type ListGroupsResponse struct {
 
 func (x *ListGroupsResponse) Reset() {
 	*x = ListGroupsResponse{}
-	mi := &file_crossline_v1_directory_proto_msgTypes[8]
+	mi := &file_crossline_v1_directory_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -587,7 +693,7 @@ func (x *ListGroupsResponse) String() string {
 func (*ListGroupsResponse) ProtoMessage() {}
 
 func (x *ListGroupsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_directory_proto_msgTypes[8]
+	mi := &file_crossline_v1_directory_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -600,7 +706,7 @@ func (x *ListGroupsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListGroupsResponse.ProtoReflect.Descriptor instead.
 func (*ListGroupsResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{8}
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ListGroupsResponse) GetGroups() []*Group {
@@ -618,7 +724,7 @@ type ListStationsRequest struct {
 
 func (x *ListStationsRequest) Reset() {
 	*x = ListStationsRequest{}
-	mi := &file_crossline_v1_directory_proto_msgTypes[9]
+	mi := &file_crossline_v1_directory_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -630,7 +736,7 @@ func (x *ListStationsRequest) String() string {
 func (*ListStationsRequest) ProtoMessage() {}
 
 func (x *ListStationsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_directory_proto_msgTypes[9]
+	mi := &file_crossline_v1_directory_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -643,7 +749,7 @@ func (x *ListStationsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListStationsRequest.ProtoReflect.Descriptor instead.
 func (*ListStationsRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{9}
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{11}
 }
 
 type ListStationsResponse struct {
@@ -655,7 +761,7 @@ type ListStationsResponse struct {
 
 func (x *ListStationsResponse) Reset() {
 	*x = ListStationsResponse{}
-	mi := &file_crossline_v1_directory_proto_msgTypes[10]
+	mi := &file_crossline_v1_directory_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -667,7 +773,7 @@ func (x *ListStationsResponse) String() string {
 func (*ListStationsResponse) ProtoMessage() {}
 
 func (x *ListStationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_directory_proto_msgTypes[10]
+	mi := &file_crossline_v1_directory_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -680,7 +786,7 @@ func (x *ListStationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListStationsResponse.ProtoReflect.Descriptor instead.
 func (*ListStationsResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{10}
+	return file_crossline_v1_directory_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ListStationsResponse) GetStations() []*Station {
@@ -714,13 +820,19 @@ const file_crossline_v1_directory_proto_rawDesc = "" +
 	"\x05table\x18\x01 \x01(\x0e2\x13.crossline.v1.TableR\x05table\x12\x12\n" +
 	"\x04file\x18\x02 \x01(\fR\x04file\x12\x18\n" +
 	"\areplace\x18\x03 \x01(\bR\areplace\x12\x17\n" +
-	"\adry_run\x18\x04 \x01(\bR\x06dryRun\"\xaa\x01\n" +
+	"\adry_run\x18\x04 \x01(\bR\x06dryRun\"\xc4\x01\n" +
 	"\x17ImportDirectoryResponse\x12\x14\n" +
 	"\x05added\x18\x01 \x01(\rR\x05added\x12\x18\n" +
 	"\achanged\x18\x02 \x01(\rR\achanged\x12\x1c\n" +
 	"\tunchanged\x18\x03 \x01(\rR\tunchanged\x12\x18\n" +
 	"\aremoved\x18\x04 \x01(\rR\aremoved\x12'\n" +
-	"\x0fignored_columns\x18\x05 \x03(\tR\x0eignoredColumns\"t\n" +
+	"\x0fignored_columns\x18\x05 \x03(\tR\x0eignoredColumns\x12\x18\n" +
+	"\achanges\x18\x06 \x03(\tR\achanges\"W\n" +
+	"\x16ExportDirectoryRequest\x12)\n" +
+	"\x05table\x18\x01 \x01(\x0e2\x13.crossline.v1.TableR\x05table\x12\x12\n" +
+	"\x04xlsx\x18\x02 \x01(\bR\x04xlsx\"-\n" +
+	"\x17ExportDirectoryResponse\x12\x12\n" +
+	"\x04file\x18\x01 \x01(\fR\x04file\"t\n" +
 	"\x1bDeleteDirectoryEntryRequest\x12)\n" +
 	"\x05table\x18\x01 \x01(\x0e2\x13.crossline.v1.TableR\x05table\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\rR\x06number\x12\x12\n" +
@@ -737,9 +849,10 @@ const file_crossline_v1_directory_proto_rawDesc = "" +
 	"\fTABLE_GROUPS\x10\x01\x12\x10\n" +
 	"\fTABLE_RADIOS\x10\x02\x12\x10\n" +
 	"\fTABLE_TRAINS\x10\x03\x12\x12\n" +
-	"\x0eTABLE_STATIONS\x10\x042\x89\x03\n" +
+	"\x0eTABLE_STATIONS\x10\x042\xe9\x03\n" +
 	"\x10DirectoryService\x12^\n" +
-	"\x0fImportDirectory\x12$.crossline.v1.ImportDirectoryRequest\x1a%.crossline.v1.ImportDirectoryResponse\x12m\n" +
+	"\x0fImportDirectory\x12$.crossline.v1.ImportDirectoryRequest\x1a%.crossline.v1.ImportDirectoryResponse\x12^\n" +
+	"\x0fExportDirectory\x12$.crossline.v1.ExportDirectoryRequest\x1a%.crossline.v1.ExportDirectoryResponse\x12m\n" +
 	"\x14DeleteDirectoryEntry\x12).crossline.v1.DeleteDirectoryEntryRequest\x1a*.crossline.v1.DeleteDirectoryEntryResponse\x12O\n" +
 	"\n" +
 	"ListGroups\x12\x1f.crossline.v1.ListGroupsRequest\x1a .crossline.v1.ListGroupsResponse\x12U\n" +
@@ -758,7 +871,7 @@ func file_crossline_v1_directory_proto_rawDescGZIP() []byte {
 }
 
 var file_crossline_v1_directory_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_crossline_v1_directory_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_crossline_v1_directory_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_crossline_v1_directory_proto_goTypes = []any{
 	(Table)(0),                           // 0: crossline.v1.Table
 	(*Group)(nil),                        // 1: crossline.v1.Group
@@ -766,34 +879,39 @@ var file_crossline_v1_directory_proto_goTypes = []any{
 	(*Station)(nil),                      // 3: crossline.v1.Station
 	(*ImportDirectoryRequest)(nil),       // 4: crossline.v1.ImportDirectoryRequest
 	(*ImportDirectoryResponse)(nil),      // 5: crossline.v1.ImportDirectoryResponse
-	(*DeleteDirectoryEntryRequest)(nil),  // 6: crossline.v1.DeleteDirectoryEntryRequest
-	(*DeleteDirectoryEntryResponse)(nil), // 7: crossline.v1.DeleteDirectoryEntryResponse
-	(*ListGroupsRequest)(nil),            // 8: crossline.v1.ListGroupsRequest
-	(*ListGroupsResponse)(nil),           // 9: crossline.v1.ListGroupsResponse
-	(*ListStationsRequest)(nil),          // 10: crossline.v1.ListStationsRequest
-	(*ListStationsResponse)(nil),         // 11: crossline.v1.ListStationsResponse
-	(TrainSet)(0),                        // 12: crossline.v1.TrainSet
+	(*ExportDirectoryRequest)(nil),       // 6: crossline.v1.ExportDirectoryRequest
+	(*ExportDirectoryResponse)(nil),      // 7: crossline.v1.ExportDirectoryResponse
+	(*DeleteDirectoryEntryRequest)(nil),  // 8: crossline.v1.DeleteDirectoryEntryRequest
+	(*DeleteDirectoryEntryResponse)(nil), // 9: crossline.v1.DeleteDirectoryEntryResponse
+	(*ListGroupsRequest)(nil),            // 10: crossline.v1.ListGroupsRequest
+	(*ListGroupsResponse)(nil),           // 11: crossline.v1.ListGroupsResponse
+	(*ListStationsRequest)(nil),          // 12: crossline.v1.ListStationsRequest
+	(*ListStationsResponse)(nil),         // 13: crossline.v1.ListStationsResponse
+	(TrainSet)(0),                        // 14: crossline.v1.TrainSet
 }
 var file_crossline_v1_directory_proto_depIdxs = []int32{
 	2,  // 0: crossline.v1.Group.lines:type_name -> crossline.v1.GroupLine
-	12, // 1: crossline.v1.Group.trains:type_name -> crossline.v1.TrainSet
+	14, // 1: crossline.v1.Group.trains:type_name -> crossline.v1.TrainSet
 	0,  // 2: crossline.v1.ImportDirectoryRequest.table:type_name -> crossline.v1.Table
-	0,  // 3: crossline.v1.DeleteDirectoryEntryRequest.table:type_name -> crossline.v1.Table
-	1,  // 4: crossline.v1.ListGroupsResponse.groups:type_name -> crossline.v1.Group
-	3,  // 5: crossline.v1.ListStationsResponse.stations:type_name -> crossline.v1.Station
-	4,  // 6: crossline.v1.DirectoryService.ImportDirectory:input_type -> crossline.v1.ImportDirectoryRequest
-	6,  // 7: crossline.v1.DirectoryService.DeleteDirectoryEntry:input_type -> crossline.v1.DeleteDirectoryEntryRequest
-	8,  // 8: crossline.v1.DirectoryService.ListGroups:input_type -> crossline.v1.ListGroupsRequest
-	10, // 9: crossline.v1.DirectoryService.ListStations:input_type -> crossline.v1.ListStationsRequest
-	5,  // 10: crossline.v1.DirectoryService.ImportDirectory:output_type -> crossline.v1.ImportDirectoryResponse
-	7,  // 11: crossline.v1.DirectoryService.DeleteDirectoryEntry:output_type -> crossline.v1.DeleteDirectoryEntryResponse
-	9,  // 12: crossline.v1.DirectoryService.ListGroups:output_type -> crossline.v1.ListGroupsResponse
-	11, // 13: crossline.v1.DirectoryService.ListStations:output_type -> crossline.v1.ListStationsResponse
-	10, // [10:14] is the sub-list for method output_type
-	6,  // [6:10] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+	0,  // 3: crossline.v1.ExportDirectoryRequest.table:type_name -> crossline.v1.Table
+	0,  // 4: crossline.v1.DeleteDirectoryEntryRequest.table:type_name -> crossline.v1.Table
+	1,  // 5: crossline.v1.ListGroupsResponse.groups:type_name -> crossline.v1.Group
+	3,  // 6: crossline.v1.ListStationsResponse.stations:type_name -> crossline.v1.Station
+	4,  // 7: crossline.v1.DirectoryService.ImportDirectory:input_type -> crossline.v1.ImportDirectoryRequest
+	6,  // 8: crossline.v1.DirectoryService.ExportDirectory:input_type -> crossline.v1.ExportDirectoryRequest
+	8,  // 9: crossline.v1.DirectoryService.DeleteDirectoryEntry:input_type -> crossline.v1.DeleteDirectoryEntryRequest
+	10, // 10: crossline.v1.DirectoryService.ListGroups:input_type -> crossline.v1.ListGroupsRequest
+	12, // 11: crossline.v1.DirectoryService.ListStations:input_type -> crossline.v1.ListStationsRequest
+	5,  // 12: crossline.v1.DirectoryService.ImportDirectory:output_type -> crossline.v1.ImportDirectoryResponse
+	7,  // 13: crossline.v1.DirectoryService.ExportDirectory:output_type -> crossline.v1.ExportDirectoryResponse
+	9,  // 14: crossline.v1.DirectoryService.DeleteDirectoryEntry:output_type -> crossline.v1.DeleteDirectoryEntryResponse
+	11, // 15: crossline.v1.DirectoryService.ListGroups:output_type -> crossline.v1.ListGroupsResponse
+	13, // 16: crossline.v1.DirectoryService.ListStations:output_type -> crossline.v1.ListStationsResponse
+	12, // [12:17] is the sub-list for method output_type
+	7,  // [7:12] is the sub-list for method input_type
+	7,  // [7:7] is the sub-list for extension type_name
+	7,  // [7:7] is the sub-list for extension extendee
+	0,  // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_directory_proto_init() }
@@ -808,7 +926,7 @@ func file_crossline_v1_directory_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_directory_proto_rawDesc), len(file_crossline_v1_directory_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   11,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -20,6 +20,7 @@ const _ = grpc.SupportPackageIsVersion9
 
 const (
 	DirectoryService_ImportDirectory_FullMethodName      = "/crossline.v1.DirectoryService/ImportDirectory"
+	DirectoryService_ExportDirectory_FullMethodName      = "/crossline.v1.DirectoryService/ExportDirectory"
 	DirectoryService_DeleteDirectoryEntry_FullMethodName = "/crossline.v1.DirectoryService/DeleteDirectoryEntry"
 	DirectoryService_ListGroups_FullMethodName           = "/crossline.v1.DirectoryService/ListGroups"
 	DirectoryService_ListStations_FullMethodName         = "/crossline.v1.DirectoryService/ListStations"
@@ -31,8 +32,9 @@ const (
 //
 // What the site knows about its numbers. NetworkService lists radios and trains with their state.
 type DirectoryServiceClient interface {
-	// Adds and updates entries from a file. If any row is wrong, nothing changes.
+	// Adds and updates entries from a CSV or XLSX file. If any row is wrong, nothing changes.
 	ImportDirectory(ctx context.Context, in *ImportDirectoryRequest, opts ...grpc.CallOption) (*ImportDirectoryResponse, error)
+	ExportDirectory(ctx context.Context, in *ExportDirectoryRequest, opts ...grpc.CallOption) (*ExportDirectoryResponse, error)
 	DeleteDirectoryEntry(ctx context.Context, in *DeleteDirectoryEntryRequest, opts ...grpc.CallOption) (*DeleteDirectoryEntryResponse, error)
 	ListGroups(ctx context.Context, in *ListGroupsRequest, opts ...grpc.CallOption) (*ListGroupsResponse, error)
 	// By line, in running order.
@@ -51,6 +53,16 @@ func (c *directoryServiceClient) ImportDirectory(ctx context.Context, in *Import
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(ImportDirectoryResponse)
 	err := c.cc.Invoke(ctx, DirectoryService_ImportDirectory_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *directoryServiceClient) ExportDirectory(ctx context.Context, in *ExportDirectoryRequest, opts ...grpc.CallOption) (*ExportDirectoryResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ExportDirectoryResponse)
+	err := c.cc.Invoke(ctx, DirectoryService_ExportDirectory_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -93,8 +105,9 @@ func (c *directoryServiceClient) ListStations(ctx context.Context, in *ListStati
 //
 // What the site knows about its numbers. NetworkService lists radios and trains with their state.
 type DirectoryServiceServer interface {
-	// Adds and updates entries from a file. If any row is wrong, nothing changes.
+	// Adds and updates entries from a CSV or XLSX file. If any row is wrong, nothing changes.
 	ImportDirectory(context.Context, *ImportDirectoryRequest) (*ImportDirectoryResponse, error)
+	ExportDirectory(context.Context, *ExportDirectoryRequest) (*ExportDirectoryResponse, error)
 	DeleteDirectoryEntry(context.Context, *DeleteDirectoryEntryRequest) (*DeleteDirectoryEntryResponse, error)
 	ListGroups(context.Context, *ListGroupsRequest) (*ListGroupsResponse, error)
 	// By line, in running order.
@@ -111,6 +124,9 @@ type UnimplementedDirectoryServiceServer struct{}
 
 func (UnimplementedDirectoryServiceServer) ImportDirectory(context.Context, *ImportDirectoryRequest) (*ImportDirectoryResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ImportDirectory not implemented")
+}
+func (UnimplementedDirectoryServiceServer) ExportDirectory(context.Context, *ExportDirectoryRequest) (*ExportDirectoryResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ExportDirectory not implemented")
 }
 func (UnimplementedDirectoryServiceServer) DeleteDirectoryEntry(context.Context, *DeleteDirectoryEntryRequest) (*DeleteDirectoryEntryResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method DeleteDirectoryEntry not implemented")
@@ -156,6 +172,24 @@ func _DirectoryService_ImportDirectory_Handler(srv interface{}, ctx context.Cont
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(DirectoryServiceServer).ImportDirectory(ctx, req.(*ImportDirectoryRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _DirectoryService_ExportDirectory_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ExportDirectoryRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(DirectoryServiceServer).ExportDirectory(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: DirectoryService_ExportDirectory_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(DirectoryServiceServer).ExportDirectory(ctx, req.(*ExportDirectoryRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -224,6 +258,10 @@ var DirectoryService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ImportDirectory",
 			Handler:    _DirectoryService_ImportDirectory_Handler,
+		},
+		{
+			MethodName: "ExportDirectory",
+			Handler:    _DirectoryService_ExportDirectory_Handler,
 		},
 		{
 			MethodName: "DeleteDirectoryEntry",

@@ -258,7 +258,7 @@ func TestNoAudioIsIngestedTwice(t *testing.T) {
 	hears(t, "what it replaced", w.sides(first.ID)[0], 440)
 
 	w.Close()
-	must(w.openDatabase().Exec(`UPDATE records SET sealed = 1`))(t)
+	must(w.openDatabase().Exec(`UPDATE records SET sealed = 1, running_time = 1`))(t)
 	w.boot()
 	testenv.Eventually(t, "the recordings expire", func() bool { return len(w.partsOf(name)) == 0 })
 	w.put(name, w.wavOf(tones(1000, 1300, 1600)))

@@ -1,14 +1,16 @@
 package netwatch
 
 import (
+	"bufio"
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"net/netip"
-	"net/url"
 	"time"
 
 	"github.com/gosnmp/gosnmp"
@@ -17,15 +19,7 @@ import (
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 )
 
-// prober goes through no proxy and follows no redirect, so a probe reaches only its own target.
-var prober = &http.Client{
-	CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	Transport: &http.Transport{
-		DisableKeepAlives: true, MaxResponseHeaderBytes: 64 << 10,
-		// Equipment mostly signs its own certificate, and a probe reads only the status.
-		TLSClientConfig: &tls.Config{InsecureSkipVerify: true},
-	},
-}
+const maxHeaderBytes = 64 << 10
 
 // follow probes an element until the context ends. Each has a goroutine, so none waits for another.
 func (w *Watch) follow(ctx context.Context, e *element, probe *pb.Probe) {
@@ -87,16 +81,31 @@ func askTCP(ctx context.Context, target string) (string, error) {
 	return "connected", nil
 }
 
+// askHTTP makes its own connection, so it reaches only its target: through no proxy, and by no redirect.
 func askHTTP(ctx context.Context, target string) (string, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
 	if err != nil {
 		return "", err
 	}
-	response, err := prober.Do(request)
-	if withURL, failed := errors.AsType[*url.Error](err); failed {
-		return "", withURL.Err // the URL may hold a key
+	dial, port := new(net.Dialer).DialContext, "80"
+	if request.URL.Scheme == "https" {
+		// Equipment mostly signs its own certificate, and a probe reads only the status.
+		dial, port = (&tls.Dialer{Config: &tls.Config{InsecureSkipVerify: true}}).DialContext, "443"
 	}
-	response.Body.Close()
+	conn, err := dial(ctx, "tcp", net.JoinHostPort(request.URL.Hostname(), cmp.Or(request.URL.Port(), port)))
+	if err != nil {
+		return "", err
+	}
+	defer conn.Close()
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	request.Close = true
+	if err := request.Write(conn); err != nil {
+		return "", err
+	}
+	response, err := http.ReadResponse(bufio.NewReader(io.LimitReader(conn, maxHeaderBytes)), request)
+	if err != nil {
+		return "", fmt.Errorf("no HTTP answer: %w", err)
+	}
 	status := fmt.Sprint("HTTP status ", response.StatusCode)
 	if response.StatusCode >= http.StatusBadRequest {
 		return "", errors.New(status)

@@ -21,7 +21,7 @@ type authService struct {
 
 func (s authService) Login(ctx context.Context, request *pb.LoginRequest) (*pb.LoginResponse, error) {
 	user, desk := request.GetUser(), switching.Number(request.GetDesk())
-	err := s.Accounts.CheckPassword(ctx, user, request.GetPassword())
+	err := s.Accounts.Authenticate(ctx, user, request.GetPassword(), request.GetTotpCode(), sourceOf(ctx))
 	if err == nil && (desk != 0 || request.GetAnyDesk()) {
 		err = needRole(s.Accounts.User(user), accounts.Dispatcher)
 	}
@@ -34,7 +34,7 @@ func (s authService) Login(ctx context.Context, request *pb.LoginRequest) (*pb.L
 	if err != nil {
 		return nil, err
 	}
-	token, login, err := s.Accounts.Start(ctx, user, desk)
+	token, login, err := s.Accounts.Start(ctx, user, desk, sourceOf(ctx))
 	if err != nil {
 		return nil, err
 	}
@@ -71,9 +71,21 @@ func (s authService) Logout(ctx context.Context, _ *pb.LogoutRequest) (*pb.Logou
 
 func (s authService) ChangePassword(ctx context.Context, request *pb.ChangePasswordRequest) (*pb.ChangePasswordResponse, error) {
 	login := loginOf(ctx)
-	err := cmp.Or(accounts.CheckStrength(request.GetNewPassword()), s.Accounts.CheckPassword(ctx, login.User, request.GetOldPassword()))
+	err := cmp.Or(accounts.CheckStrength(request.GetNewPassword()), s.Accounts.Reauthenticate(ctx, login, request.GetOldPassword(), sourceOf(ctx)))
 	if err == nil {
 		_, err = s.Accounts.Update(ctx, login.User, request.GetNewPassword(), nil, login)
 	}
 	return &pb.ChangePasswordResponse{}, err
+}
+
+func (s authService) StartTotp(ctx context.Context, request *pb.StartTotpRequest) (*pb.StartTotpResponse, error) {
+	if err := s.Accounts.Reauthenticate(ctx, loginOf(ctx), request.GetPassword(), sourceOf(ctx)); err != nil {
+		return nil, err
+	}
+	secret, uri, err := s.Accounts.StartCodes(loginOf(ctx))
+	return &pb.StartTotpResponse{Secret: secret, Uri: uri}, err
+}
+
+func (s authService) ConfirmTotp(ctx context.Context, request *pb.ConfirmTotpRequest) (*pb.ConfirmTotpResponse, error) {
+	return &pb.ConfirmTotpResponse{}, s.Accounts.ConfirmCodes(ctx, loginOf(ctx), request.GetTotpCode())
 }

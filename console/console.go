@@ -71,6 +71,7 @@ type api struct {
 	Options
 	faults *faults.Reporter
 	audio  *deskAudio
+	limits limits
 	// rights is held from reading a user's rights until the core has them, so that it never gets older ones last.
 	rights   sync.Mutex
 	exports  chan struct{} // holds a token for each that is running
@@ -81,7 +82,7 @@ type api struct {
 // New attaches the desks to the core and returns their API. Follow it with [Server.Close].
 func New(options Options) (*Server, error) {
 	a := &api{Options: options, faults: faults.New("console", options.Log, options.Metrics), audio: newDeskAudio(options.Relay)}
-	a.exports = make(chan struct{}, maxExports)
+	a.exports, a.limits = make(chan struct{}, maxExports), newLimits(a.faults)
 	var err error
 	if a.browsers, err = rtc.Listen(options.WebRTC); err != nil {
 		return nil, fmt.Errorf("listen.webrtc: %w", err)
@@ -130,7 +131,12 @@ func New(options Options) (*Server, error) {
 }
 
 // Serve answers on a listener until [Server.Close].
-func (s *Server) Serve(listener net.Listener) error { return s.grpc.Serve(listener) }
+func (s *Server) Serve(listener net.Listener) error {
+	return s.grpc.Serve(meteredListener{s.Limit(listener), s.api.faults})
+}
+
+// Limit bounds the connections that a listener accepts. It is for the one that leads to [Server.ServeHTTP].
+func (s *Server) Limit(listener net.Listener) net.Listener { return s.api.limits.connections(listener) }
 
 // ServeHTTP serves the page, and the same API as gRPC-Web or Connect.
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.web.ServeHTTP(w, r) }

@@ -2,15 +2,19 @@ package console
 
 import (
 	"context"
+	"net/netip"
 	"strings"
+	"time"
 
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/tap"
 
 	"github.com/crossline-dispatch/crossline/console/internal/view"
 	"github.com/crossline-dispatch/crossline/internal/accounts"
+	"github.com/crossline-dispatch/crossline/internal/quota"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/switching"
 )
@@ -18,6 +22,7 @@ import (
 type (
 	loginKey    struct{}
 	admittedKey struct{}
+	sourceKey   struct{}
 )
 
 var (
@@ -32,15 +37,22 @@ func isPublic(method string) bool {
 
 // admit checks the token and the role as soon as the headers are in, so that a stranger's request is never
 // read. Each way in must call it, since the interceptors refuse whatever it has not marked.
-func (a *api) admit(ctx context.Context, method string, authorization []string) (context.Context, error) {
+func (a *api) admit(ctx context.Context, method string, authorization []string, from netip.Addr) (context.Context, error) {
+	ctx = context.WithValue(ctx, sourceKey{}, from)
 	admitted := func() context.Context { return context.WithValue(ctx, admittedKey{}, method) }
 	if isPublic(method) {
+		if err := a.limits.admitStranger(ctx, from); err != nil {
+			return ctx, a.report(method, err)
+		}
 		return admitted(), nil
 	}
 	for _, value := range authorization {
 		if scheme, token, _ := strings.Cut(value, " "); strings.EqualFold(scheme, "Bearer") {
 			if login := a.Accounts.Find(token); login != nil {
 				ctx = context.WithValue(ctx, loginKey{}, login)
+				if !login.MayAsk() {
+					return ctx, a.report(method, errTooFast)
+				}
 				err := checkRole(a.Accounts.User(login.User), method)
 				if err == nil {
 					return admitted(), nil
@@ -57,7 +69,17 @@ func (a *api) admit(ctx context.Context, method string, authorization []string) 
 }
 
 func (a *api) admitGRPC(ctx context.Context, info *tap.Info) (context.Context, error) {
-	return a.admit(ctx, info.FullMethodName, info.Header.Get("authorization"))
+	caller, _ := peer.FromContext(ctx)
+	ctx, err := a.admit(ctx, info.FullMethodName, info.Header.Get("authorization"), quota.Source(caller.Addr.String()))
+	if metered, ok := caller.Addr.(meteredAddr); ok && loginOf(ctx) != nil {
+		metered.conn.trusted.Store(true)
+	}
+	return ctx, err
+}
+
+func sourceOf(ctx context.Context) netip.Addr {
+	from, _ := ctx.Value(sourceKey{}).(netip.Addr)
+	return from
 }
 
 func loginOf(ctx context.Context) *accounts.Login {
@@ -97,7 +119,8 @@ func (a *api) guardCall(ctx context.Context, request any, info *grpc.UnaryServer
 	}
 	response, err := handle(ctx, request)
 	// A command goes ahead even if this fails: dispatch must not depend on the database.
-	if isAudited(info.FullMethod) {
+	// The guesses that led to a lock-out are recorded; those during it could fill the disk.
+	if isAudited(info.FullMethod) && switching.ReasonOf(err) != accounts.LockedOut {
 		a.audit(ctx, info.FullMethod, request, outcomeOf(err))
 	}
 	return response, a.report(info.FullMethod, err)
@@ -117,6 +140,8 @@ func (a *api) guardStream(service any, stream grpc.ServerStream, info *grpc.Stre
 	go func() {
 		select {
 		case <-login.Ended():
+			cancel(errLoginEnded)
+		case <-time.After(time.Until(login.Expires)):
 			cancel(errLoginEnded)
 		case <-ctx.Done():
 		}

@@ -3,6 +3,7 @@ package console
 import (
 	"context"
 	"errors"
+	"net/netip"
 	"testing"
 
 	"google.golang.org/grpc"
@@ -11,8 +12,8 @@ import (
 )
 
 func TestAWayInThatSkipsTheCheckGetsNothing(t *testing.T) {
-	a, method := &api{}, pb.UserService_ListUsers_FullMethodName
-	forLogin, err := a.admit(t.Context(), pb.AuthService_Login_FullMethodName, nil)
+	a, method := &api{limits: newLimits(nil)}, pb.UserService_ListUsers_FullMethodName
+	forLogin, err := a.admit(t.Context(), pb.AuthService_Login_FullMethodName, nil, netip.IPv6Loopback())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -21,6 +21,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/console/internal/web"
 	"github.com/crossline-dispatch/crossline/internal/directory"
+	"github.com/crossline-dispatch/crossline/internal/quota"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 )
 
@@ -68,7 +69,7 @@ func (a *api) guardHTTP(next http.Handler, maxBytes int64) http.Handler {
 			writeRefusal(w, r, errCrossSite)
 			return
 		}
-		ctx, err := a.admit(r.Context(), r.URL.Path, r.Header.Values("Authorization"))
+		ctx, err := a.admit(r.Context(), r.URL.Path, r.Header.Values("Authorization"), quota.Source(r.RemoteAddr))
 		if err == nil {
 			err = a.report(r.URL.Path, receive(w, r, maxBytes))
 		}

@@ -25,6 +25,7 @@ var reasonCodes = map[switching.Reason]codes.Code{
 	switching.NoChannel:     codes.ResourceExhausted,
 	switching.Overloaded:    codes.ResourceExhausted,
 	switching.QueueFull:     codes.ResourceExhausted,
+	accounts.LockedOut:      codes.ResourceExhausted,
 	recorder.Damaged:        codes.DataLoss,
 	switching.ShuttingDown:  codes.Unavailable,
 }
@@ -55,6 +56,10 @@ func toStatus(err error) *status.Status {
 		err = refusal(codes.InvalidArgument, "bad_file", err.Error())
 	case errors.Is(err, accounts.ErrWrongPassword):
 		err = refusal(codes.Unauthenticated, "wrong_password", err.Error())
+	case errors.Is(err, accounts.ErrCodeNeeded):
+		err = refusal(codes.Unauthenticated, "code_needed", err.Error())
+	case errors.Is(err, accounts.ErrWrongCode):
+		err = refusal(codes.Unauthenticated, "wrong_code", err.Error())
 	case errors.Is(err, accounts.ErrWeakPassword):
 		err = refusal(codes.InvalidArgument, "weak_password", err.Error())
 	case errors.Is(err, accounts.ErrBusy):

@@ -32,7 +32,7 @@ func showUser(user *accounts.User) *pb.User {
 	return &pb.User{
 		Name: user.Name, Roles: view.Each(user.Roles, func(role accounts.Role) pb.Role { return pb.Role(slices.Index(roleNames, role)) }),
 		See: scope(user.Access.See), Hear: scope(user.Access.Hear), Command: scope(user.Access.Command), Disabled: new(user.Disabled),
-		Replay: new(user.Replay), Export: new(user.Export),
+		Replay: new(user.Replay), Export: new(user.Export), Totp: new(user.CodeSecret != ""),
 	}
 }
 
@@ -40,6 +40,9 @@ func showUser(user *accounts.User) *pb.User {
 func (s userService) parseUser(user *pb.User) (func(*accounts.Profile), error) {
 	if user == nil {
 		return nil, invalid("the request names no user")
+	}
+	if known := s.Accounts.User(user.GetName()); user.GetTotp() && (known == nil || known.CodeSecret == "") {
+		return nil, invalid("only the user can turn one-time codes on")
 	}
 	roles, err := parseEach(user.GetRoles(), func(role pb.Role) (accounts.Role, error) {
 		if role < 1 || int(role) >= len(roleNames) {
@@ -55,6 +58,9 @@ func (s userService) parseUser(user *pb.User) (func(*accounts.Profile), error) {
 	return func(p *accounts.Profile) {
 		if len(roles) > 0 {
 			p.Roles = slices.Compact(slices.Sorted(slices.Values(roles)))
+		}
+		if user.Totp != nil && !user.GetTotp() {
+			p.CodeSecret = ""
 		}
 		for i, field := range []**switching.Scope{&p.Access.See, &p.Access.Hear, &p.Access.Command} {
 			if given[i] != nil {

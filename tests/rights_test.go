@@ -23,14 +23,14 @@ import (
 func TestEachRoleHasItsOwnMethods(t *testing.T) {
 	t.Parallel()
 	s := startSite(t)
-	everybody := "GetUser ChangePassword Watch ListLines ListTrains ListRadios FindRadios ListDesks ListActivity ListGroups ListStations ListIncidents " +
+	everybody := "GetUser ChangePassword StartTotp ConfirmTotp Watch ListLines ListTrains ListRadios FindRadios ListDesks ListActivity ListGroups ListStations ListIncidents " +
 		"ListCalls ListEmergencies ListPresets ListHearing ListMonitoredConsoles ListPatches ListDynamicGroups ListElements ListFigures ListAlarms AcknowledgeAlarm GetHeads "
 	reading := "GetMessage ListMessages SearchRecords GetTimeline ListHolds "
 	dispatching := reading + "Recall PlaceCall AnswerCall EndCall Press Release Audio ConnectAudio AcknowledgeEmergency SendMessage MarkRead " +
 		"UpdateMonitorList MonitorConsole StopMonitoringConsole CreatePatch DeletePatch Regroup DeleteDynamicGroup "
 	for role, allowed := range map[string]string{
 		"auditor":       everybody + reading + "Replay Export PlaceHold ReleaseHold",
-		"administrator": everybody + "CreateElement UpdateElement DeleteElement ArrangeElements ImportDirectory ExportDirectory ReloadSite DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser",
+		"administrator": everybody + "CreateElement UpdateElement DeleteElement ArrangeElements ImportDirectory ExportDirectory ReloadSite DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser ListLogins RevokeLogin CreateToken",
 		"dispatcher":    everybody + dispatching,
 		"supervisor":    everybody + dispatching + "ArrangeElements OpenIncident CloseIncident Replay PlaceHold ReleaseHold",
 	} {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/netip"
 	"sync"
 	"unicode/utf8"
 )
@@ -26,14 +27,18 @@ var (
 
 // Store keeps users and logins in memory, backed by the database.
 type Store struct {
-	db     *sql.DB
-	hasher hasher
+	db      *sql.DB
+	hasher  hasher
+	lockout *lockout
 
 	writing sync.Mutex // held through each change of a user
 
 	mu     sync.Mutex
 	users  map[string]*User
 	logins map[string]*Login // by the hash of the token
+	// By user: a secret that awaits its first code, and the time step of the last code.
+	offeredSecrets map[string]string
+	spentSteps     map[string]int64
 	// saved is closed once the database has the logins as they are now, and nil if none is being waited for.
 	saved  chan struct{}
 	saving bool
@@ -43,7 +48,10 @@ type Store struct {
 
 // Open loads the users and the logins that have not expired.
 func Open(ctx context.Context, db *sql.DB) (*Store, error) {
-	s := &Store{db: db, hasher: newHasher(), users: map[string]*User{}, logins: map[string]*Login{}}
+	s := &Store{
+		db: db, hasher: newHasher(), lockout: newLockout(), users: map[string]*User{}, logins: map[string]*Login{},
+		offeredSecrets: map[string]string{}, spentSteps: map[string]int64{},
+	}
 	err := s.loadUsers(ctx)
 	if err == nil {
 		err = s.loadLogins(ctx)
@@ -79,8 +87,27 @@ func CheckStrength(password string) error {
 	return nil
 }
 
-// CheckPassword returns nil for the right password.
-func (s *Store) CheckPassword(ctx context.Context, user, password string) error {
+// Authenticate returns nil for the right password and, if the user has them, one-time code.
+func (s *Store) Authenticate(ctx context.Context, user, password, code string, from netip.Addr) error {
+	return s.lockout.guess(ctx, user, from, func() error {
+		err := s.checkPassword(ctx, user, password)
+		if known := s.User(user); err == nil && known != nil && known.CodeSecret != "" {
+			err = s.spendCode(user, known.CodeSecret, code)
+		}
+		return err
+	})
+}
+
+// Reauthenticate returns nil for the right password of one who is logged in.
+func (s *Store) Reauthenticate(ctx context.Context, login *Login, password string, from netip.Addr) error {
+	return s.lockout.guess(ctx, login.User, from, func() error { return s.checkPassword(ctx, login.User, password) })
+}
+
+func isWrongGuess(err error) bool {
+	return errors.Is(err, ErrWrongPassword) || errors.Is(err, ErrWrongCode)
+}
+
+func (s *Store) checkPassword(ctx context.Context, user, password string) error {
 	if len(password) > maxPasswordBytes {
 		return ErrWrongPassword
 	}

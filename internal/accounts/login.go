@@ -7,28 +7,48 @@ import (
 	"database/sql"
 	"encoding/hex"
 	"maps"
+	"net/netip"
+	"slices"
 	"time"
+
+	"golang.org/x/time/rate"
 
 	"github.com/crossline-dispatch/crossline/internal/database"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
 const (
-	loginLife        = 24 * time.Hour
-	maxLoginsForUser = 1_000
-	savePatience     = time.Second
-	retryPause       = 500 * time.Millisecond
+	loginLife         = 24 * time.Hour
+	maxLoginsForUser  = 1_000
+	savePatience      = time.Second
+	requestsPerSecond = 5_000
+	retryPause        = 500 * time.Millisecond
 )
 
 // Login is a user's session, perhaps at a desk.
 type Login struct {
 	User    string
 	Desk    switching.Number // zero for none
+	Name    string           // an API token's; empty for a person's login
+	From    netip.Addr       // zero for an API token
+	Started time.Time
 	Expires time.Time
 
 	tokenHash string
 	ended     chan struct{}
+	requests  *rate.Limiter
 }
+
+// MayAsk counts a request, and reports whether it is within the login's rate.
+func (l *Login) MayAsk() bool { return l.requests.Allow() }
+
+func newRequestLimit() *rate.Limiter { return rate.NewLimiter(requestsPerSecond, requestsPerSecond) }
+
+// ID names the login in lists. It does not reveal the token.
+func (l *Login) ID() string { return l.tokenHash[:12] }
+
+// IsToken reports whether this is a machine's.
+func (l *Login) IsToken() bool { return l.Name != "" }
 
 // Ended is closed when the login is logged out or revoked.
 func (l *Login) Ended() <-chan struct{} { return l.ended }
@@ -41,32 +61,52 @@ func hashToken(token string) string {
 
 func (s *Store) loadLogins(ctx context.Context) error {
 	return database.Each(ctx, s.db, func(rows *sql.Rows) error {
-		login := &Login{ended: make(chan struct{})}
-		var expires int64
-		err := rows.Scan(&login.tokenHash, &login.User, &login.Desk, &expires)
-		// On the monotonic clock, and for no longer than a login lasts, however the wall clock is set.
-		login.Expires = time.Now().Add(min(time.Until(time.UnixMilli(expires)), loginLife))
+		login := &Login{ended: make(chan struct{}), requests: newRequestLimit()}
+		var from string
+		var started, expires int64
+		err := rows.Scan(&login.tokenHash, &login.User, &login.Desk, &login.Name, &from, &started, &expires)
+		login.From, _ = netip.ParseAddr(from) // a token has none
+		login.Started = time.UnixMilli(started)
+		// On the monotonic clock, and for no longer than it was to last, however the wall clock is set.
+		login.Expires = time.Now().Add(min(time.Until(time.UnixMilli(expires)), time.UnixMilli(expires).Sub(login.Started)))
 		s.logins[login.tokenHash] = login
+		s.lockout.welcome(newGuesser(login.User, login.From))
 		return err
-	}, `SELECT token_hash, user_name, desk, expires FROM logins`)
+	}, `SELECT token_hash, user_name, desk, token_name, address, started, expires FROM logins`)
 }
 
-// Start logs in a user whose password has been checked. Past the limit, the user's oldest login ends.
-func (s *Store) Start(ctx context.Context, user string, desk switching.Number) (token string, login *Login, err error) {
-	token, now := rand.Text(), time.Now()
-	login = &Login{user, desk, now.Add(loginLife), hashToken(token), make(chan struct{})}
-	surplus := s.oldestIfTooMany(user)
-	s.mu.Lock()
-	known := s.users[user] != nil
-	if known {
-		s.logins[login.tokenHash] = login
-	}
-	s.mu.Unlock()
-	if !known {
+// Start logs in a user who has been authenticated. Past the limit, the user's oldest login ends.
+func (s *Store) Start(ctx context.Context, user string, desk switching.Number, from netip.Addr) (token string, login *Login, err error) {
+	if token, login, _ = s.add(ctx, Login{User: user, Desk: desk, From: from}, loginLife); login == nil {
 		return "", nil, ErrWrongPassword
 	}
-	s.endLogins(ctx, func(old *Login) bool { return old == surplus || old.Expires.Before(now) })
 	return token, login, nil
+}
+
+// add returns no login if the user has just been deleted or disabled.
+func (s *Store) add(ctx context.Context, login Login, life time.Duration) (token string, _ *Login, stored bool) {
+	token, now := rand.Text(), time.Now()
+	login.Started, login.Expires, login.tokenHash, login.ended = now, now.Add(life), hashToken(token), make(chan struct{})
+	login.requests = newRequestLimit()
+	surplus := s.oldestIfTooMany(login.User)
+	s.mu.Lock()
+	allowed := s.users[login.User] != nil && !s.users[login.User].Disabled
+	if allowed {
+		s.logins[login.tokenHash] = &login
+	}
+	s.mu.Unlock()
+	if !allowed {
+		return "", nil, false
+	}
+	return token, &login, s.endLogins(ctx, func(old *Login) bool { return old == surplus || old.Expires.Before(now) })
+}
+
+// Logins lists the live logins and tokens, oldest first.
+func (s *Store) Logins() []*Login {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	all := slices.SortedFunc(maps.Values(s.logins), func(a, b *Login) int { return a.Started.Compare(b.Started) })
+	return slices.DeleteFunc(all, func(login *Login) bool { return !time.Now().Before(login.Expires) })
 }
 
 func (s *Store) oldestIfTooMany(user string) (oldest *Login) {
@@ -74,7 +114,7 @@ func (s *Store) oldestIfTooMany(user string) (oldest *Login) {
 	defer s.mu.Unlock()
 	count := 0
 	for _, login := range s.logins {
-		if login.User == user {
+		if login.User == user && !login.IsToken() {
 			if count++; oldest == nil || login.Expires.Before(oldest.Expires) {
 				oldest = login
 			}
@@ -96,11 +136,11 @@ func (s *Store) Find(token string) *Login {
 	return nil
 }
 
-// End logs out.
+// End logs out or revokes.
 func (s *Store) End(ctx context.Context, login *Login) error {
 	// Logging out may end the caller's own context.
 	if !s.endLogins(context.WithoutCancel(ctx), func(other *Login) bool { return other == login }) {
-		return refuse(switching.Overloaded, "you are logged out, but that is not stored yet, and a restart would undo it")
+		return refuse(switching.Overloaded, "the login has ended, but that is not stored yet, and a restart would undo it")
 	}
 	return nil
 }
@@ -162,8 +202,9 @@ func (s *Store) saveLogins(logins map[string]*Login) error {
 		}
 		for hash, login := range logins {
 			if s.inDatabase[hash] == nil && err == nil {
-				_, err = tx.Exec(`INSERT INTO logins (token_hash, user_name, desk, expires) VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING`,
-					hash, login.User, login.Desk, login.Expires.UnixMilli())
+				_, err = tx.Exec(`INSERT INTO logins (token_hash, user_name, desk, token_name, address, started, expires)
+					VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING`,
+					hash, login.User, login.Desk, login.Name, string(login.From.AppendTo(nil)), login.Started.UnixMilli(), login.Expires.UnixMilli())
 			}
 		}
 		return err

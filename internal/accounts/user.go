@@ -34,6 +34,8 @@ type Profile struct {
 	Replay   bool             `json:"replay,omitempty"` // may listen to recordings
 	Export   bool             `json:"export,omitempty"`
 	Disabled bool             `json:"disabled,omitempty"`
+	// CodeSecret makes the one-time codes of a user who has them.
+	CodeSecret string `json:"code_secret,omitempty"`
 }
 
 // User is a user at one moment. It never changes.
@@ -116,7 +118,7 @@ func (s *Store) Create(ctx context.Context, name, password string, profile Profi
 }
 
 // Update changes a user's profile if edit is set, and the password if that is not empty. Logins that
-// the change no longer allows are ended, and with a new password all but the one to keep.
+// the change no longer allows are ended, and with a new password all but tokens and the one to keep.
 func (s *Store) Update(ctx context.Context, name, password string, edit func(*Profile), keep *Login) (*User, error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
@@ -136,7 +138,7 @@ func (s *Store) Update(ctx context.Context, name, password string, edit func(*Pr
 		return nil, err
 	}
 	s.endLogins(ctx, func(login *Login) bool {
-		return login.User == name && (user.Disabled || (login.Desk != 0 && !user.Has(Dispatcher)) || (password != "" && login != keep))
+		return login.User == name && (user.Disabled || (login.Desk != 0 && !user.Has(Dispatcher)) || (password != "" && login != keep && !login.IsToken()))
 	})
 	return user, nil
 }
@@ -156,6 +158,10 @@ func (s *Store) Delete(ctx context.Context, name string) error {
 		return err
 	}
 	s.replace(name, nil)
+	s.mu.Lock()
+	delete(s.offeredSecrets, name)
+	delete(s.spentSteps, name)
+	s.mu.Unlock()
 	s.endLogins(ctx, func(login *Login) bool { return login.User == name })
 	return nil
 }

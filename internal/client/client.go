@@ -32,8 +32,11 @@ type Options struct {
 	// CA is a PEM file to trust. Without one, loopback is plain and the system's roots serve elsewhere.
 	CA             string
 	User, Password string
-	Desk           uint32
-	AnyDesk        bool // used if Desk is zero
+	Code           string // the one-time code of a user who has them
+	// Token, if set, takes the place of logging in, and brings its own desk.
+	Token   string
+	Desk    uint32
+	AnyDesk bool // used if Desk is zero
 }
 
 // Client has the API's services.
@@ -57,6 +60,9 @@ type Client struct {
 	Desk uint32
 	Zone *time.Location
 	Conn *grpc.ClientConn
+	// Token is the login's. Close ends the login, unless KeepLogin is set.
+	Token     string
+	KeepLogin bool
 }
 
 type bearer struct{ token string }
@@ -73,7 +79,7 @@ func Dial(ctx context.Context, options Options) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	login := &bearer{}
+	login := &bearer{options.Token}
 	conn, err := grpc.NewClient("passthrough:///"+options.Server,
 		grpc.WithTransportCredentials(transport), grpc.WithPerRPCCredentials(login), grpc.WithNoProxy(),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 10 * time.Second}),
@@ -99,31 +105,47 @@ func Dial(ctx context.Context, options Options) (*Client, error) {
 		RecordServiceClient:    pb.NewRecordServiceClient(conn),
 		Conn:                   conn,
 	}
-	request := &pb.LoginRequest{User: options.User, Password: options.Password}
-	if options.Desk != 0 {
-		request.Seat = &pb.LoginRequest_Desk{Desk: options.Desk}
-	} else if options.AnyDesk {
-		request.Seat = &pb.LoginRequest_AnyDesk{AnyDesk: true}
-	}
 	ctx, cancel := context.WithTimeout(ctx, loginLimit)
 	defer cancel()
-	response, err := c.Login(ctx, request)
+	var seat interface {
+		GetDesk() uint32
+		GetTimeZone() string
+	}
+	if c.KeepLogin = options.Token != ""; c.KeepLogin {
+		seat, err = c.GetUser(ctx, &pb.GetUserRequest{})
+	} else {
+		var response *pb.LoginResponse
+		response, err = c.Login(ctx, options.request())
+		seat, login.token = response, response.GetToken()
+	}
 	if err != nil {
 		conn.Close()
 		return nil, err
 	}
-	login.token, c.Desk = response.GetToken(), response.GetDesk()
-	if c.Zone, err = time.LoadLocation(response.GetTimeZone()); err != nil {
+	c.Token, c.Desk = login.token, seat.GetDesk()
+	if c.Zone, err = time.LoadLocation(seat.GetTimeZone()); err != nil {
 		c.Zone = time.UTC
 	}
 	return c, nil
+}
+
+func (o Options) request() *pb.LoginRequest {
+	request := &pb.LoginRequest{User: o.User, Password: o.Password, TotpCode: o.Code}
+	if o.Desk != 0 {
+		request.Seat = &pb.LoginRequest_Desk{Desk: o.Desk}
+	} else if o.AnyDesk {
+		request.Seat = &pb.LoginRequest_AnyDesk{AnyDesk: true}
+	}
+	return request
 }
 
 // Close logs out and disconnects.
 func (c *Client) Close() {
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 	defer cancel()
-	_, _ = c.Logout(ctx, &pb.LogoutRequest{}) // a login that is left behind expires
+	if !c.KeepLogin {
+		_, _ = c.Logout(ctx, &pb.LogoutRequest{}) // a login that is left behind expires
+	}
 	c.Conn.Close()
 }
 

@@ -13,9 +13,13 @@ const newPasswordVariable = "CROSSLINE_NEW_PASSWORD"
 
 func (c *ctl) changePassword() *cobra.Command {
 	return c.command("password", "Change your password, to "+newPasswordVariable+" or one that is asked for", cobra.NoArgs, func(s *session) error {
+		old, err := s.presentPassword()
+		if err != nil {
+			return err
+		}
 		password, err := secret(newPasswordVariable, "New password")
 		if err == nil {
-			_, err = s.ChangePassword(s.ctx, &pb.ChangePasswordRequest{OldPassword: s.password, NewPassword: password})
+			_, err = s.ChangePassword(s.ctx, &pb.ChangePasswordRequest{OldPassword: old, NewPassword: password})
 		}
 		return err
 	})
@@ -47,7 +51,7 @@ func (c *ctl) users() *cobra.Command {
 func (c *ctl) userCommand(use, short string, newPassword bool, save func(*session, *pb.User, string) (*pb.User, error)) *cobra.Command {
 	var roles []string
 	var see, hear, command string
-	var disabled, replay, export bool
+	var disabled, replay, export, noCodes bool
 	var verb *cobra.Command
 	verb = c.command(use, short, cobra.ExactArgs(1), func(s *session) (err error) {
 		user := &pb.User{Name: s.args[0]}
@@ -72,6 +76,9 @@ func (c *ctl) userCommand(use, short string, newPassword bool, save func(*sessio
 		if verb.Flags().Changed("export") {
 			user.Export = &export
 		}
+		if noCodes {
+			user.Totp = new(false)
+		}
 		password := ""
 		if newPassword {
 			if password, err = secret(newPasswordVariable, "Password for "+user.GetName()); err != nil {
@@ -92,6 +99,7 @@ func (c *ctl) userCommand(use, short string, newPassword bool, save func(*sessio
 	flags.BoolVar(&export, "export", false, "may export records, as a new auditor may")
 	flags.BoolVar(&disabled, "disabled", false, "refuse and end the user's logins")
 	if !newPassword {
+		flags.BoolVar(&noCodes, "no-totp", false, "stop asking for one-time codes, as when the authenticator is lost")
 		flags.BoolVar(&newPassword, "password", false, "set a new password, from "+newPasswordVariable+" or asked for")
 	}
 	return verb
@@ -133,8 +141,8 @@ func showScope(scope *pb.Scope) string {
 }
 
 func (p printer) showUsers(users ...*pb.User) error {
-	return table(p, "USER ROLES SEE HEAR COMMAND REPLAY EXPORT DISABLED", users, func(u *pb.User) []any {
+	return table(p, "USER ROLES SEE HEAR COMMAND REPLAY EXPORT TOTP DISABLED", users, func(u *pb.User) []any {
 		roles := each(u.GetRoles(), func(role pb.Role) string { return word(role) })
-		return []any{u.GetName(), roles, showScope(u.GetSee()), showScope(u.GetHear()), showScope(u.GetCommand()), u.GetReplay(), u.GetExport(), u.GetDisabled()}
+		return []any{u.GetName(), roles, showScope(u.GetSee()), showScope(u.GetHear()), showScope(u.GetCommand()), u.GetReplay(), u.GetExport(), u.GetTotp(), u.GetDisabled()}
 	})
 }

@@ -38,7 +38,7 @@ func NewCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "ctl NOUN [VERB]",
 		Short: "Look at and command a running server",
-		Long: "A bare noun lists. The password comes from CROSSLINE_PASSWORD, or is asked for.\n" +
+		Long: "A bare noun lists. The password comes from CROSSLINE_PASSWORD, or is asked for; CROSSLINE_TOKEN takes its place.\n" +
 			"Each of --server, --user, --desk and --ca can also be set as CROSSLINE_SERVER and so on.",
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
@@ -52,7 +52,7 @@ func NewCommand() *cobra.Command {
 	root.AddCommand(
 		c.lines(), c.trains(), c.radios(), c.groups(), c.stations(), c.desks(), c.activity(),
 		c.incidents(), c.emergencies(), c.calls(), c.messages(), c.patches(), c.regroupings(),
-		c.monitor(), c.consoles(), c.events(), c.users(), c.reload(), c.changePassword(),
+		c.monitor(), c.consoles(), c.events(), c.users(), c.reload(), c.changePassword(), c.logins(), c.totp(),
 		c.recordings(), c.records(), c.holds(), c.alarms(), c.elements(), c.figures(),
 	)
 	return root
@@ -70,21 +70,32 @@ func (c *ctl) deskCommand(use, short string, args cobra.PositionalArgs, run func
 
 func (c *ctl) commandAt(needsDesk bool, use, short string, args cobra.PositionalArgs, run func(*session) error) *cobra.Command {
 	return &cobra.Command{Use: use, Short: short, Args: args, RunE: func(cmd *cobra.Command, args []string) error {
-		options := client.Options{Server: c.server, CA: c.ca, User: c.user, AnyDesk: needsDesk}
-		var err error
-		if options.Desk, err = number("the desk", cmp.Or(c.desk, "0")); err != nil {
-			return err
-		}
-		if options.Password, err = secret("CROSSLINE_PASSWORD", "Password for "+c.user); err != nil {
-			return err
-		}
-		api, err := client.Dial(cmd.Context(), options)
+		api, password, err := c.logIn(cmd.Context(), needsDesk)
 		if err != nil {
 			return c.explain(err)
 		}
 		defer api.Close()
-		return c.explain(run(&session{api, printer{cmd.OutOrStdout(), c.json, api.Zone}, cmd.Context(), args, options.Password}))
+		return c.explain(run(&session{api, printer{cmd.OutOrStdout(), c.json, api.Zone}, cmd.Context(), args, password}))
 	}}
+}
+
+func (c *ctl) logIn(ctx context.Context, needsDesk bool) (api *client.Client, password string, err error) {
+	options := client.Options{Server: c.server, CA: c.ca, User: c.user, AnyDesk: needsDesk, Token: os.Getenv(tokenVariable)}
+	if options.Desk, err = number("the desk", cmp.Or(c.desk, "0")); err != nil {
+		return nil, "", err
+	}
+	if options.Token == "" {
+		if options.Password, err = secret("CROSSLINE_PASSWORD", "Password for "+c.user); err != nil {
+			return nil, "", err
+		}
+	}
+	if api, err = client.Dial(ctx, options); client.Reason(err) == "code_needed" {
+		if options.Code, err = secret("CROSSLINE_CODE", "One-time code"); err != nil {
+			return nil, "", fmt.Errorf("%s also needs a one-time code: %w", c.user, err)
+		}
+		api, err = client.Dial(ctx, options)
+	}
+	return api, options.Password, err
 }
 
 // explain strips gRPC's wrapping from an error.

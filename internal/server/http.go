@@ -11,23 +11,15 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"go.uber.org/zap"
 
+	"github.com/crossline-dispatch/crossline/console"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
-func (s *Server) listenHTTP() (net.Listener, error) {
-	listener, err := s.listen("listen.http", &s.Listen.HTTP)
-	if err != nil {
-		return nil, err
-	}
-	secure, err := s.tlsFor(s.Listen.HTTP)
-	if secure != nil {
+func (s *Server) serveHTTP(listener net.Listener, secure *tls.Config, api *console.Server) {
+	if listener = api.Limit(listener); secure != nil {
 		secure.NextProtos = []string{"h2", "http/1.1"}
 		listener = tls.NewListener(listener, secure)
 	}
-	return listener, err
-}
-
-func (s *Server) serveHTTP(listener net.Listener, console http.Handler) {
 	// This listener is the last to start and the first to stop, so a node that answers is switching.
 	healthy := http.TimeoutHandler(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		s.Core.Snapshot(switching.Topics(0))
@@ -38,7 +30,7 @@ func (s *Server) serveHTTP(listener net.Listener, console http.Handler) {
 	routes.Handle("GET /healthz", healthy)
 	routes.Handle("GET /readyz", healthy)
 	routes.Handle("GET /metrics", promhttp.HandlerFor(s.Metrics, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
-	routes.Handle("/", console)
+	routes.Handle("/", api)
 	web := &http.Server{
 		Handler: routes, ErrorLog: zap.NewStdLog(s.log.Named("http")),
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,

@@ -244,7 +244,11 @@ func (s *Server) startConsoles(ctx context.Context, adminPassword string) error 
 	if err != nil {
 		return err
 	}
-	web, err := s.listenHTTP()
+	web, err := s.listen("listen.http", &s.Listen.HTTP)
+	if err != nil {
+		return err
+	}
+	secureWeb, err := s.tlsFor(s.Listen.HTTP)
 	if err != nil {
 		return err
 	}
@@ -265,6 +269,6 @@ func (s *Server) startConsoles(ctx context.Context, adminPassword string) error 
 		context.AfterFunc(ctx, api.Close)
 		return api.Serve(listener)
 	})
-	s.serveHTTP(web, api)
+	s.serveHTTP(web, secureWeb, api)
 	return nil
 }

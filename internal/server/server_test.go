@@ -42,7 +42,7 @@ func TestThePasswordIsInventedOnceAndTheDataHasOneOwner(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer second.Close()
-	if err := second.Accounts.CheckPassword(t.Context(), "admin", first.InventedPassword); err != nil || second.InventedPassword != "" {
+	if err := second.Accounts.Authenticate(t.Context(), "admin", first.InventedPassword, "", netip.IPv6Loopback()); err != nil || second.InventedPassword != "" {
 		t.Errorf("the first password gives %v, and the second start invented %q", err, second.InventedPassword)
 	}
 }

@@ -12,6 +12,9 @@ CREATE TABLE logins (
     token_hash TEXT PRIMARY KEY,
     user_name  TEXT NOT NULL REFERENCES users (name) ON DELETE CASCADE,
     desk       BIGINT NOT NULL,
+    token_name TEXT NOT NULL, -- empty for a person's login
+    address    TEXT NOT NULL,
+    started    BIGINT NOT NULL,
     expires    BIGINT NOT NULL
 );
 

@@ -32,7 +32,9 @@ type LoginRequest struct {
 	//
 	//	*LoginRequest_Desk
 	//	*LoginRequest_AnyDesk
-	Seat          isLoginRequest_Seat `protobuf_oneof:"seat"`
+	Seat isLoginRequest_Seat `protobuf_oneof:"seat"`
+	// For a user who has one-time codes. Without it, the right password is refused as code_needed.
+	TotpCode      string `protobuf:"bytes,5,opt,name=totp_code,json=totpCode,proto3" json:"totp_code,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -104,6 +106,13 @@ func (x *LoginRequest) GetAnyDesk() bool {
 		}
 	}
 	return false
+}
+
+func (x *LoginRequest) GetTotpCode() string {
+	if x != nil {
+		return x.TotpCode
+	}
+	return ""
 }
 
 type isLoginRequest_Seat interface {
@@ -475,16 +484,195 @@ func (*ChangePasswordResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{7}
 }
 
+type StartTotpRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Password      string                 `protobuf:"bytes,1,opt,name=password,proto3" json:"password,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StartTotpRequest) Reset() {
+	*x = StartTotpRequest{}
+	mi := &file_crossline_v1_auth_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StartTotpRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StartTotpRequest) ProtoMessage() {}
+
+func (x *StartTotpRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_auth_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StartTotpRequest.ProtoReflect.Descriptor instead.
+func (*StartTotpRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *StartTotpRequest) GetPassword() string {
+	if x != nil {
+		return x.Password
+	}
+	return ""
+}
+
+type StartTotpResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In base 32.
+	Secret string `protobuf:"bytes,1,opt,name=secret,proto3" json:"secret,omitempty"`
+	// The same as an otpauth URI.
+	Uri           string `protobuf:"bytes,2,opt,name=uri,proto3" json:"uri,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StartTotpResponse) Reset() {
+	*x = StartTotpResponse{}
+	mi := &file_crossline_v1_auth_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StartTotpResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StartTotpResponse) ProtoMessage() {}
+
+func (x *StartTotpResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_auth_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StartTotpResponse.ProtoReflect.Descriptor instead.
+func (*StartTotpResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *StartTotpResponse) GetSecret() string {
+	if x != nil {
+		return x.Secret
+	}
+	return ""
+}
+
+func (x *StartTotpResponse) GetUri() string {
+	if x != nil {
+		return x.Uri
+	}
+	return ""
+}
+
+type ConfirmTotpRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	TotpCode      string                 `protobuf:"bytes,1,opt,name=totp_code,json=totpCode,proto3" json:"totp_code,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConfirmTotpRequest) Reset() {
+	*x = ConfirmTotpRequest{}
+	mi := &file_crossline_v1_auth_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConfirmTotpRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConfirmTotpRequest) ProtoMessage() {}
+
+func (x *ConfirmTotpRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_auth_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConfirmTotpRequest.ProtoReflect.Descriptor instead.
+func (*ConfirmTotpRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *ConfirmTotpRequest) GetTotpCode() string {
+	if x != nil {
+		return x.TotpCode
+	}
+	return ""
+}
+
+type ConfirmTotpResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ConfirmTotpResponse) Reset() {
+	*x = ConfirmTotpResponse{}
+	mi := &file_crossline_v1_auth_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ConfirmTotpResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ConfirmTotpResponse) ProtoMessage() {}
+
+func (x *ConfirmTotpResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_auth_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ConfirmTotpResponse.ProtoReflect.Descriptor instead.
+func (*ConfirmTotpResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{11}
+}
+
 var File_crossline_v1_auth_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_auth_proto_rawDesc = "" +
 	"\n" +
-	"\x17crossline/v1/auth.proto\x12\fcrossline.v1\x1a\x17crossline/v1/user.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"y\n" +
+	"\x17crossline/v1/auth.proto\x12\fcrossline.v1\x1a\x17crossline/v1/user.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x96\x01\n" +
 	"\fLoginRequest\x12\x12\n" +
 	"\x04user\x18\x01 \x01(\tR\x04user\x12\x1a\n" +
 	"\bpassword\x18\x02 \x01(\tR\bpassword\x12\x14\n" +
 	"\x04desk\x18\x03 \x01(\rH\x00R\x04desk\x12\x1b\n" +
-	"\bany_desk\x18\x04 \x01(\bH\x00R\aanyDeskB\x06\n" +
+	"\bany_desk\x18\x04 \x01(\bH\x00R\aanyDesk\x12\x1b\n" +
+	"\ttotp_code\x18\x05 \x01(\tR\btotpCodeB\x06\n" +
 	"\x04seat\"\xb6\x01\n" +
 	"\rLoginResponse\x12\x14\n" +
 	"\x05token\x18\x01 \x01(\tR\x05token\x12\x12\n" +
@@ -505,12 +693,22 @@ const file_crossline_v1_auth_proto_rawDesc = "" +
 	"\x15ChangePasswordRequest\x12!\n" +
 	"\fold_password\x18\x01 \x01(\tR\voldPassword\x12!\n" +
 	"\fnew_password\x18\x02 \x01(\tR\vnewPassword\"\x18\n" +
-	"\x16ChangePasswordResponse2\xb9\x02\n" +
+	"\x16ChangePasswordResponse\".\n" +
+	"\x10StartTotpRequest\x12\x1a\n" +
+	"\bpassword\x18\x01 \x01(\tR\bpassword\"=\n" +
+	"\x11StartTotpResponse\x12\x16\n" +
+	"\x06secret\x18\x01 \x01(\tR\x06secret\x12\x10\n" +
+	"\x03uri\x18\x02 \x01(\tR\x03uri\"1\n" +
+	"\x12ConfirmTotpRequest\x12\x1b\n" +
+	"\ttotp_code\x18\x01 \x01(\tR\btotpCode\"\x15\n" +
+	"\x13ConfirmTotpResponse2\xdb\x03\n" +
 	"\vAuthService\x12@\n" +
 	"\x05Login\x12\x1a.crossline.v1.LoginRequest\x1a\x1b.crossline.v1.LoginResponse\x12F\n" +
 	"\aGetUser\x12\x1c.crossline.v1.GetUserRequest\x1a\x1d.crossline.v1.GetUserResponse\x12C\n" +
 	"\x06Logout\x12\x1b.crossline.v1.LogoutRequest\x1a\x1c.crossline.v1.LogoutResponse\x12[\n" +
-	"\x0eChangePassword\x12#.crossline.v1.ChangePasswordRequest\x1a$.crossline.v1.ChangePasswordResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
+	"\x0eChangePassword\x12#.crossline.v1.ChangePasswordRequest\x1a$.crossline.v1.ChangePasswordResponse\x12L\n" +
+	"\tStartTotp\x12\x1e.crossline.v1.StartTotpRequest\x1a\x1f.crossline.v1.StartTotpResponse\x12R\n" +
+	"\vConfirmTotp\x12 .crossline.v1.ConfirmTotpRequest\x1a!.crossline.v1.ConfirmTotpResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
 
 var (
 	file_crossline_v1_auth_proto_rawDescOnce sync.Once
@@ -524,7 +722,7 @@ func file_crossline_v1_auth_proto_rawDescGZIP() []byte {
 	return file_crossline_v1_auth_proto_rawDescData
 }
 
-var file_crossline_v1_auth_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
+var file_crossline_v1_auth_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_crossline_v1_auth_proto_goTypes = []any{
 	(*LoginRequest)(nil),           // 0: crossline.v1.LoginRequest
 	(*LoginResponse)(nil),          // 1: crossline.v1.LoginResponse
@@ -534,26 +732,34 @@ var file_crossline_v1_auth_proto_goTypes = []any{
 	(*LogoutResponse)(nil),         // 5: crossline.v1.LogoutResponse
 	(*ChangePasswordRequest)(nil),  // 6: crossline.v1.ChangePasswordRequest
 	(*ChangePasswordResponse)(nil), // 7: crossline.v1.ChangePasswordResponse
-	(*timestamppb.Timestamp)(nil),  // 8: google.protobuf.Timestamp
-	(*User)(nil),                   // 9: crossline.v1.User
+	(*StartTotpRequest)(nil),       // 8: crossline.v1.StartTotpRequest
+	(*StartTotpResponse)(nil),      // 9: crossline.v1.StartTotpResponse
+	(*ConfirmTotpRequest)(nil),     // 10: crossline.v1.ConfirmTotpRequest
+	(*ConfirmTotpResponse)(nil),    // 11: crossline.v1.ConfirmTotpResponse
+	(*timestamppb.Timestamp)(nil),  // 12: google.protobuf.Timestamp
+	(*User)(nil),                   // 13: crossline.v1.User
 }
 var file_crossline_v1_auth_proto_depIdxs = []int32{
-	8, // 0: crossline.v1.LoginResponse.expire_time:type_name -> google.protobuf.Timestamp
-	9, // 1: crossline.v1.GetUserResponse.user:type_name -> crossline.v1.User
-	8, // 2: crossline.v1.GetUserResponse.time:type_name -> google.protobuf.Timestamp
-	0, // 3: crossline.v1.AuthService.Login:input_type -> crossline.v1.LoginRequest
-	2, // 4: crossline.v1.AuthService.GetUser:input_type -> crossline.v1.GetUserRequest
-	4, // 5: crossline.v1.AuthService.Logout:input_type -> crossline.v1.LogoutRequest
-	6, // 6: crossline.v1.AuthService.ChangePassword:input_type -> crossline.v1.ChangePasswordRequest
-	1, // 7: crossline.v1.AuthService.Login:output_type -> crossline.v1.LoginResponse
-	3, // 8: crossline.v1.AuthService.GetUser:output_type -> crossline.v1.GetUserResponse
-	5, // 9: crossline.v1.AuthService.Logout:output_type -> crossline.v1.LogoutResponse
-	7, // 10: crossline.v1.AuthService.ChangePassword:output_type -> crossline.v1.ChangePasswordResponse
-	7, // [7:11] is the sub-list for method output_type
-	3, // [3:7] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	12, // 0: crossline.v1.LoginResponse.expire_time:type_name -> google.protobuf.Timestamp
+	13, // 1: crossline.v1.GetUserResponse.user:type_name -> crossline.v1.User
+	12, // 2: crossline.v1.GetUserResponse.time:type_name -> google.protobuf.Timestamp
+	0,  // 3: crossline.v1.AuthService.Login:input_type -> crossline.v1.LoginRequest
+	2,  // 4: crossline.v1.AuthService.GetUser:input_type -> crossline.v1.GetUserRequest
+	4,  // 5: crossline.v1.AuthService.Logout:input_type -> crossline.v1.LogoutRequest
+	6,  // 6: crossline.v1.AuthService.ChangePassword:input_type -> crossline.v1.ChangePasswordRequest
+	8,  // 7: crossline.v1.AuthService.StartTotp:input_type -> crossline.v1.StartTotpRequest
+	10, // 8: crossline.v1.AuthService.ConfirmTotp:input_type -> crossline.v1.ConfirmTotpRequest
+	1,  // 9: crossline.v1.AuthService.Login:output_type -> crossline.v1.LoginResponse
+	3,  // 10: crossline.v1.AuthService.GetUser:output_type -> crossline.v1.GetUserResponse
+	5,  // 11: crossline.v1.AuthService.Logout:output_type -> crossline.v1.LogoutResponse
+	7,  // 12: crossline.v1.AuthService.ChangePassword:output_type -> crossline.v1.ChangePasswordResponse
+	9,  // 13: crossline.v1.AuthService.StartTotp:output_type -> crossline.v1.StartTotpResponse
+	11, // 14: crossline.v1.AuthService.ConfirmTotp:output_type -> crossline.v1.ConfirmTotpResponse
+	9,  // [9:15] is the sub-list for method output_type
+	3,  // [3:9] is the sub-list for method input_type
+	3,  // [3:3] is the sub-list for extension type_name
+	3,  // [3:3] is the sub-list for extension extendee
+	0,  // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_auth_proto_init() }
@@ -572,7 +778,7 @@ func file_crossline_v1_auth_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_auth_proto_rawDesc), len(file_crossline_v1_auth_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   8,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -9,6 +9,7 @@ package crosslinev1
 import (
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -151,7 +152,9 @@ type User struct {
 	// The right to listen to recordings. If absent, a new auditor or supervisor has it.
 	Replay *bool `protobuf:"varint,7,opt,name=replay,proto3,oneof" json:"replay,omitempty"`
 	// The right to export records. If absent, a new auditor has it.
-	Export        *bool `protobuf:"varint,8,opt,name=export,proto3,oneof" json:"export,omitempty"`
+	Export *bool `protobuf:"varint,8,opt,name=export,proto3,oneof" json:"export,omitempty"`
+	// Whether a login needs a one-time code. An administrator can only turn it off.
+	Totp          *bool `protobuf:"varint,9,opt,name=totp,proto3,oneof" json:"totp,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -238,6 +241,13 @@ func (x *User) GetReplay() bool {
 func (x *User) GetExport() bool {
 	if x != nil && x.Export != nil {
 		return *x.Export
+	}
+	return false
+}
+
+func (x *User) GetTotp() bool {
+	if x != nil && x.Totp != nil {
+		return *x.Totp
 	}
 	return false
 }
@@ -596,15 +606,393 @@ func (*DeleteUserResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_user_proto_rawDescGZIP(), []int{9}
 }
 
+type Login struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Id    string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	User  string                 `protobuf:"bytes,2,opt,name=user,proto3" json:"user,omitempty"`
+	Desk  uint32                 `protobuf:"varint,3,opt,name=desk,proto3" json:"desk,omitempty"`
+	// Empty for a person's login.
+	TokenName string `protobuf:"bytes,4,opt,name=token_name,json=tokenName,proto3" json:"token_name,omitempty"`
+	// Where a person logged in from.
+	Address       string                 `protobuf:"bytes,5,opt,name=address,proto3" json:"address,omitempty"`
+	StartTime     *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=start_time,json=startTime,proto3" json:"start_time,omitempty"`
+	ExpireTime    *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=expire_time,json=expireTime,proto3" json:"expire_time,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Login) Reset() {
+	*x = Login{}
+	mi := &file_crossline_v1_user_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Login) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Login) ProtoMessage() {}
+
+func (x *Login) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_user_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Login.ProtoReflect.Descriptor instead.
+func (*Login) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_user_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Login) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *Login) GetUser() string {
+	if x != nil {
+		return x.User
+	}
+	return ""
+}
+
+func (x *Login) GetDesk() uint32 {
+	if x != nil {
+		return x.Desk
+	}
+	return 0
+}
+
+func (x *Login) GetTokenName() string {
+	if x != nil {
+		return x.TokenName
+	}
+	return ""
+}
+
+func (x *Login) GetAddress() string {
+	if x != nil {
+		return x.Address
+	}
+	return ""
+}
+
+func (x *Login) GetStartTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.StartTime
+	}
+	return nil
+}
+
+func (x *Login) GetExpireTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ExpireTime
+	}
+	return nil
+}
+
+type ListLoginsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListLoginsRequest) Reset() {
+	*x = ListLoginsRequest{}
+	mi := &file_crossline_v1_user_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListLoginsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListLoginsRequest) ProtoMessage() {}
+
+func (x *ListLoginsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_user_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListLoginsRequest.ProtoReflect.Descriptor instead.
+func (*ListLoginsRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_user_proto_rawDescGZIP(), []int{11}
+}
+
+type ListLoginsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Logins        []*Login               `protobuf:"bytes,1,rep,name=logins,proto3" json:"logins,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListLoginsResponse) Reset() {
+	*x = ListLoginsResponse{}
+	mi := &file_crossline_v1_user_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListLoginsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListLoginsResponse) ProtoMessage() {}
+
+func (x *ListLoginsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_user_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListLoginsResponse.ProtoReflect.Descriptor instead.
+func (*ListLoginsResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_user_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *ListLoginsResponse) GetLogins() []*Login {
+	if x != nil {
+		return x.Logins
+	}
+	return nil
+}
+
+type RevokeLoginRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	LoginId       string                 `protobuf:"bytes,1,opt,name=login_id,json=loginId,proto3" json:"login_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RevokeLoginRequest) Reset() {
+	*x = RevokeLoginRequest{}
+	mi := &file_crossline_v1_user_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RevokeLoginRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RevokeLoginRequest) ProtoMessage() {}
+
+func (x *RevokeLoginRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_user_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RevokeLoginRequest.ProtoReflect.Descriptor instead.
+func (*RevokeLoginRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_user_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *RevokeLoginRequest) GetLoginId() string {
+	if x != nil {
+		return x.LoginId
+	}
+	return ""
+}
+
+type RevokeLoginResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RevokeLoginResponse) Reset() {
+	*x = RevokeLoginResponse{}
+	mi := &file_crossline_v1_user_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RevokeLoginResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RevokeLoginResponse) ProtoMessage() {}
+
+func (x *RevokeLoginResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_user_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RevokeLoginResponse.ProtoReflect.Descriptor instead.
+func (*RevokeLoginResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_user_proto_rawDescGZIP(), []int{14}
+}
+
+type CreateTokenRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	User  string                 `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
+	// What it is for.
+	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// Needed to call and send.
+	Desk uint32 `protobuf:"varint,3,opt,name=desk,proto3" json:"desk,omitempty"`
+	// Up to 3,650. Zero means 365.
+	Days          uint32 `protobuf:"varint,4,opt,name=days,proto3" json:"days,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CreateTokenRequest) Reset() {
+	*x = CreateTokenRequest{}
+	mi := &file_crossline_v1_user_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CreateTokenRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CreateTokenRequest) ProtoMessage() {}
+
+func (x *CreateTokenRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_user_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CreateTokenRequest.ProtoReflect.Descriptor instead.
+func (*CreateTokenRequest) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_user_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *CreateTokenRequest) GetUser() string {
+	if x != nil {
+		return x.User
+	}
+	return ""
+}
+
+func (x *CreateTokenRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *CreateTokenRequest) GetDesk() uint32 {
+	if x != nil {
+		return x.Desk
+	}
+	return 0
+}
+
+func (x *CreateTokenRequest) GetDays() uint32 {
+	if x != nil {
+		return x.Days
+	}
+	return 0
+}
+
+type CreateTokenResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// It cannot be shown again.
+	Token         string `protobuf:"bytes,1,opt,name=token,proto3" json:"token,omitempty"`
+	Login         *Login `protobuf:"bytes,2,opt,name=login,proto3" json:"login,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CreateTokenResponse) Reset() {
+	*x = CreateTokenResponse{}
+	mi := &file_crossline_v1_user_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CreateTokenResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CreateTokenResponse) ProtoMessage() {}
+
+func (x *CreateTokenResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_user_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CreateTokenResponse.ProtoReflect.Descriptor instead.
+func (*CreateTokenResponse) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_user_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *CreateTokenResponse) GetToken() string {
+	if x != nil {
+		return x.Token
+	}
+	return ""
+}
+
+func (x *CreateTokenResponse) GetLogin() *Login {
+	if x != nil {
+		return x.Login
+	}
+	return nil
+}
+
 var File_crossline_v1_user_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_user_proto_rawDesc = "" +
 	"\n" +
-	"\x17crossline/v1/user.proto\x12\fcrossline.v1\"G\n" +
+	"\x17crossline/v1/user.proto\x12\fcrossline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"G\n" +
 	"\x05Scope\x12\x10\n" +
 	"\x03all\x18\x01 \x01(\bR\x03all\x12\x14\n" +
 	"\x05lines\x18\x02 \x03(\rR\x05lines\x12\x16\n" +
-	"\x06groups\x18\x03 \x03(\rR\x06groups\"\xc1\x02\n" +
+	"\x06groups\x18\x03 \x03(\rR\x06groups\"\xe3\x02\n" +
 	"\x04User\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12(\n" +
 	"\x05roles\x18\x02 \x03(\x0e2\x12.crossline.v1.RoleR\x05roles\x12%\n" +
@@ -613,10 +1001,12 @@ const file_crossline_v1_user_proto_rawDesc = "" +
 	"\acommand\x18\x05 \x01(\v2\x13.crossline.v1.ScopeR\acommand\x12\x1f\n" +
 	"\bdisabled\x18\x06 \x01(\bH\x00R\bdisabled\x88\x01\x01\x12\x1b\n" +
 	"\x06replay\x18\a \x01(\bH\x01R\x06replay\x88\x01\x01\x12\x1b\n" +
-	"\x06export\x18\b \x01(\bH\x02R\x06export\x88\x01\x01B\v\n" +
+	"\x06export\x18\b \x01(\bH\x02R\x06export\x88\x01\x01\x12\x17\n" +
+	"\x04totp\x18\t \x01(\bH\x03R\x04totp\x88\x01\x01B\v\n" +
 	"\t_disabledB\t\n" +
 	"\a_replayB\t\n" +
-	"\a_export\"\x12\n" +
+	"\a_exportB\a\n" +
+	"\x05_totp\"\x12\n" +
 	"\x10ListUsersRequest\"=\n" +
 	"\x11ListUsersResponse\x12(\n" +
 	"\x05users\x18\x01 \x03(\v2\x12.crossline.v1.UserR\x05users\"W\n" +
@@ -632,13 +1022,38 @@ const file_crossline_v1_user_proto_rawDesc = "" +
 	"\x04user\x18\x01 \x01(\v2\x12.crossline.v1.UserR\x04user\"'\n" +
 	"\x11DeleteUserRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\"\x14\n" +
-	"\x12DeleteUserResponse*p\n" +
+	"\x12DeleteUserResponse\"\xf0\x01\n" +
+	"\x05Login\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
+	"\x04user\x18\x02 \x01(\tR\x04user\x12\x12\n" +
+	"\x04desk\x18\x03 \x01(\rR\x04desk\x12\x1d\n" +
+	"\n" +
+	"token_name\x18\x04 \x01(\tR\ttokenName\x12\x18\n" +
+	"\aaddress\x18\x05 \x01(\tR\aaddress\x129\n" +
+	"\n" +
+	"start_time\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\tstartTime\x12;\n" +
+	"\vexpire_time\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\n" +
+	"expireTime\"\x13\n" +
+	"\x11ListLoginsRequest\"A\n" +
+	"\x12ListLoginsResponse\x12+\n" +
+	"\x06logins\x18\x01 \x03(\v2\x13.crossline.v1.LoginR\x06logins\"/\n" +
+	"\x12RevokeLoginRequest\x12\x19\n" +
+	"\blogin_id\x18\x01 \x01(\tR\aloginId\"\x15\n" +
+	"\x13RevokeLoginResponse\"d\n" +
+	"\x12CreateTokenRequest\x12\x12\n" +
+	"\x04user\x18\x01 \x01(\tR\x04user\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12\x12\n" +
+	"\x04desk\x18\x03 \x01(\rR\x04desk\x12\x12\n" +
+	"\x04days\x18\x04 \x01(\rR\x04days\"V\n" +
+	"\x13CreateTokenResponse\x12\x14\n" +
+	"\x05token\x18\x01 \x01(\tR\x05token\x12)\n" +
+	"\x05login\x18\x02 \x01(\v2\x13.crossline.v1.LoginR\x05login*p\n" +
 	"\x04Role\x12\x14\n" +
 	"\x10ROLE_UNSPECIFIED\x10\x00\x12\x13\n" +
 	"\x0fROLE_DISPATCHER\x10\x01\x12\x13\n" +
 	"\x0fROLE_SUPERVISOR\x10\x02\x12\x10\n" +
 	"\fROLE_AUDITOR\x10\x03\x12\x16\n" +
-	"\x12ROLE_ADMINISTRATOR\x10\x042\xce\x02\n" +
+	"\x12ROLE_ADMINISTRATOR\x10\x042\xc7\x04\n" +
 	"\vUserService\x12L\n" +
 	"\tListUsers\x12\x1e.crossline.v1.ListUsersRequest\x1a\x1f.crossline.v1.ListUsersResponse\x12O\n" +
 	"\n" +
@@ -646,7 +1061,11 @@ const file_crossline_v1_user_proto_rawDesc = "" +
 	"\n" +
 	"UpdateUser\x12\x1f.crossline.v1.UpdateUserRequest\x1a .crossline.v1.UpdateUserResponse\x12O\n" +
 	"\n" +
-	"DeleteUser\x12\x1f.crossline.v1.DeleteUserRequest\x1a .crossline.v1.DeleteUserResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
+	"DeleteUser\x12\x1f.crossline.v1.DeleteUserRequest\x1a .crossline.v1.DeleteUserResponse\x12O\n" +
+	"\n" +
+	"ListLogins\x12\x1f.crossline.v1.ListLoginsRequest\x1a .crossline.v1.ListLoginsResponse\x12R\n" +
+	"\vRevokeLogin\x12 .crossline.v1.RevokeLoginRequest\x1a!.crossline.v1.RevokeLoginResponse\x12R\n" +
+	"\vCreateToken\x12 .crossline.v1.CreateTokenRequest\x1a!.crossline.v1.CreateTokenResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
 
 var (
 	file_crossline_v1_user_proto_rawDescOnce sync.Once
@@ -661,19 +1080,27 @@ func file_crossline_v1_user_proto_rawDescGZIP() []byte {
 }
 
 var file_crossline_v1_user_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_crossline_v1_user_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_crossline_v1_user_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_crossline_v1_user_proto_goTypes = []any{
-	(Role)(0),                  // 0: crossline.v1.Role
-	(*Scope)(nil),              // 1: crossline.v1.Scope
-	(*User)(nil),               // 2: crossline.v1.User
-	(*ListUsersRequest)(nil),   // 3: crossline.v1.ListUsersRequest
-	(*ListUsersResponse)(nil),  // 4: crossline.v1.ListUsersResponse
-	(*CreateUserRequest)(nil),  // 5: crossline.v1.CreateUserRequest
-	(*CreateUserResponse)(nil), // 6: crossline.v1.CreateUserResponse
-	(*UpdateUserRequest)(nil),  // 7: crossline.v1.UpdateUserRequest
-	(*UpdateUserResponse)(nil), // 8: crossline.v1.UpdateUserResponse
-	(*DeleteUserRequest)(nil),  // 9: crossline.v1.DeleteUserRequest
-	(*DeleteUserResponse)(nil), // 10: crossline.v1.DeleteUserResponse
+	(Role)(0),                     // 0: crossline.v1.Role
+	(*Scope)(nil),                 // 1: crossline.v1.Scope
+	(*User)(nil),                  // 2: crossline.v1.User
+	(*ListUsersRequest)(nil),      // 3: crossline.v1.ListUsersRequest
+	(*ListUsersResponse)(nil),     // 4: crossline.v1.ListUsersResponse
+	(*CreateUserRequest)(nil),     // 5: crossline.v1.CreateUserRequest
+	(*CreateUserResponse)(nil),    // 6: crossline.v1.CreateUserResponse
+	(*UpdateUserRequest)(nil),     // 7: crossline.v1.UpdateUserRequest
+	(*UpdateUserResponse)(nil),    // 8: crossline.v1.UpdateUserResponse
+	(*DeleteUserRequest)(nil),     // 9: crossline.v1.DeleteUserRequest
+	(*DeleteUserResponse)(nil),    // 10: crossline.v1.DeleteUserResponse
+	(*Login)(nil),                 // 11: crossline.v1.Login
+	(*ListLoginsRequest)(nil),     // 12: crossline.v1.ListLoginsRequest
+	(*ListLoginsResponse)(nil),    // 13: crossline.v1.ListLoginsResponse
+	(*RevokeLoginRequest)(nil),    // 14: crossline.v1.RevokeLoginRequest
+	(*RevokeLoginResponse)(nil),   // 15: crossline.v1.RevokeLoginResponse
+	(*CreateTokenRequest)(nil),    // 16: crossline.v1.CreateTokenRequest
+	(*CreateTokenResponse)(nil),   // 17: crossline.v1.CreateTokenResponse
+	(*timestamppb.Timestamp)(nil), // 18: google.protobuf.Timestamp
 }
 var file_crossline_v1_user_proto_depIdxs = []int32{
 	0,  // 0: crossline.v1.User.roles:type_name -> crossline.v1.Role
@@ -685,19 +1112,29 @@ var file_crossline_v1_user_proto_depIdxs = []int32{
 	2,  // 6: crossline.v1.CreateUserResponse.user:type_name -> crossline.v1.User
 	2,  // 7: crossline.v1.UpdateUserRequest.user:type_name -> crossline.v1.User
 	2,  // 8: crossline.v1.UpdateUserResponse.user:type_name -> crossline.v1.User
-	3,  // 9: crossline.v1.UserService.ListUsers:input_type -> crossline.v1.ListUsersRequest
-	5,  // 10: crossline.v1.UserService.CreateUser:input_type -> crossline.v1.CreateUserRequest
-	7,  // 11: crossline.v1.UserService.UpdateUser:input_type -> crossline.v1.UpdateUserRequest
-	9,  // 12: crossline.v1.UserService.DeleteUser:input_type -> crossline.v1.DeleteUserRequest
-	4,  // 13: crossline.v1.UserService.ListUsers:output_type -> crossline.v1.ListUsersResponse
-	6,  // 14: crossline.v1.UserService.CreateUser:output_type -> crossline.v1.CreateUserResponse
-	8,  // 15: crossline.v1.UserService.UpdateUser:output_type -> crossline.v1.UpdateUserResponse
-	10, // 16: crossline.v1.UserService.DeleteUser:output_type -> crossline.v1.DeleteUserResponse
-	13, // [13:17] is the sub-list for method output_type
-	9,  // [9:13] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	18, // 9: crossline.v1.Login.start_time:type_name -> google.protobuf.Timestamp
+	18, // 10: crossline.v1.Login.expire_time:type_name -> google.protobuf.Timestamp
+	11, // 11: crossline.v1.ListLoginsResponse.logins:type_name -> crossline.v1.Login
+	11, // 12: crossline.v1.CreateTokenResponse.login:type_name -> crossline.v1.Login
+	3,  // 13: crossline.v1.UserService.ListUsers:input_type -> crossline.v1.ListUsersRequest
+	5,  // 14: crossline.v1.UserService.CreateUser:input_type -> crossline.v1.CreateUserRequest
+	7,  // 15: crossline.v1.UserService.UpdateUser:input_type -> crossline.v1.UpdateUserRequest
+	9,  // 16: crossline.v1.UserService.DeleteUser:input_type -> crossline.v1.DeleteUserRequest
+	12, // 17: crossline.v1.UserService.ListLogins:input_type -> crossline.v1.ListLoginsRequest
+	14, // 18: crossline.v1.UserService.RevokeLogin:input_type -> crossline.v1.RevokeLoginRequest
+	16, // 19: crossline.v1.UserService.CreateToken:input_type -> crossline.v1.CreateTokenRequest
+	4,  // 20: crossline.v1.UserService.ListUsers:output_type -> crossline.v1.ListUsersResponse
+	6,  // 21: crossline.v1.UserService.CreateUser:output_type -> crossline.v1.CreateUserResponse
+	8,  // 22: crossline.v1.UserService.UpdateUser:output_type -> crossline.v1.UpdateUserResponse
+	10, // 23: crossline.v1.UserService.DeleteUser:output_type -> crossline.v1.DeleteUserResponse
+	13, // 24: crossline.v1.UserService.ListLogins:output_type -> crossline.v1.ListLoginsResponse
+	15, // 25: crossline.v1.UserService.RevokeLogin:output_type -> crossline.v1.RevokeLoginResponse
+	17, // 26: crossline.v1.UserService.CreateToken:output_type -> crossline.v1.CreateTokenResponse
+	20, // [20:27] is the sub-list for method output_type
+	13, // [13:20] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_user_proto_init() }
@@ -712,7 +1149,7 @@ func file_crossline_v1_user_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_user_proto_rawDesc), len(file_crossline_v1_user_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   10,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -275,6 +275,10 @@ func TestALongFileIsIngestedInPartsAcrossACrash(t *testing.T) {
 	const name, partTime = "20240501-080000.wav", 59 * time.Minute
 	codes := slices.Concat(bytes.Repeat([]byte{0xD5}, sound.Samples(partTime-toneTime)), sound.ALaw.Encode(nil, tones(440, 700)))
 	w.put(name, append([]byte("RIFF\xff\xff\xff\xffWAVEfmt \x10\x00\x00\x00\x06\x00\x01\x00\x40\x1f\x00\x00\x40\x1f\x00\x00\x01\x00\x08\x00data\xff\xff\xff\xff"), codes...))
+	// An hour of audio is slow under the race detector, so this waits for as long as the tape is being written.
+	for unfinished := filepath.Join(w.config.DataDir, "recordings", "open", "l*"); len(w.partsOf(name)) == 0; time.Sleep(time.Second) {
+		testenv.Eventually(t, "the first part is under way", func() bool { return len(must(filepath.Glob(unfinished))(t))+len(w.partsOf(name)) > 0 })
+	}
 	testenv.Eventually(t, "the second part is refused", func() bool { return testenv.Faults(t, w.Metrics, "database_write_failed") > 0 })
 	w.Close()
 	must(db.Exec(`DROP TRIGGER crash`))(t)

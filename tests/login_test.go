@@ -143,3 +143,22 @@ func TestNoSecretReachesTheLogOrTheAuditTrail(t *testing.T) {
 		}
 	}
 }
+
+func TestALostPasswordIsResetOnAStoppedSite(t *testing.T) {
+	t.Parallel()
+	s := serve(t)
+	reset := func() *process {
+		return start(t, s.dir, nil, binary(t), "reset-password", "--config", "site.yaml", "admin")
+	}
+	if reset().wait() == 0 {
+		t.Error("it ran beside the server")
+	}
+	s.signal(syscall.SIGTERM)
+	given := strings.TrimSpace(reset().succeeds())
+	s.boot(t)
+	options := client.Options{Server: s.addr(1, 7401).String(), User: "admin", Password: password}
+	_, err := client.Dial(t.Context(), options)
+	refused(t, err, "wrong_password")
+	options.Password = given
+	must(client.Dial(t.Context(), options))(t).Close()
+}

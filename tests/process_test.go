@@ -36,7 +36,7 @@ func TestMain(m *testing.M) {
 }
 
 var build = sync.OnceValues(func() ([]byte, error) {
-	command := exec.Command("go", "build", "-o", buildFolder, "../cmd/crossline")
+	command := exec.Command("go", "build", "-trimpath", "-o", buildFolder, "../cmd/crossline")
 	command.Env = append(os.Environ(), "CGO_ENABLED=0")
 	return command.CombinedOutput()
 })

@@ -27,9 +27,14 @@ func newRootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "crossline",
 		Short:         "Unified dispatch for a metro network's TETRA radio",
+		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(newBackupCommand(), newRestoreCommand(), newVerifyCommand(), newDemoCommand(), newServeCommand(), newCheckCommand(), ctl.NewCommand(), newDecodeCommand(), newEncodeCommand(), newBenchCommand(), newLSSSCommand(), newAcceptCommand())
+	root.AddCommand(
+		newDemoCommand(), newServeCommand(), newCheckCommand(), ctl.NewCommand(), newVersionCommand(),
+		newBackupCommand(), newRestoreCommand(), newVerifyCommand(), newResetPasswordCommand(),
+		newDecodeCommand(), newEncodeCommand(), newBenchCommand(), newLSSSCommand(), newAcceptCommand(),
+	)
 	return root
 }

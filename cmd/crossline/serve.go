@@ -51,10 +51,14 @@ func newServeCommand() *cobra.Command {
 		}
 		defer running.Close()
 		listen := running.Listen
-		log.Info("serving", zap.Stringer("lis", listen.LIS), zap.Stringer("sip", listen.SIP), zap.Stringer("rtp", listen.RTP),
+		log.Info("serving", zap.String("version", version()), zap.Stringer("lis", listen.LIS), zap.Stringer("sip", listen.SIP), zap.Stringer("rtp", listen.RTP),
 			zap.Stringer("grpc", listen.GRPC), zap.Stringer("http", listen.HTTP))
-		// Not through the log, which may be kept or sent elsewhere.
-		if running.InventedPassword != "" {
+		switch {
+		case running.InventedPassword == "":
+		case printsToJournal():
+			log.Warn("created the user admin with a password that nobody knows; stop the server and run crossline reset-password")
+		default:
+			// Not through the log, which may be kept or sent elsewhere.
 			fmt.Fprintf(cmd.OutOrStdout(), "Created the user %s. Its password is shown only this once: %s\n", accounts.Admin, running.InventedPassword)
 		}
 		go func() {
@@ -64,4 +68,23 @@ func newServeCommand() *cobra.Command {
 		}()
 		return running.Wait(cmd.Context())
 	})
+}
+
+// printsToJournal looks at the stream too, since a desktop's terminals inherit the variable.
+func printsToJournal() bool {
+	out, err := os.Stdout.Stat()
+	return os.Getenv("JOURNAL_STREAM") != "" && err == nil && out.Mode()&os.ModeSocket != 0
+}
+
+func newResetPasswordCommand() *cobra.Command {
+	const short = "Give a user a new password and no one-time codes, while the server is stopped"
+	command := siteCommand("reset-password --config FILE USER", short, func(cmd *cobra.Command, site config.Site) error {
+		password, err := server.ResetPassword(cmd.Context(), site.DataDir, cmd.Flags().Arg(0))
+		if err == nil {
+			fmt.Fprintln(cmd.OutOrStdout(), password)
+		}
+		return err
+	})
+	command.Args = cobra.ExactArgs(1)
+	return command
 }

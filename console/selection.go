@@ -95,6 +95,14 @@ func (r *reader) query(f *pb.RecordFilter) (recorder.Query, error) {
 		Name: f.GetName(), Unit: unit, Service: f.GetService(), User: f.GetUser(), Emergency: f.GetEmergency(), Text: f.GetText(),
 		Within: r.op.See, Allow: r.sees,
 	}
+	// Allow would refuse the rest one by one, after reading them.
+	if r.op.Hear != nil && (q.Text != "" || slices.Equal(q.Kinds, []recorder.Kind{recorder.Message})) {
+		q.Within = r.op.Hear
+	}
+	open := func(kind recorder.Kind) bool { return kind != recorder.Action && kind != recorder.Housekeeping }
+	if len(q.Kinds) > 0 && !slices.ContainsFunc(q.Kinds, open) && !r.sees(recorder.Record{Kind: recorder.Action}) {
+		q.Within = &switching.Scope{}
+	}
 	if f.GetIncidentId() == "" {
 		return q, cmp.Or(lineErr, unitErr)
 	}

@@ -8,12 +8,14 @@ import (
 	"time"
 
 	"github.com/chromedp/chromedp"
+	"github.com/pquerna/otp/totp"
 
 	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/internal/directory"
 	"github.com/crossline-dispatch/crossline/internal/simline"
 	"github.com/crossline-dispatch/crossline/internal/sound"
 	"github.com/crossline-dispatch/crossline/internal/testenv"
+	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -163,7 +165,7 @@ func TestAdministrationInTheBrowser(t *testing.T) {
 	c.seesNo(".table .row, .dialog", "Birch")
 
 	c.click(".tabs button", "Radios")
-	c.click("button", "Import CSV")
+	c.click("button", "Import a file")
 	c.sees(".dialog [type=file]", "")
 	check(t, c.Do(chromedp.SetUploadFiles("[type=file]", []string{writeFile(t, t.TempDir(), "radios.csv", "number,name\n3000009,Ｃｈｅｎ\n")})))
 	c.click(".dialog button", "Check the file")
@@ -225,4 +227,25 @@ func TestABrowserWithNoMicrophoneStillListens(t *testing.T) {
 	s.sit(9000001)
 	c.click(".trouble button", "Bring it here")
 	c.listenTo(1, 1800001, 1000)
+}
+
+func TestAnAuditorLogsInToTheBrowserWithACode(t *testing.T) {
+	s := startMetro(t)
+	s.ctl("users add ann --role auditor")
+	c := s.openScreen(nil)
+	c.logIn("ann")
+	c.sees(".account", "No desk")
+	c.click(".account", "")
+	c.click("button", "Log out")
+
+	ann, now := s.loginAs("ann", 0), time.Now()
+	secret := must(ann.StartTotp(t.Context(), &pb.StartTotpRequest{Password: password}))(t).GetSecret()
+	must(ann.ConfirmTotp(t.Context(), &pb.ConfirmTotpRequest{TotpCode: must(totp.GenerateCode(secret, now))(t)}))(t)
+	c.click("[name=observer]", "")
+	c.fill("[name=user]", "ann")
+	c.fill("[name=password]", password)
+	c.typeKeys("\r")
+	c.fill("[name=code]", must(totp.GenerateCode(secret, time.Now().Add(30*time.Second)))(t))
+	c.typeKeys("\r")
+	c.seesTrainAt("Ash")
 }

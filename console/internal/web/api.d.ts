@@ -21,6 +21,8 @@ declare namespace pb {
   interface ChangePasswordResponse { }
   interface CloseIncidentRequest { incidentId: string; }
   interface CloseIncidentResponse { incident: Incident | null; undonePatches: Patch[]; undoneGroups: DynamicGroup[]; notUndone: Regrouping[]; }
+  interface ConfirmTotpRequest { totpCode: string; }
+  interface ConfirmTotpResponse { }
   interface ConnectAudioRequest { offer: string; }
   interface ConnectAudioResponse { answer: string; }
   interface ConsoleGroup { number: number; use: GroupUse; }
@@ -28,6 +30,8 @@ declare namespace pb {
   interface CreateElementResponse { element: Element | null; }
   interface CreatePatchRequest { name: string; groups: number[]; }
   interface CreatePatchResponse { patch: Patch | null; missed: Missed[]; }
+  interface CreateTokenRequest { user: string; name: string; desk: number; days: number; }
+  interface CreateTokenResponse { token: string; login: Login | null; }
   interface CreateUserRequest { user: User | null; password: string; }
   interface CreateUserResponse { user: User | null; }
   interface Cursor { epoch: string; sequence: string; rights: string; }
@@ -101,6 +105,8 @@ declare namespace pb {
   interface ListIncidentsResponse { incidents: Incident[]; nextPageToken: string; }
   interface ListLinesRequest { }
   interface ListLinesResponse { lines: Line[]; }
+  interface ListLoginsRequest { }
+  interface ListLoginsResponse { logins: Login[]; }
   interface ListMessagesRequest { pageSize: number; pageToken: string; }
   interface ListMessagesResponse { messages: Message[]; nextPageToken: string; }
   interface ListMonitoredConsolesRequest { }
@@ -117,7 +123,8 @@ declare namespace pb {
   interface ListTrainsResponse { trains: Train[]; }
   interface ListUsersRequest { }
   interface ListUsersResponse { users: User[]; }
-  interface LoginRequest { user: string; password: string; desk?: number; anyDesk?: boolean; }
+  interface Login { id: string; user: string; desk: number; tokenName: string; address: string; startTime: string | null; expireTime: string | null; }
+  interface LoginRequest { user: string; password: string; desk?: number; anyDesk?: boolean; totpCode: string; }
   interface LoginResponse { token: string; desk: number; expireTime: string | null; timeZone: string; monitorOnly: boolean; }
   interface LogoutRequest { }
   interface LogoutResponse { }
@@ -160,11 +167,15 @@ declare namespace pb {
   interface ReloadSiteResponse { newLines: number[]; changedKeys: string[]; }
   interface ReplayRequest { filter: RecordFilter | null; offset: string | null; length: string | null; encoding: Encoding; unheard: boolean; }
   interface ReplayResponse { piece: AudioPiece | null; }
+  interface RevokeLoginRequest { loginId: string; }
+  interface RevokeLoginResponse { }
   interface Scope { all: boolean; lines: number[]; groups: number[]; }
   interface SearchRecordsRequest { filter: RecordFilter | null; pageSize: number; pageToken: string; }
   interface SearchRecordsResponse { records: Record[]; nextPageToken: string; }
   interface SendMessageRequest { targets: Target[]; text?: string; status?: number; template?: string; values: { [key: string]: string }; }
   interface SendMessageResponse { messages: Message[]; missed: Missed[]; }
+  interface StartTotpRequest { password: string; }
+  interface StartTotpResponse { secret: string; uri: string; }
   interface Station { line: number; number: number; name: string; order: number; }
   interface StatusMeaning { code: number; meaning: string; emergency: boolean; }
   interface StopMonitoringConsoleRequest { line: number; }
@@ -181,7 +192,7 @@ declare namespace pb {
   interface UpdateMonitorListResponse { list: MonitorList | null; }
   interface UpdateUserRequest { user: User | null; password: string; }
   interface UpdateUserResponse { user: User | null; }
-  interface User { name: string; roles: Role[]; see: Scope | null; hear: Scope | null; command: Scope | null; disabled?: boolean; replay?: boolean; export?: boolean; }
+  interface User { name: string; roles: Role[]; see: Scope | null; hear: Scope | null; command: Scope | null; disabled?: boolean; replay?: boolean; export?: boolean; totp?: boolean; }
   interface WatchRequest { after: Cursor | null; omitRadios: boolean; }
   interface WatchResponse { snapshotBegins: boolean; events: Event[]; cursor: Cursor | null; }
   type ActivityKind = 'ACTIVITY_KIND_UNSPECIFIED' | 'ACTIVITY_KIND_GROUP' | 'ACTIVITY_KIND_INDIVIDUAL' | 'ACTIVITY_KIND_EMERGENCY' | 'ACTIVITY_KIND_TELEPHONE' | 'ACTIVITY_KIND_PATCH' | 'ACTIVITY_KIND_MULTI_SELECT';
@@ -206,9 +217,11 @@ declare namespace pb {
     'AlarmService/AcknowledgeAlarm': [AcknowledgeAlarmRequest, AcknowledgeAlarmResponse];
     'AlarmService/ListAlarms': [ListAlarmsRequest, ListAlarmsResponse];
     'AuthService/ChangePassword': [ChangePasswordRequest, ChangePasswordResponse];
+    'AuthService/ConfirmTotp': [ConfirmTotpRequest, ConfirmTotpResponse];
     'AuthService/GetUser': [GetUserRequest, GetUserResponse];
     'AuthService/Login': [LoginRequest, LoginResponse];
     'AuthService/Logout': [LogoutRequest, LogoutResponse];
+    'AuthService/StartTotp': [StartTotpRequest, StartTotpResponse];
     'CallService/AnswerCall': [AnswerCallRequest, AnswerCallResponse];
     'CallService/Audio': [AudioRequest, AudioResponse];
     'CallService/ConnectAudio': [ConnectAudioRequest, ConnectAudioResponse];
@@ -266,9 +279,12 @@ declare namespace pb {
     'RegroupService/ListDynamicGroups': [ListDynamicGroupsRequest, ListDynamicGroupsResponse];
     'RegroupService/Regroup': [RegroupRequest, RegroupResponse];
     'SiteService/ReloadSite': [ReloadSiteRequest, ReloadSiteResponse];
+    'UserService/CreateToken': [CreateTokenRequest, CreateTokenResponse];
     'UserService/CreateUser': [CreateUserRequest, CreateUserResponse];
     'UserService/DeleteUser': [DeleteUserRequest, DeleteUserResponse];
+    'UserService/ListLogins': [ListLoginsRequest, ListLoginsResponse];
     'UserService/ListUsers': [ListUsersRequest, ListUsersResponse];
+    'UserService/RevokeLogin': [RevokeLoginRequest, RevokeLoginResponse];
     'UserService/UpdateUser': [UpdateUserRequest, UpdateUserResponse];
   }
 }

@@ -106,7 +106,7 @@ func TestEveryReasonOfTheServerIsTranslated(t *testing.T) {
 	}
 	named := regexp.MustCompile(`(?:Reason += |refusal\(codes\.\w+, |\.alarm\(|ClearCondition\()"(\w+)"`)
 	found := 0
-	for _, folder := range []string{"switching", "console", "recorder"} {
+	for _, folder := range []string{"switching", "console", "recorder", "internal/accounts"} {
 		names, _ := filepath.Glob(filepath.Join("../../..", folder, "*.go"))
 		for _, name := range names {
 			source, err := os.ReadFile(name)

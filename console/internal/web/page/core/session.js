@@ -26,15 +26,15 @@ function leave() {
   location.reload();
 }
 
-/** @param {string} user @param {string} password @param {number | 'any' | 'none'} desk */
-export async function logIn(user, password, desk) {
+/** @param {{user: string, password: string, totpCode: string}} proof @param {number | 'any' | 'none'} desk */
+export async function logIn(proof, desk) {
   const seat = desk === 'any' ? { anyDesk: true } : desk === 'none' ? {} : { desk };
   try {
-    const { token, expireTime } = await call('AuthService/Login', { user, password, ...seat });
+    const { token, expireTime } = await call('AuthService/Login', { ...proof, ...seat });
     Object.assign(session, { token, expireTime });
   } catch (error) {
-    // Only dispatchers have desks.
-    if (desk === 'any' && error instanceof Refusal && error.reason === 'no_right') return logIn(user, password, 'none');
+    // Only dispatchers have desks. A one-time code has been spent, and cannot be tried again.
+    if (desk === 'any' && !proof.totpCode && error instanceof Refusal && error.reason === 'no_right') return logIn(proof, 'none');
     throw error;
   }
   sessionStorage.setItem('token', session.token);

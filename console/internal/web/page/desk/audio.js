@@ -5,13 +5,14 @@ import { audioElement } from '../core/dom.js';
 import { t } from '../core/language.js';
 import { redraw } from '../core/redraw.js';
 import { session } from '../core/session.js';
-import { SECOND } from '../core/time.js';
+import { pause, SECOND } from '../core/time.js';
 import { connection } from '../core/watch.js';
 import { duplexCalls } from './calls.js';
 import { microphone, openMicrophone } from './microphone.js';
 import { gains } from './selection.js';
 
 const CONNECT_LIMIT = 10 * SECOND;
+const GATHER_LIMIT = 3 * SECOND;
 
 const speaker = audioElement('speaker');
 
@@ -23,6 +24,10 @@ let keyed = false;
 let failures = 0;
 let retryAt = 0;
 let replaced = false;
+/** An offer that arrived after a newer one would replace it. */
+let offering = false;
+/** The browser found no interface. It uses loopback only once the microphone has been allowed. */
+let noInterface = false;
 
 export const audioIsUp = () => link?.channel.readyState === 'open';
 
@@ -30,7 +35,7 @@ export const audioIsUp = () => link?.channel.readyState === 'open';
 export function keepAudio() {
   if (!session.desk) return;
   if (link && link.epoch !== connection.epoch) drop(link);
-  if (!link && connection.live && !replaced && performance.now() >= retryAt) connect();
+  if (!link && !offering && connection.live && !replaced && performance.now() >= retryAt) connect();
   const callIds = duplexCalls().map(({ id }) => id);
   if (callIds.length === 0) microphone.muted = false;
   // The room is never sent unless the key is down or a call is open.
@@ -59,7 +64,7 @@ async function connect() {
   };
   peer.onconnectionstatechange = () => ['disconnected', 'failed'].includes(peer.connectionState) && drop(own);
   channel.onopen = () => {
-    failures = 0;
+    [failures, noInterface] = [0, false];
     redraw();
   };
   channel.onclose = () => drop(own);
@@ -69,6 +74,7 @@ async function connect() {
     drop(own);
   };
   setTimeout(() => channel.readyState === 'connecting' && drop(own), CONNECT_LIMIT);
+  offering = true;
   try {
     await peer.setLocalDescription();
     const { answer } = await call('CallService/ConnectAudio', { offer: peer.localDescription?.sdp });
@@ -76,6 +82,11 @@ async function connect() {
   } catch {
     drop(own);
   }
+  offering = false;
+  await pause(GATHER_LIMIT);
+  if (link !== own) return;
+  noInterface = peer.connectionState === 'new';
+  if (noInterface) drop(own);
 }
 
 /** @param {Link} which */
@@ -87,7 +98,7 @@ function drop(which) {
   redraw();
 }
 
-/** A browser refuses this until the page has been clicked, and whySilent says so. */
+/** A browser refuses this until the page has been clicked, and a banner says so. */
 export const playSpeaker = () => speaker.srcObject && speaker.play().catch(() => {}).then(redraw);
 
 /** @returns {import('./rights.js').Obstacle} */
@@ -99,6 +110,7 @@ export function whyNoAudio() {
       remedy: { label: t('Bring it here', '转回此处'), run: () => (replaced = false) },
     };
   }
+  if (noInterface) return { text: t('No audio: allow the microphone, or connect this computer to any network.', '音频不可用：请允许使用麦克风，或将本机接入任一网络。') };
   return {
     text: failures > 1
       ? t('No audio: you hear nothing. It keeps trying. Check that UDP reaches the server.', '音频未连接，无法收听。正在重试，请检查到服务器的 UDP 是否畅通。')

@@ -36,8 +36,8 @@ export function showImport(table, title) {
     await refresh();
   }
 
-  showDialog(() => `${t('Import CSV', '导入 CSV')} · ${title}`, () => h('div', { onchange: () => (trial = null) }, form(submit,
-    field(t('File', '文件'), 'file', { type: 'file', required: true, accept: '.csv,.tsv,.txt' }),
+  showDialog(() => `${t('Import a file', '导入文件')} · ${title}`, () => h('div', { onchange: () => (trial = null) }, form(submit,
+    field(t('File', '文件'), 'file', { type: 'file', required: true }),
     checkbox(t('Also remove the entries that the file does not list', '同时删除文件中未列出的条目'), 'replace', false),
     trial instanceof Refusal ? h('div.refusal', { role: 'alert' }, h('strong', null, explain(trial).text), h('p.detail', null, trial.message))
       : trial && h('div.item', { role: 'status' }, h('div', null, h('strong', null, t('Nothing is saved yet: ', '尚未保存：'), summary(trial)),

@@ -42,7 +42,7 @@ export const admin = {
           return page.searches && reload();
         }),
         spacer(),
-        table && button(t('Import CSV', '导入 CSV'), () => showImport(table, page.title()), { obstacle: whyOffline() }),
+        table && button(t('Import a file', '导入文件'), () => showImport(table, page.title()), { obstacle: whyOffline() }),
         button(t('Add', '新增'), page.add, { icon: 'plus', look: 'primary', obstacle: whyOffline() })),
       h('div.page', { key: index, ref: (/** @type {Element} */ _, /** @type {boolean} */ created) => created && attempt(reload) }, page.render(filter)),
     ];

@@ -3,9 +3,10 @@ import { lineName, matcher, nameOf } from '../../core/directory.js';
 import { h } from '../../core/dom.js';
 import { t } from '../../core/language.js';
 import { attempt } from '../../core/notices.js';
+import { redraw } from '../../core/redraw.js';
 import { hasRole, session } from '../../core/session.js';
 import { state } from '../../core/state.js';
-import { when } from '../../core/time.js';
+import { pause, when } from '../../core/time.js';
 import { connection } from '../../core/watch.js';
 import { showContact } from '../../shell/contact.js';
 import { button, count, empty, filterBox, lineBadge, spacer, tabs, toolbar } from '../../widgets/controls.js';
@@ -15,6 +16,7 @@ import { composer } from './composer.js';
 import { conversations, isToDesks, isUnread, keyOf } from './conversations.js';
 
 const MAX_SHOWN = 200;
+const READ_PACE_MS = 100;
 
 /** @typedef {import('./conversations.js').Conversation} Conversation */
 
@@ -64,14 +66,16 @@ function summary({ key, name, messages: all }) {
     h('strong.clip', null, name), h('time.dim', null, when(last.createTime)), h('span.clip.dim', null, last.text), count(unread));
 }
 
-/** One at a time, so that the key never waits behind them. @param {pb.Message[]} seen */
+/** One at a time and slowly, so that the key is never delayed or refused because of them. @param {pb.Message[]} seen */
 async function markRead(seen) {
   const next = seen.find((message) => isUnread(message) && !reported.has(message));
   if (!next || reporting || !connection.live || !document.hasFocus()) return;
   reporting = true;
   reported.add(next);
   await attempt(() => call('MessageService/MarkRead', { messageId: next.id }));
+  await pause(READ_PACE_MS);
   reporting = false;
+  redraw();
 }
 
 /** @param {Conversation} conversation */

@@ -9,6 +9,8 @@ import { icon } from '../../widgets/icons.js';
 export const DIAGRAM_REMS = 16.6;
 const AT_STATION = 2;
 const IN_SIDING = 4;
+// On a longer line a train has room only for its service number.
+const ROOMY_STATIONS = 10;
 
 /**
  * @typedef {object} Options
@@ -41,7 +43,7 @@ export function diagram(line, trains, options) {
       spacer(), options.buttons),
     h('div.plan', null,
       siding(t('Depot', '车辆段'), places.get('depot')),
-      h('div.scroll', null, h('div.track', { style: { '--stations': Math.max(1, stations.length) } },
+      h('div.scroll', null, h('div.track', { class: { long: stations.length > ROOMY_STATIONS }, style: { '--stations': Math.max(1, stations.length) } },
         h('span.way.up', null, t('Up', '上行'), ' →'), h('span.way.down', null, '← ', t('Down', '下行')),
         h('div.stations', null, stations.map(({ number, name }) => h('div.station', { title: name }, stationLabel(name || String(number))))),
         // A train that kept its place in the document glides, where one that was moved there would jump.
@@ -55,6 +57,12 @@ export function diagram(line, trains, options) {
 function stationLabel(name) {
   const [, hanzi, latin] = /^(\S*\p{Script=Han}\S*)\s+(\P{Script=Han}+)$/u.exec(name) ?? [];
   return h('span', null, hanzi ? [hanzi, h('small', null, latin)] : name);
+}
+
+/** Scrolls a long line to a train, once. @param {HTMLElement} chip @param {boolean} created */
+function reveal(chip, created) {
+  const scroller = chip.closest('.scroll');
+  if (created && scroller) scroller.scrollLeft = chip.offsetLeft - scroller.clientWidth / 2;
 }
 
 /** @param {Set<number>} radios @param {pb.Train} train */
@@ -72,7 +80,7 @@ function chips(trains, room, { talkers, inTrouble, open, openMany }, position) {
     const [urgent, talking] = [aboard(inTrouble, train), aboard(talkers, train)];
     const label = [trainName(train), directionName(train.direction), stationOf(train), train.stale && t('stale', '已过时')].filter(Boolean).join(' · ');
     return h(open ? 'button.train' : 'span.train', {
-      key: train.key, title: label, 'aria-label': label, style: position?.(level), onclick: () => open?.(train),
+      key: `${train.key} ${urgent}`, ref: urgent && position ? reveal : null, title: label, 'aria-label': label, style: position?.(level), onclick: () => open?.(train),
       class: { ...way(train), urgent, talking, stale: train.stale },
     }, (urgent || talking) && icon(urgent ? 'emergency' : 'sound'), h('strong', null, train.service || train.unit), train.service && train.unit > 0 && h('small', null, train.unit));
   });

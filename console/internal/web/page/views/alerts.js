@@ -44,9 +44,13 @@ const emergencyRow = (emergency) => h('div.item', { key: emergency.id, class: { 
   acknowledgement(emergency), emergencyButtons(emergency));
 
 /** @param {pb.Severity} severity */
-const severityName = (severity) => ({
+export const severityName = (severity) => ({
   SEVERITY_UNSPECIFIED: '', SEVERITY_WARNING: t('Warning', '警告'), SEVERITY_MINOR: t('Minor', '次要'), SEVERITY_MAJOR: t('Major', '重要'), SEVERITY_CRITICAL: t('Critical', '严重'),
 })[severity];
+
+/** Mildest first. @returns {[pb.Severity, string][]} */
+export const severities = () =>
+  /** @type {const} */ (['SEVERITY_WARNING', 'SEVERITY_MINOR', 'SEVERITY_MAJOR', 'SEVERITY_CRITICAL']).map((severity) => [severity, severityName(severity)]);
 
 /** @param {pb.Alarm} alarm */
 const alarmRow = (alarm) => h('div.item', { key: alarm.id, class: { waiting: !alarm.acknowledgeTime } },

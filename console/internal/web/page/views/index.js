@@ -5,6 +5,7 @@ import { alerts } from './alerts.js';
 import { messages } from './messages/view.js';
 import { network } from './network/view.js';
 import { replay } from './replay/view.js';
+import { system } from './system/view.js';
 import { talkgroups } from './talkgroups/view.js';
 
 /**
@@ -17,6 +18,6 @@ import { talkgroups } from './talkgroups/view.js';
  * @property {() => number} [waiting] how many things in it need attention
  */
 
-export const views = () => [network, talkgroups, messages, alerts, replay, admin].filter((view) => view.allowed?.() ?? true);
+export const views = () => [network, talkgroups, messages, alerts, replay, system, admin].filter((view) => view.allowed?.() ?? true);
 
 export const currentView = () => views().find((view) => `#${view.id}` === location.hash) ?? network;

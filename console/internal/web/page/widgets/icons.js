@@ -34,6 +34,7 @@ const PATHS = {
   send: 'M3 11l18-8-7 18-3-7zM11 14l4-5',
   settings: 'M3 6h18M3 12h18M3 18h18M8 3.5v5M16 9.5v5M10 15.5v5',
   sound: 'M3 9v6h4l5 4V5L7 9zM16 9q2 3 0 6M19 6q4 6 0 12',
+  topology: 'M9 3h6v5H9zM2 16h6v5H2zM16 16h6v5h-6zM12 8v4M5 16v-4h14v4',
   train: 'M5 6a3 3 0 0 1 3-3h8a3 3 0 0 1 3 3v11H5zM5 10h14M9 13.5v.1M15 13.5v.1M8 17l-2 4M16 17l2 4',
   user: 'M8 7a4 4 0 1 0 8 0 4 4 0 1 0-8 0M4 21a8 7 0 0 1 16 0',
 };

@@ -41,6 +41,7 @@ export function showImport(table, title) {
     checkbox(t('Also remove the entries that the file does not list', '同时删除文件中未列出的条目'), 'replace', false),
     trial instanceof Refusal ? h('div.refusal', { role: 'alert' }, h('strong', null, explain(trial).text), h('p.detail', null, trial.message))
       : trial && h('div.item', { role: 'status' }, h('div', null, h('strong', null, t('Nothing is saved yet: ', '尚未保存：'), summary(trial)),
-        trial.ignoredColumns.length > 0 && h('p.warning', null, t('Ignored columns: ', '忽略的列：'), listOf(trial.ignoredColumns)))),
+        trial.ignoredColumns.length > 0 && h('p.warning', null, t('Ignored columns: ', '忽略的列：'), listOf(trial.ignoredColumns)),
+        h('p.detail.members', null, trial.changes.join('\n')))),
     actions(button(trial && !(trial instanceof Refusal) ? t('Import', '确认导入') : t('Check the file', '检查文件'), 'submit', { look: 'primary' })))));
 }

@@ -1,11 +1,14 @@
+import { bytesOf, call } from '../../core/api.js';
 import { h } from '../../core/dom.js';
 import { t } from '../../core/language.js';
 import { attempt } from '../../core/notices.js';
+import { saveFile } from '../../core/save.js';
 import { hasRole } from '../../core/session.js';
 import { whyOffline } from '../../desk/rights.js';
 import { button, filterBox, spacer, tabs, toolbar } from '../../widgets/controls.js';
 import { groups, radios, stations, trains } from './tables.js';
 import { showImport } from './import.js';
+import { logins } from './logins.js';
 import { users } from './users.js';
 
 /**
@@ -21,7 +24,7 @@ import { users } from './users.js';
 let index = 0;
 let filter = '';
 
-const pages = () => [users, groups, radios, trains, stations];
+const pages = () => [users, groups, radios, trains, stations, logins];
 
 export const reload = () => pages()[index].load(filter);
 
@@ -42,9 +45,16 @@ export const admin = {
           return page.searches && reload();
         }),
         spacer(),
+        table && ['csv', 'xlsx'].map((format) => button(format.toUpperCase(), () => download(table, page.title(), format), { icon: 'download', obstacle: whyOffline() })),
         table && button(t('Import a file', '导入文件'), () => showImport(table, page.title()), { obstacle: whyOffline() }),
         button(t('Add', '新增'), page.add, { icon: 'plus', look: 'primary', obstacle: whyOffline() })),
       h('div.page', { key: index, ref: (/** @type {Element} */ _, /** @type {boolean} */ created) => created && attempt(reload) }, page.render(filter)),
     ];
   },
 };
+
+/** @param {pb.Table} table @param {string} title @param {string} format */
+async function download(table, title, format) {
+  const { file } = await call('DirectoryService/ExportDirectory', { table, xlsx: format === 'xlsx' });
+  saveFile(`${title}.${format}`, [bytesOf(file)]);
+}

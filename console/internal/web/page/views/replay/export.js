@@ -1,10 +1,10 @@
 import { bytesOf, stream } from '../../core/api.js';
 import { h } from '../../core/dom.js';
 import { t } from '../../core/language.js';
-import { announce } from '../../core/notices.js';
 import { redrawSoon } from '../../core/redraw.js';
+import { saveFile } from '../../core/save.js';
 import { session } from '../../core/session.js';
-import { dateAndTime, MINUTE, ms } from '../../core/time.js';
+import { dateAndTime, ms } from '../../core/time.js';
 import { lacks, whyOffline } from '../../desk/rights.js';
 import { button } from '../../widgets/controls.js';
 import { closeDialog, showDialog } from '../../widgets/dialog.js';
@@ -48,10 +48,5 @@ async function download(filter, format, extension) {
   } finally {
     running = null;
   }
-  const link = document.createElement('a');
-  link.download = `crossline-${filter.ids?.[0] ?? dateAndTime(ms(filter.startTime)).replaceAll(/\D/g, '')}.${extension}`;
-  link.href = URL.createObjectURL(new Blob(parts));
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), MINUTE);
-  announce(t(`Exported ${link.download}`, `已导出 ${link.download}`));
+  saveFile(`crossline-${filter.ids?.[0] ?? dateAndTime(ms(filter.startTime)).replaceAll(/\D/g, '')}.${extension}`, parts);
 }

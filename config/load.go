@@ -35,6 +35,12 @@ func Load(path string) (Site, error) {
 	}
 	names := []*string{&site.DataDir, &site.Recording.HeadsDir, &site.TLS.Certificate, &site.TLS.Key}
 	for _, line := range site.Lines {
+		if line.LSSS != nil {
+			names = append(names, &line.LSSS.CA)
+		}
+		if line.Trunk != nil {
+			names = append(names, &line.Trunk.CA)
+		}
 		if line.Recordings != nil {
 			names = append(names, &line.Recordings.Folder)
 		}
@@ -43,6 +49,9 @@ func Load(path string) (Site, error) {
 		if *name != "" && !filepath.IsAbs(*name) {
 			*name = filepath.Join(filepath.Dir(path), *name)
 		}
+	}
+	if err := site.checkCertificates(); err != nil {
+		return Site{}, fmt.Errorf("%s:\n%w", path, err)
 	}
 	site.Path = path
 	return site, nil

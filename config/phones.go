@@ -31,8 +31,10 @@ type Phones struct {
 	Networks     []netip.Prefix `mapstructure:"networks"` // that they may come from; any if empty
 	Digest       string         `mapstructure:"digest"`
 	Registration time.Duration  `mapstructure:"registration"` // the longest that one lasts
+	TLS          bool           `mapstructure:"tls"`
 
 	// The rest are as in [Trunk].
+	SRTP          bool          `mapstructure:"srtp"`
 	Codecs        []string      `mapstructure:"codecs"`
 	PacketTime    time.Duration `mapstructure:"packet_time"`
 	AsymmetricRTP bool          `mapstructure:"asymmetric_rtp"`
@@ -67,7 +69,7 @@ func DefaultPhones(accounts ...Phone) *Phones {
 func (p Phones) AsTrunk() Trunk {
 	return Trunk{
 		Floor: FloorVox, Codecs: p.Codecs, PacketTime: p.PacketTime, AsymmetricRTP: p.AsymmetricRTP, Probe: p.Probe,
-		KeyUp: p.KeyUp, EchoTail: p.EchoTail, VoxLevel: p.VoxLevel, VoxHang: p.VoxHang,
+		KeyUp: p.KeyUp, EchoTail: p.EchoTail, VoxLevel: p.VoxLevel, VoxHang: p.VoxHang, SRTP: p.SRTP,
 	}
 }
 

@@ -54,7 +54,7 @@ func (p Ports) String() string {
 	return fmt.Sprintf("%v-%d", netip.AddrPortFrom(p.Addr, p.First), p.Last)
 }
 
-// TLS names the PEM files for gRPC and HTTP off loopback. Without them the server makes its own.
+// TLS names the PEM files for gRPC and HTTP off loopback, and for lines that use TLS. Without them the server makes its own.
 type TLS struct {
 	Certificate string `mapstructure:"certificate"`
 	Key         string `mapstructure:"key"`
@@ -148,6 +148,10 @@ type LSSS struct {
 	Services  []LSSSService `mapstructure:"services"`
 	// ShortMonitorRequest sends table D.27 as printed, without a subtype.
 	ShortMonitorRequest bool `mapstructure:"short_monitor_request"`
+
+	TLS bool `mapstructure:"tls"`
+	// CA is a PEM file with the line's certificate or its authority's. Without it the line needs none.
+	CA string `mapstructure:"ca"`
 }
 
 // Offers reports whether the connection exists and has a service.
@@ -162,6 +166,7 @@ const (
 
 	TransportUDP = "udp"
 	TransportTCP = "tcp"
+	TransportTLS = "tls"
 
 	CodecALaw  = "pcma"
 	CodecMuLaw = "pcmu"
@@ -170,9 +175,13 @@ const (
 // Trunk is a line's SIP connection.
 type Trunk struct {
 	Address   netip.AddrPort `mapstructure:"address"`
-	Transport string         `mapstructure:"transport"` // of our requests; either is accepted
+	Transport string         `mapstructure:"transport"` // of our requests; UDP and TCP each accept the other
 	Floor     string         `mapstructure:"floor"`
 	Channels  int            `mapstructure:"channels"` // zero for no limit
+
+	// CA is a PEM file with the line's certificate or its authority's, which TLS needs.
+	CA   string `mapstructure:"ca"`
+	SRTP bool   `mapstructure:"srtp"`
 
 	Codecs     []string      `mapstructure:"codecs"`      // in order of preference
 	PacketTime time.Duration `mapstructure:"packet_time"` // unless the peer's SDP asks for another

@@ -190,6 +190,7 @@ func (l Line) validate(p *problems, key string) {
 	if l.Trunk != nil {
 		l.Trunk.validate(p, key+".trunk")
 	}
+	l.validateEncryption(p, key)
 	if l.Recordings != nil {
 		l.Recordings.validate(p, key+".recordings")
 	}
@@ -210,7 +211,7 @@ func (t Trunk) validate(p *problems, key string) {
 	if t.Address.Port() == 0 || t.Address.Addr().IsUnspecified() {
 		p.add(key+".address", "needs the line's IP address and port")
 	}
-	oneOf(p, key+".transport", t.Transport, TransportUDP, TransportTCP)
+	oneOf(p, key+".transport", t.Transport, TransportUDP, TransportTCP, TransportTLS)
 	oneOf(p, key+".floor", t.Floor, FloorVox, FloorMCPTT)
 	if t.KeepAlive != 0 {
 		within(p, key+".keep_alive", t.KeepAlive, 100*time.Millisecond, time.Hour)

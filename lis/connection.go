@@ -20,6 +20,7 @@ type connection struct {
 	server *Server
 	host   *host
 	conn   net.Conn
+	stream net.Conn // conn, or TLS over it
 	reader *wire.Reader
 	lineID uint8 // for faults; 0 while it is not known
 
@@ -28,7 +29,7 @@ type connection struct {
 }
 
 func newConnection(ctx context.Context, s *Server, h *host, conn net.Conn) *connection {
-	c := &connection{server: s, host: h, conn: conn, reader: wire.NewReader(conn), lineID: h.onlyLine()}
+	c := &connection{server: s, host: h, conn: conn, stream: conn, reader: wire.NewReader(conn), lineID: h.onlyLine()}
 	c.ctx, c.end = context.WithCancelCause(ctx)
 	context.AfterFunc(c.ctx, func() { conn.Close() })
 	return c
@@ -55,6 +56,9 @@ func (c *connection) serve() {
 
 // awaitInit returns the line that asks for a session (D.3.1.2).
 func (c *connection) awaitInit() (*line, error) {
+	if err := c.startTLS(); err != nil {
+		return nil, err
+	}
 	c.expectWithin(c.host.patience())
 	for {
 		frame, err := c.next()
@@ -66,6 +70,9 @@ func (c *connection) awaitInit() (*line, error) {
 		l := c.host.lines[frame.Line]
 		if l == nil {
 			return nil, faultf(faultWrongLine, "line %d is not listed for this address", frame.Line)
+		}
+		if err := c.checkTLS(l); err != nil {
+			return nil, err
 		}
 		if _, ok := frame.Message.(wire.InitRequest); ok {
 			return l, nil

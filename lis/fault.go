@@ -14,6 +14,7 @@ const (
 	faultUnlistedAddress    = "unlisted_address"
 	faultTooManyConnections = "too_many_connections"
 	faultWrongLine          = "wrong_line"
+	faultTLSRequired        = "tls_required"
 	faultSecondSession      = "second_session"
 	faultInitTimeout        = "init_timeout"
 	faultHandshakeTimeout   = "handshake_timeout"

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/internal/peertls"
 	"github.com/crossline-dispatch/crossline/lis/wire"
 	"github.com/crossline-dispatch/crossline/switching"
 )
@@ -27,6 +28,8 @@ type line struct {
 	services            wire.Services
 	patience            time.Duration
 	shortMonitorRequest bool
+	tls                 bool
+	trust               peertls.Trust // empty if it needs no certificate
 	numbering           switching.Numbering
 	link                *switching.Link
 
@@ -47,6 +50,8 @@ func attachLine(core *switching.Switch, numbering switching.Numbering, configure
 		id:                  configured.ID,
 		patience:            periodsOfSilence * configured.LSSS.Handshake,
 		shortMonitorRequest: configured.LSSS.ShortMonitorRequest,
+		tls:                 configured.LSSS.TLS,
+		trust:               peertls.Trust(configured.LSSS.CA),
 		numbering:           numbering,
 		seat:                make(chan struct{}, 1),
 		replies:             newReplyTable(maxAwaitedParts),

@@ -5,6 +5,7 @@ package lis
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"maps"
@@ -18,6 +19,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/internal/faults"
+	"github.com/crossline-dispatch/crossline/internal/peertls"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -30,6 +32,9 @@ type Config struct {
 	Core      *switching.Switch
 	Numbering switching.Numbering
 	Zone      *time.Location // of the time stamps in call activity
+
+	// Certificate returns the server's, for each handshake. Only lines that use TLS need it.
+	Certificate func() (*tls.Certificate, error)
 
 	// Log and Metrics may be nil.
 	Log     *zap.Logger
@@ -44,6 +49,7 @@ type Server struct {
 	maxPause  time.Duration
 	core      *switching.Switch
 	numbering switching.Numbering
+	identity  peertls.Identity
 
 	mu    sync.Mutex
 	hosts map[netip.Addr]*host
@@ -61,6 +67,7 @@ func New(c Config) (*Server, error) {
 		maxPause:  maxPause,
 		core:      c.Core,
 		numbering: c.Numbering,
+		identity:  c.Certificate,
 		hosts:     map[netip.Addr]*host{},
 	}
 	if err := s.AddLines(c.Lines); err != nil {
@@ -76,6 +83,11 @@ func (s *Server) AddLines(lines []config.Line) error {
 	for _, configured := range lines {
 		if configured.LSSS == nil {
 			continue
+		}
+		if configured.LSSS.TLS {
+			if err := s.identity.Check(); err != nil {
+				return fmt.Errorf("lis: line %d: %w", configured.ID, err)
+			}
 		}
 		l, err := attachLine(s.core, s.numbering, configured)
 		if err != nil {

@@ -93,7 +93,7 @@ func (s *session) writeBatch(batch []byte) *fault {
 	// Shorter than the handshake's time-out, so that a stall is reported as what it is.
 	timeout := s.line.patience * 2 / periodsOfSilence
 	_ = s.conn.SetWriteDeadline(time.Now().Add(timeout)) // fails only when closed, as will the write
-	if _, err := s.conn.Write(batch); errors.Is(err, os.ErrDeadlineExceeded) {
+	if _, err := s.stream.Write(batch); errors.Is(err, os.ErrDeadlineExceeded) {
 		return faultf(faultWriteStalled, "the line has stopped reading for %s", timeout)
 	} else if err != nil {
 		return &fault{faultConnectionLost, err.Error()}

@@ -8,6 +8,7 @@ package lsss
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -40,6 +41,9 @@ type Config struct {
 	Servers []string
 	// Local is the address to dial from, which the LIS checks. If it is zero, the system chooses.
 	Local netip.Addr
+	// TLS, if set, is used for every connection. RootCAs vouches for the LIS, and Certificates has the
+	// line's own, if the LIS asks for one.
+	TLS *tls.Config
 	// Line is the line's id, from 1.
 	Line uint8
 	// Period is the time between handshakes, and must match the LIS's. The standard allows 2 to 10

@@ -2,6 +2,7 @@ package lsss
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -22,7 +23,11 @@ func (c *Client) connect(ctx context.Context, server string) (time.Duration, err
 	if c.config.Local.IsValid() {
 		dialer.LocalAddr = &net.TCPAddr{IP: c.config.Local.AsSlice(), Zone: c.config.Local.Zone()}
 	}
-	conn, err := dialer.DialContext(ctx, "tcp", server)
+	dial := dialer.DialContext
+	if c.config.TLS != nil {
+		dial = (&tls.Dialer{NetDialer: &dialer, Config: c.config.TLS}).DialContext
+	}
+	conn, err := dial(ctx, "tcp", server)
 	if err != nil {
 		return 0, err
 	}

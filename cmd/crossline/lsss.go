@@ -1,6 +1,7 @@
 package main
 
 import (
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -22,10 +23,23 @@ func newLSSSCommand() *cobra.Command {
 	return command
 }
 
+// probeTLS returns nil for a plain listener.
+func probeTLS(certificate, key string) (*tls.Config, error) {
+	if certificate == "" && key == "" {
+		return nil, nil
+	}
+	pair, err := tls.LoadX509KeyPair(certificate, key)
+	if err != nil {
+		return nil, fmt.Errorf("--certificate and --key: %w", err)
+	}
+	return &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}, nil
+}
+
 func newProbeCommand() *cobra.Command {
 	var (
 		options          probe.Options
 		listen, zoneName string
+		certificate, key string
 		asJSON           bool
 	)
 	command := &cobra.Command{
@@ -47,9 +61,16 @@ func newProbeCommand() *cobra.Command {
 			if listen == "" { // which would mean any port on every address
 				return errors.New("--listen: no address")
 			}
+			secure, err := probeTLS(certificate, key)
+			if err != nil {
+				return err
+			}
 			listener, err := net.Listen("tcp", listen)
 			if err != nil {
 				return fmt.Errorf("--listen: %w", err)
+			}
+			if secure != nil {
+				listener = tls.NewListener(listener, secure)
 			}
 			options.Progress = cmd.ErrOrStderr()
 			report, err := probe.Run(cmd.Context(), listener, options)
@@ -66,6 +87,9 @@ func newProbeCommand() *cobra.Command {
 	flags := command.Flags()
 	flags.SortFlags = false
 	flags.StringVar(&listen, "listen", "127.0.0.1:7400", "address that the LSSS connects to")
+	flags.StringVar(&certificate, "certificate", "", "PEM file of the probe's certificate, to listen with TLS")
+	flags.StringVar(&key, "key", "", "PEM file of that certificate's key")
+	command.MarkFlagsRequiredTogether("certificate", "key")
 	flags.DurationVar(&options.Wait, "wait", 2*time.Minute, "how long to wait for each connection")
 	flags.DurationVar(&options.Observe, "observe", time.Minute, "how long to watch for trains, radios, calls and texts")
 	flags.DurationVar(&options.AnswerWait, "answer-wait", 15*time.Second, "how long to wait for each answer or table")

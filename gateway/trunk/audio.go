@@ -43,6 +43,7 @@ func (l *leg) followAudio(session sipua.Session) {
 	l.stream.SetPeer(media.Peer{
 		Address: session.Audio, Codec: codec, PayloadType: uint8(session.Codec),
 		PacketTime: cmp.Or(session.PacketTime, l.line.trunk.PacketTime), Send: session.Receives, Receive: session.Sends,
+		SendKey: media.Key(session.OurKey), ReceiveKey: media.Key(session.Key),
 	})
 }
 

@@ -6,6 +6,7 @@ package trunk
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -18,6 +19,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/internal/faults"
+	"github.com/crossline-dispatch/crossline/internal/peertls"
 	"github.com/crossline-dispatch/crossline/internal/sipua"
 	"github.com/crossline-dispatch/crossline/switching"
 	"github.com/crossline-dispatch/crossline/switching/media"
@@ -25,11 +27,14 @@ import (
 
 // Config describes a gateway.
 type Config struct {
-	Listen    netip.AddrPort // for UDP and TCP; port 0 lets the system choose
+	Listen    netip.AddrPort // for UDP, TCP and TLS; port 0 lets the system choose
 	Lines     []config.Line  // valid ones; those without a trunk or phones are skipped
 	Core      *switching.Switch
 	Relay     *media.Relay // the core's Router
 	Numbering switching.Numbering
+
+	// Certificate returns the server's, for each handshake. Only lines that use TLS need it.
+	Certificate func() (*tls.Certificate, error)
 
 	Log     *zap.Logger           // optional
 	Metrics prometheus.Registerer // optional
@@ -57,6 +62,7 @@ type Gateway struct {
 	log       *zap.Logger
 	faults    *faults.Reporter
 	timing    timing
+	identity  peertls.Identity
 
 	agent *sipua.Agent
 	table atomic.Pointer[lineTable]
@@ -75,15 +81,18 @@ func start(c Config, waits timing) (*Gateway, error) {
 		return nil, errors.New("trunk: the core, the relay and the numbering are required")
 	}
 	g := &Gateway{
-		core: c.Core, relay: c.Relay, numbering: c.Numbering, timing: waits,
+		core: c.Core, relay: c.Relay, numbering: c.Numbering, timing: waits, identity: c.Certificate,
 		log: cmp.Or(c.Log, zap.NewNop()).Named("trunk"), faults: faults.New("trunk", c.Log, c.Metrics),
+	}
+	if err := g.checkIdentity(c.Lines); err != nil {
+		return nil, err
 	}
 	added, phones := g.extend(c.Lines)
 
 	g.open, g.shut = context.WithCancel(context.Background())
 	var err error
 	g.agent, err = sipua.Listen(sipua.Config{
-		Listen: c.Listen, Patience: waits.response, Faults: g.faults,
+		Listen: c.Listen, Patience: waits.response, Faults: g.faults, Identity: g.identity,
 		Identify: g.identify, OnCall: g.receiveCall, OnMessage: g.receiveText,
 		Heard:  func(peer sipua.Peer) { g.lineOf(peer).noteLife() },
 		Phones: phones, OnRegistration: g.noteRegistration,

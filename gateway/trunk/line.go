@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/internal/peertls"
 	"github.com/crossline-dispatch/crossline/internal/sipua"
 	"github.com/crossline-dispatch/crossline/switching"
 )
@@ -40,7 +41,10 @@ func newLine(g *Gateway, configured config.Line, trunk config.Trunk) *line {
 		texts: make(chan outgoingText, maxQueuedTexts), textByLSSS: configured.LSSS.Offers(config.ServiceSDS),
 		peer: sipua.Peer{
 			Address: netip.AddrPortFrom(trunk.Address.Addr().Unmap(), trunk.Address.Port()),
-			TCP:     trunk.Transport == config.TransportTCP,
+			TCP:     trunk.Transport == config.TransportTCP || trunk.Transport == config.TransportTLS,
+			TLS:     trunk.Transport == config.TransportTLS,
+			Trust:   peertls.Trust(trunk.CA),
+			SRTP:    trunk.SRTP,
 			Line:    uint8(configured.ID),
 		},
 	}

@@ -62,9 +62,23 @@ func (g *Gateway) AddLines(lines []config.Line) error {
 		return &switching.Refusal{Reason: switching.ShuttingDown, Detail: "the server is stopping"}
 	}
 	defer g.running.Done()
+	if err := g.checkIdentity(lines); err != nil {
+		return err
+	}
 	added, phones := g.extend(lines)
 	g.agent.AddPhones(phones)
 	return g.attach(added)
+}
+
+func (g *Gateway) checkIdentity(lines []config.Line) error {
+	for _, l := range lines {
+		if l.Trunk != nil && l.Trunk.Transport == config.TransportTLS || l.Phones != nil && l.Phones.TLS {
+			if err := g.identity.Check(); err != nil {
+				return fmt.Errorf("trunk: line %d: %w", l.ID, err)
+			}
+		}
+	}
+	return nil
 }
 
 // identify falls back to the IP, since TCP and many devices send from a port on which they do not listen.

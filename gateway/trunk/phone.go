@@ -43,7 +43,7 @@ func (l *line) addPhones(configured config.Line) sipua.PhoneLine {
 	}
 	return sipua.PhoneLine{
 		Line: l.peer.Line, Codecs: l.peer.Codecs, Passwords: passwords, Networks: settings.Networks,
-		SHA256: settings.Digest == config.DigestSHA256, Registration: settings.Registration,
+		SHA256: settings.Digest == config.DigestSHA256, Registration: settings.Registration, TLS: settings.TLS, SRTP: settings.SRTP,
 		Owns: func(user string) bool {
 			return slices.ContainsFunc(configured.Numbers, func(r switching.Range) bool { return r.Contains(numberOfPhone(user)) })
 		},

@@ -50,6 +50,7 @@ var agentReasons = map[string]switching.Reason{
 	sipua.NoResponse:    switching.Unreachable,
 	sipua.NoCommonCodec: switching.NoCommonCodec,
 	sipua.BadSDP:        switching.NoCommonCodec,
+	sipua.SRTPRequired:  switching.NoCommonCodec,
 	sipua.Overloaded:    switching.Overloaded,
 	sipua.ShuttingDown:  switching.ShuttingDown,
 }

@@ -216,8 +216,10 @@ func (s *Server) startLines(context.Context) error {
 	if err != nil {
 		return err
 	}
+	certificate := s.lineCertificate()
 	lines, err := lis.New(lis.Config{
 		Lines: s.site.Lines, Core: s.Core, Numbering: s.Directory, Zone: s.site.TimeZone, Log: s.log, Metrics: s.Metrics,
+		Certificate: certificate,
 	})
 	if err != nil {
 		return err
@@ -226,6 +228,7 @@ func (s *Server) startLines(context.Context) error {
 
 	trunks, err := trunk.Start(trunk.Config{
 		Listen: s.Listen.SIP, Lines: s.site.Lines, Core: s.Core, Relay: s.relay, Numbering: s.Directory, Log: s.log, Metrics: s.Metrics,
+		Certificate: certificate,
 	})
 	if err != nil {
 		return fmt.Errorf("listen.sip: %w", err)

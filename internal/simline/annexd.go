@@ -13,7 +13,7 @@ import (
 
 func (l *Line) openLSSS(lis netip.AddrPort) (*lsss.Client, error) {
 	client, err := lsss.New(lsss.Config{
-		Servers: []string{lis.String()}, Local: l.config.Address, Line: l.config.ID,
+		Servers: []string{lis.String()}, Local: l.config.Address, Line: l.config.ID, TLS: l.config.TLS.towards(lis.Addr()),
 		Handlers: lsss.Handlers{
 			SDS: l.receiveText, Receipt: l.receiveReceipt, Regroup: l.regroup, CancelRegroup: l.cancelRegroup,
 			Monitor: l.monitor, StopMonitor: l.stopMonitor, SessionDown: l.forgetMonitors,

@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/internal/peertls"
 	"github.com/crossline-dispatch/crossline/internal/sipua"
 	"github.com/crossline-dispatch/crossline/lis/wire"
 	"github.com/crossline-dispatch/crossline/lsss"
@@ -36,6 +37,7 @@ type Config struct {
 	// TCP has the server call the line over TCP. The line's own calls use it only from an Address
 	// of its own, since a server tells lines on one IP apart by a port that TCP does not send from.
 	TCP        bool
+	TLS        *TLS          // nil for a plain line
 	MuLaw      bool          // in place of A-law
 	PacketTime time.Duration // 20 ms if zero
 	Closed     *Closed       // nil for an open line, which speaks MCPTT
@@ -99,6 +101,7 @@ func New(c Config) (*Line, error) {
 	var err error
 	l.agent, err = sipua.Listen(sipua.Config{
 		Listen: netip.AddrPortFrom(c.Address, 0), Identify: l.identify, OnCall: l.receiveCall, OnMessage: l.receiveStatus,
+		Identity: c.TLS.identity,
 	})
 	if err != nil {
 		l.end()
@@ -115,6 +118,10 @@ func (l *Line) Site() config.Line {
 	entry.Trunk.Floor, entry.Trunk.PacketTime = config.FloorMCPTT, c.PacketTime
 	if c.TCP {
 		entry.Trunk.Transport = config.TransportTCP
+	}
+	if c.TLS != nil {
+		entry.LSSS.TLS, entry.LSSS.CA = true, c.TLS.Certificate
+		entry.Trunk.Transport, entry.Trunk.CA, entry.Trunk.SRTP = config.TransportTLS, c.TLS.Certificate, c.TLS.SRTP
 	}
 	if closed := c.Closed; closed != nil {
 		entry.Trunk.Floor, entry.Trunk.Channels, entry.Trunk.KeyUp = config.FloorVox, closed.Channels, closed.KeyUp
@@ -169,7 +176,11 @@ func (l *Line) peerAt(address netip.AddrPort) sipua.Peer {
 		codec = sipua.PCMU
 	}
 	tcp := l.config.TCP && l.config.Address != localhost
-	return sipua.Peer{Address: address, TCP: tcp, Codecs: []sipua.Codec{codec}}
+	peer := sipua.Peer{Address: address, TCP: tcp, Codecs: []sipua.Codec{codec}}
+	if secure := l.config.TLS; secure != nil {
+		peer.TCP, peer.TLS, peer.Trust, peer.SRTP = true, true, peertls.Trust(secure.Server), secure.SRTP
+	}
+	return peer
 }
 
 // sleep reports whether the whole time passed.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/pion/rtp"
+	"github.com/pion/srtp/v3"
 
 	"github.com/crossline-dispatch/crossline/internal/sipua"
 	"github.com/crossline-dispatch/crossline/internal/sound"
@@ -20,6 +21,7 @@ type rtpStream struct {
 
 	mu     sync.Mutex
 	header rtp.Header
+	cipher cipher
 	sentTo time.Time // when the last packet has been played
 }
 
@@ -43,6 +45,7 @@ func lawOf(codec sipua.Codec) sound.Law {
 // receive plays only the agreed codec from the agreed address, so that the server's slips are heard as silence.
 func (s *rtpStream) receive() {
 	buffer := make([]byte, 1500)
+	var incoming cipher
 	for {
 		n, from, err := s.conn.ReadFromUDPAddrPort(buffer)
 		if err != nil {
@@ -50,7 +53,8 @@ func (s *rtpStream) receive() {
 		}
 		var packet rtp.Packet
 		session := s.call.sip.Session()
-		if from != session.Audio || packet.Unmarshal(buffer[:n]) != nil || packet.PayloadType != uint8(session.Codec) {
+		datagram, err := incoming.apply(session.Key, buffer[:n], (*srtp.Context).DecryptRTP)
+		if err != nil || from != session.Audio || packet.Unmarshal(datagram) != nil || packet.PayloadType != uint8(session.Codec) {
 			continue
 		}
 		pcm := lawOf(session.Codec).Decode(nil, packet.Payload)
@@ -87,6 +91,9 @@ func (s *rtpStream) send(pcm []int16, first bool) {
 	session := s.call.sip.Session()
 	s.header.Marker, s.header.PayloadType = first, uint8(session.Codec)
 	datagram, err := (&rtp.Packet{Header: s.header, Payload: lawOf(session.Codec).Encode(nil, pcm)}).Marshal()
+	if err == nil {
+		datagram, err = s.cipher.apply(session.OurKey, datagram, (*srtp.Context).EncryptRTP)
+	}
 	if err == nil && session.Receives {
 		_, _ = s.conn.WriteToUDPAddrPort(datagram, session.Audio) // a failure is a lost packet
 		s.header.SequenceNumber++

@@ -1,5 +1,5 @@
 // Package sipua is a SIP user agent for either end of a trunk: calls with their SDP, text messages
-// and OPTIONS, over UDP and TCP on one address. It can also be the registrar of phones. docs/sip.md and
+// and OPTIONS, over UDP, TCP and TLS on one address. It can also be the registrar of phones. docs/sip.md and
 // docs/phones.md describe what it says on the wire.
 //
 // It uses sipgo's parser, messages and transaction state machines, but its own sockets. sipgo's
@@ -20,6 +20,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/crossline-dispatch/crossline/internal/faults"
+	"github.com/crossline-dispatch/crossline/internal/peertls"
 )
 
 // DefaultPatience allows four transmissions of a request over UDP.
@@ -41,6 +42,11 @@ type Peer struct {
 	TCP     bool    // for the calls and requests that we start
 	Line    uint8   // names the peer in faults
 	Codecs  []Codec // in order of preference; PCMA and then PCMU if empty
+
+	// TLS needs TCP, and refuses all that is plain. Trust vouches for a trunk's certificate.
+	TLS   bool
+	Trust peertls.Trust
+	SRTP  bool // and no plain RTP
 
 	// The agent sets the rest, and only for a phone.
 	User       string // whose password it knows
@@ -78,6 +84,8 @@ func (p Peer) transactionCeiling() int { return p.transactionLimit() + 2*p.callL
 // Config describes an agent. Listen and Identify are required.
 type Config struct {
 	Listen netip.AddrPort
+	// Identity is required if a peer or a line of phones uses TLS.
+	Identity peertls.Identity
 
 	// Identify says whose a source address is; strangers get 403. Heard is told of every message
 	// from a peer. Neither may wait or call the agent.
@@ -127,11 +135,11 @@ func Listen(config Config) (*Agent, error) {
 		config.Faults = faults.New("sip", nil, nil)
 	}
 	a := &Agent{config: config, messages: map[owner]int{}, lastMessage: map[owner]chan struct{}{}}
-	a.AddPhones(config.Phones)
 	var err error
 	if a.sockets, err = openSockets(config, a.receive); err != nil {
 		return nil, fmt.Errorf("listening for SIP on %s: %w", config.Listen, err)
 	}
+	a.AddPhones(config.Phones)
 	a.sockets.serve()
 	return a, nil
 }

@@ -59,6 +59,8 @@ func sdpRefusal(err error) Status {
 	switch {
 	case errors.Is(err, errNoCommonCodec):
 		return Status{Code: 488, Reason: NoCommonCodec}
+	case errors.Is(err, errSRTPRequired):
+		return Status{Code: 488, Reason: SRTPRequired}
 	case errors.Is(err, errUnsupportedBody):
 		return Status{Code: 415, Reason: "unsupported_body"}
 	}

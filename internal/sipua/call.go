@@ -59,11 +59,15 @@ type Call struct {
 }
 
 func (a *Agent) newCall(d dialog) *Call {
-	return &Call{
+	c := &Call{
 		Peer: d.route.peer, agent: a, dialog: d, heard: time.Now(),
 		events: make(chan Event, maxEvents), done: make(chan struct{}),
 		negotiation: newNegotiation(d.route.peer.Codecs, d.address.Addr()),
 	}
+	if c.Peer.SRTP {
+		c.negotiation.key = newKey()
+	}
+	return c
 }
 
 // Events returns the call's steps in order. It is closed when the call ends.

@@ -3,6 +3,7 @@ package sipua
 import (
 	"bufio"
 	"context"
+	"crypto/tls"
 	"errors"
 	"net"
 	"net/netip"
@@ -11,6 +12,8 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+
+	"github.com/crossline-dispatch/crossline/internal/peertls"
 )
 
 const (
@@ -31,6 +34,7 @@ type connection struct {
 	end     context.CancelFunc
 	// uncount frees the place that an accepted connection took, and lifts a stranger's time limit.
 	uncount func()
+	secure  bool // set before the first message is read
 }
 
 func (s *sockets) newConnection(line uint8, remote netip.AddrPort) *connection {
@@ -83,7 +87,7 @@ func (s *sockets) admit(conn *net.TCPConn) {
 		s.accepted[peer.Address]--
 	})
 	s.running.Go(func() {
-		c.run(conn)
+		c.run(conn, c.greet(conn, peer, known))
 		c.uncount()
 	})
 }
@@ -103,12 +107,12 @@ func (s *sockets) connectionFor(r route) *connection {
 	if c == nil || c.alive.Err() != nil {
 		c = s.newConnection(r.peer.Line, r.to)
 		s.dialled[r.to] = c
-		s.running.Go(c.dial)
+		s.running.Go(func() { c.dial(r.peer) })
 	}
 	return c
 }
 
-func (c *connection) dial() {
+func (c *connection) dial(peer Peer) {
 	defer c.end()
 	dialer := net.Dialer{Timeout: c.sockets.config.Patience}
 	if ip := c.sockets.address.Addr(); !ip.IsUnspecified() {
@@ -119,7 +123,11 @@ func (c *connection) dial() {
 		c.fail("tcp_connect_failed", err)
 		return
 	}
-	c.run(conn)
+	if peer.TLS {
+		c.run(conn, c.shakeHands(tls.Client(conn, peer.Trust.Config(c.sockets.config.Identity, c.remote.Addr()))))
+	} else {
+		c.run(conn, conn)
+	}
 }
 
 func (c *connection) send(data []byte) {
@@ -137,11 +145,17 @@ func (c *connection) fail(reason string, err error) {
 	c.end()
 }
 
-func (c *connection) run(conn net.Conn) {
+// run speaks over conn, which is the socket or TLS over it, or nil after a failed handshake.
+func (c *connection) run(socket, conn net.Conn) {
+	if conn == nil {
+		c.end()
+		socket.Close()
+		return
+	}
 	c.sockets.running.Go(func() { c.read(conn) })
 	defer conn.Close()
 	// What is queued at the end, such as a 400 or a last BYE, gets a moment to leave.
-	context.AfterFunc(c.alive, func() { time.AfterFunc(lastWordsLimit, func() { conn.Close() }) })
+	context.AfterFunc(c.alive, func() { time.AfterFunc(lastWordsLimit, func() { socket.Close() }) })
 	for c.alive.Err() == nil || len(c.unsent) > 0 {
 		select {
 		case <-c.alive.Done():
@@ -164,7 +178,10 @@ func (c *connection) read(conn net.Conn) {
 	reader := bufio.NewReaderSize(conn, maxMessageSize)
 	for {
 		_ = conn.SetReadDeadline(time.Time{})
-		if skipKeepAlives(reader, func() { c.send([]byte("\r\n")) }) != nil {
+		if err := skipKeepAlives(reader, func() { c.send([]byte("\r\n")) }); err != nil {
+			if isAlert(err) {
+				c.fail(peertls.Fault(err), err)
+			}
 			return
 		}
 		_ = conn.SetReadDeadline(time.Now().Add(2 * c.sockets.config.Patience))

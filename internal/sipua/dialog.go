@@ -94,7 +94,7 @@ func (d *dialog) build(method sip.RequestMethod, sequence uint32, branch string)
 func (d *dialog) contact() sip.Header {
 	uri := uriOf(userOf(d.local.Address), d.address)
 	if d.route.tcp {
-		uri.UriParams.Add("transport", "tcp")
+		uri.UriParams.Add("transport", strings.ToLower(d.route.transport()))
 	}
 	return &sip.ContactHeader{Address: uri}
 }

@@ -44,6 +44,8 @@ func (a *Agent) receive(in arrival) {
 		refuse(Status{Code: 513, Reason: "sip_too_large"})
 	case in.err != nil:
 		refuse(Status{Code: 400, Reason: "bad_sip"})
+	case peer.TLS && !in.verifiedAs(peer):
+		a.refusePlain(peer.Line, in)
 	case !known && a.receiveFromPhone(in):
 	case !known:
 		if !isRequest || !request.IsAck() { // the ACK of our 403 is no second fault
@@ -174,10 +176,10 @@ func (a *Agent) refuse(t *serverTransaction, status Status, cause error, headers
 
 func allowHeader() sip.Header { return sip.NewHeader("Allow", allowedMethods) }
 
-// errorField bounds an error's text, since parsers quote their input.
+// errorField bounds an error's text and hides SRTP keys, since parsers quote their input.
 func errorField(err error) zap.Field {
 	if err == nil {
 		return zap.Skip()
 	}
-	return zap.String("error", printable(err.Error()))
+	return zap.String("error", printable(keyText.ReplaceAllString(err.Error(), "****")))
 }

@@ -31,6 +31,7 @@ type negotiation struct {
 	streams []stream
 	// A call that has once done without MCPTT does so to its end, since its floor is then worked another way.
 	floorless bool
+	key       Key // ours; zero without SRTP
 
 	id, version uint64
 	described   []byte
@@ -43,22 +44,30 @@ func newNegotiation(codecs []Codec, ip netip.Addr) negotiation {
 	return negotiation{codecs: codecs, ip: ip, id: uint64(rand.Int32()), version: 1}
 }
 
+func (n *negotiation) secure() bool { return n.key != Key{} }
+
 // take reads the peer's offer or answer, and changes nothing if it fails.
 func (n *negotiation) take(message sip.Message) error {
 	body, err := findSDP(contentTypeOf(message), message.Body())
 	if err != nil {
 		return err
 	}
-	session, streams, err := parseSession(body, n.codecs)
+	session, streams, err := parseSession(body, n.codecs, n.secure())
 	if err != nil {
 		return err
+	}
+	if n.secure() && session.Key == n.key { // our own packets could be played back to us
+		return errSRTPRequired
 	}
 	// An answer that left out m-lines has rejected them, and a later offer must still have them.
 	if request, ok := message.(*sip.Request); !ok || request.IsAck() {
 		for _, missing := range n.streams[min(len(streams), len(n.streams)):] {
 			streams = append(streams, stream{rejectedRole, missing.name})
 		}
+	} else if n.secure() && n.session.Known() && session.Audio != n.session.Audio {
+		n.key = newKey() // whoever is at the new address lacks our rollover counter (RFC 4568, 7.1.4)
 	}
+	session.OurKey = n.key
 	if n.floorless = n.floorless || !session.Floor.IsValid(); n.floorless {
 		session.Floor, session.Queueing = netip.AddrPort{}, false
 	}
@@ -77,7 +86,11 @@ func (n *negotiation) offer() []byte {
 		i := slices.Index(codecs, n.session.Codec)
 		codecs[0], codecs[i] = codecs[i], codecs[0]
 	} else {
-		n.streams = []stream{{audioRole, sdp.MediaName{Media: "audio", Protos: []string{"RTP/AVP"}, Formats: []string{"0"}}}}
+		profile := "RTP/AVP"
+		if n.secure() {
+			profile = "RTP/SAVP"
+		}
+		n.streams = []stream{{audioRole, sdp.MediaName{Media: "audio", Protos: []string{profile}, Formats: []string{"0"}}}}
 		if n.local.FloorPort != 0 {
 			n.streams = append(n.streams, stream{floorRole, sdp.MediaName{Media: "application", Protos: []string{"udp"}, Formats: []string{"MCPTT"}}})
 		}
@@ -132,6 +145,9 @@ func (n *negotiation) describeAudio(m *sdp.MediaDescription, codecs []Codec, sen
 	m.MediaName.Port.Value, m.MediaName.Formats = int(n.local.Audio.Port()), nil
 	for _, codec := range codecs {
 		m.WithCodec(uint8(codec), codec.String(), 8000, 0, "")
+	}
+	if n.secure() {
+		m.WithValueAttribute("crypto", describeKey(cmp.Or(n.session.keyTag, "1"), n.key))
 	}
 	m.WithValueAttribute("ptime", strconv.FormatInt(cmp.Or(n.local.PacketTime, defaultPacketTime).Milliseconds(), 10))
 	switch {

@@ -21,6 +21,7 @@ type PhoneLine struct {
 	Networks     []netip.Prefix // that they may come from; any if empty
 	SHA256       bool           // in place of MD5
 	Registration time.Duration  // the longest that one lasts
+	TLS, SRTP    bool           // and nothing plain
 }
 
 func (l *PhoneLine) admits(ip netip.Addr) bool {
@@ -51,6 +52,9 @@ func (a *Agent) AddPhones(lines []PhoneLine) {
 		if a.phones == nil {
 			a.phones = &phonebook{byUser: map[string]*phone{}, registered: map[netip.AddrPort]*phone{}, nonces: newNonces()}
 		}
+		if line.TLS {
+			a.sockets.tlsPhones.Store(true)
+		}
 		a.phones.lines = append(a.phones.lines, &line)
 		for user, password := range line.Passwords {
 			a.phones.byUser[user] = &phone{line: &line, password: password}
@@ -76,6 +80,8 @@ func (a *Agent) receiveFromPhone(in arrival) bool {
 	switch {
 	case !known:
 		return false
+	case peer.TLS && !in.secure():
+		a.refusePlain(peer.Line, in)
 	case isRequest:
 		a.receivePhoneRequest(peer, in, request)
 	default:
@@ -100,9 +106,12 @@ func (a *Agent) receiveClaim(in arrival, request *sip.Request) bool {
 	if line == nil {
 		return false
 	}
-	if a.authenticate(line, in, request, offered) {
+	if line.TLS && !in.secure() { // before a challenge draws a digest of the password
+		a.refusePlain(line.Line, in)
+	} else if a.authenticate(line, in, request, offered) {
 		a.receivePhoneRequest(Peer{
 			Address: in.source, TCP: in.connection != nil, Line: line.Line, Codecs: line.Codecs, User: offered.user(), connection: in.connection,
+			TLS: in.secure(), SRTP: line.SRTP,
 		}, in, request)
 	}
 	return true

@@ -46,6 +46,10 @@ type Session struct {
 	Receives   bool
 	Floor      netip.AddrPort // the zero value if it has no MCPTT stream
 	Queueing   bool           // it gave mc_queueing
+
+	// With SRTP, Key protects what the peer sends and OurKey what we send.
+	Key, OurKey Key
+	keyTag      string
 }
 
 // Known reports whether the peer has sent SDP.
@@ -65,20 +69,29 @@ const (
 	floorRole
 )
 
-func parseSession(body []byte, codecs []Codec) (Session, []stream, error) {
+func parseSession(body []byte, codecs []Codec, secure bool) (Session, []stream, error) {
 	description, err := parseSDP(body)
 	if err != nil {
 		return Session{}, nil, err
 	}
 	var s Session
+	unusable := errNoCommonCodec
 	streams := make([]stream, len(description.MediaDescriptions))
 	for i, m := range description.MediaDescriptions {
 		streams[i].name = m.MediaName
 		transport := strings.ToUpper(m.MediaName.Media + " " + m.MediaName.Protos[0])
 		codec, common := firstCommon(m.MediaName.Formats, codecs)
+		tag, key, fits := "", Key{}, transport == "AUDIO RTP/AVP"
+		if secure {
+			tag, key = keyOf(m)
+			fits = transport == "AUDIO RTP/SAVP" && key != Key{}
+		}
 		switch {
 		case m.MediaName.Port.Value == 0:
-		case transport == "AUDIO RTP/AVP" && common && !s.Known():
+		case secure && common && !fits:
+			unusable = errSRTPRequired
+		case fits && common && !s.Known():
+			s.keyTag, s.Key = tag, key
 			streams[i].role = audioRole
 			s.Audio, err = addressOf(description, m)
 			s.Codec, s.PacketTime = codec, packetTimeOf(description, m)
@@ -96,7 +109,7 @@ func parseSession(body []byte, codecs []Codec) (Session, []stream, error) {
 		}
 	}
 	if !s.Known() {
-		return Session{}, nil, errNoCommonCodec
+		return Session{}, nil, unusable
 	}
 	return s, streams, nil
 }

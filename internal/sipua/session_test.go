@@ -17,7 +17,7 @@ func negotiated(body string) (negotiation, error) {
 	n := newNegotiation(nil, netip.IPv6Loopback())
 	var err error
 	n.local = ourMedia
-	n.session, n.streams, err = parseSession([]byte(body), n.codecs)
+	n.session, n.streams, err = parseSession([]byte(body), n.codecs, false)
 	return n, err
 }
 

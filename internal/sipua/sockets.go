@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/emiago/sipgo/sip"
@@ -34,7 +35,10 @@ func routeTo(peer Peer) route {
 }
 
 func (r route) transport() string {
-	if r.tcp {
+	switch {
+	case r.tcp && r.peer.TLS:
+		return "TLS"
+	case r.tcp:
 		return "TCP"
 	}
 	return "UDP"
@@ -56,10 +60,11 @@ type sockets struct {
 	parser   *sip.Parser
 	deliver  func(arrival)
 
-	open     context.Context
-	shut     context.CancelFunc
-	running  sync.WaitGroup
-	localIPs sync.Map // by the peer's IP, when listening on every address
+	open      context.Context
+	shut      context.CancelFunc
+	running   sync.WaitGroup
+	localIPs  sync.Map    // by the peer's IP, when listening on every address
+	tlsPhones atomic.Bool // so a stranger may start a handshake
 
 	mu       sync.Mutex
 	dialled  map[netip.AddrPort]*connection

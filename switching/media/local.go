@@ -21,6 +21,7 @@ type Frame struct {
 	First  bool // of a burst
 	// The rest are set only for the recorder, whose frames have the talker's leg as Leg.
 	At        time.Time // when the first sample was spoken
+	Relayed   time.Time // when it was passed on, which is later if VOX held it back
 	Unheard   bool      // a VOX loser's speech, which has no Call, Group or Talker
 	AfterDrop bool      // earlier frames of this leg found the queue full
 	PCM       [FrameSamples]int16

@@ -26,6 +26,7 @@ type receiver struct {
 	asymmetric bool
 
 	peer     *Peer
+	keys     keyring
 	lastAt   time.Time // of the peer's last datagram
 	early    []earlyDatagram
 	backlog  alarm // takes the early datagrams off SetPeer's caller
@@ -49,6 +50,7 @@ func (r *receiver) setPeer(peer Peer) {
 	r.source.mu.Lock()
 	defer r.source.mu.Unlock()
 	r.peer = &peer
+	r.keys.set(peer.ReceiveKey)
 	if len(r.early) > 0 {
 		r.backlog.by(time.Now())
 	}
@@ -113,8 +115,19 @@ func (r *receiver) admit(datagram []byte, from netip.AddrPort, now time.Time) {
 		tally.fault("rtp_wrong_source", zap.Stringer("from", from), zap.Stringer("peer", want))
 		return
 	}
+	ignored := len(datagram) == 0 || isRTCP(datagram) // the first is a keep-alive (RFC 6263)
+	if r.keys.current != nil {
+		if ignored { // and no sign of life, since anybody could have sent it
+			return
+		}
+		var err error
+		if datagram, err = r.keys.open(datagram); err != nil {
+			tally.fault("srtp_refused", zap.Error(err))
+			return
+		}
+	}
 	r.lastAt = now
-	if len(datagram) == 0 || isRTCP(datagram) { // the first is a keep-alive (RFC 6263)
+	if ignored {
 		return
 	}
 	if err := r.parse(datagram); err != nil {

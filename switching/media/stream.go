@@ -30,6 +30,8 @@ type Peer struct {
 	PacketTime time.Duration
 	// Send and Receive are seen from our side. Both are true unless the call is on hold.
 	Send, Receive bool
+	// SendKey and ReceiveKey turn on SRTP. They must differ, and a key that has been replaced must not come back.
+	SendKey, ReceiveKey Key
 }
 
 // Stream is the endpoint of a leg that is reached over RTP.
@@ -43,6 +45,7 @@ type Stream struct {
 	reader  *reader
 	sockets []*net.UDPConn
 	peer    *Peer
+	cipher  *cipher // used under the sender's lock; nil without SRTP
 	closed  bool
 }
 
@@ -115,14 +118,14 @@ func (s *Stream) SetPeer(peer Peer) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.peer = &peer
+	s.peer, s.cipher = &peer, s.cipher.withKey(peer.SendKey)
 	s.receiver.setPeer(peer)
 	s.connect()
 }
 
 func (s *Stream) connect() {
 	if s.reader != nil && s.peer != nil {
-		s.sender.connect(*s.peer, transmitter(s.reader.conn, s.peer.Address))
+		s.sender.connect(*s.peer, s.cipher.sealing(transmitter(s.reader.conn, s.peer.Address)))
 	}
 }
 

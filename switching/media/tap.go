@@ -85,6 +85,7 @@ func (t *tap) floorChanged(continues bool) {
 
 func (t *tap) deliver() {
 	t.filled = 0
+	t.frame.Relayed = time.Now()
 	select {
 	case t.queue.frames <- t.frame:
 		t.frame.First, t.frame.AfterDrop = false, false

@@ -40,6 +40,9 @@ func (a *api) audit(ctx context.Context, fullMethod string, request any, outcome
 	record := recorder.Record{Kind: recorder.Action, Start: time.Now(), Text: path.Base(fullMethod) + " " + summarise(request), Outcome: outcome}
 	if login := loginOf(ctx); login != nil {
 		record.User, record.From = login.User, recorder.Party{Number: login.Desk, Name: a.Directory.Book().Name(login.Desk)}
+		if login.IsToken() {
+			record.Text = fmt.Sprintf("(token %s %q) %s", login.ID(), login.Name, record.Text)
+		}
 	}
 	if login, ok := request.(*pb.LoginRequest); ok {
 		// A name that does not exist may be a password typed in the wrong place.

@@ -96,6 +96,8 @@ func (e *export) prepare(request *pb.ExportRequest) (recordings []recorder.Recor
 		return chosen.Recordings, func(out io.Writer) error { return e.Recorder.WriteBundle(e.ctx, out, progress{e}, bundle) }, nil
 	case format != pb.ExportFormat_EXPORT_FORMAT_WAV:
 		return nil, nil, invalid("say which format to export")
+	case len(chosen.Recordings) == 0:
+		return nil, nil, &switching.Refusal{Reason: switching.NotFound, Detail: "no recording that you may hear matches"}
 	}
 	chosen.Unheard, err = request.GetUnheard(), chosen.seek(request.GetOffset(), request.GetLength())
 	wav := recorder.WAV{Programme: chosen.Programme}
@@ -109,6 +111,9 @@ func (e *export) prepare(request *pb.ExportRequest) (recordings []recorder.Recor
 func (e *export) everyMatch(filter *pb.RecordFilter) (recorder.Source, error) {
 	named, namedErr := e.findAll(filter.GetIds())
 	q, queryErr := e.query(filter)
+	if q.Incident != "" && queryErr == nil {
+		_, queryErr = e.find(q.Incident)
+	}
 	// An export ends, however fast new records come.
 	q.OldestFirst, q.To = true, cmp.Or(q.To, time.Now())
 	return func(visit func(recorder.Record) error) error {

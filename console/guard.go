@@ -104,7 +104,7 @@ func (a *api) operatorAt(name string, desk switching.Number) switching.Operator 
 func (a *api) atDesk(ctx context.Context) (switching.Operator, error) {
 	op := a.operator(ctx)
 	if op.Desk == 0 {
-		return op, refusal(codes.FailedPrecondition, "no_desk", "this needs a desk; log in to one")
+		return op, refusal(codes.FailedPrecondition, "no_desk", "this needs a desk, and the login or token has none; name one when logging in")
 	}
 	return op, a.Core.CheckDesk(op.Desk, op.User)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"google.golang.org/protobuf/proto"
@@ -73,7 +74,15 @@ func (s recordService) findForHold(ctx context.Context, id string) (recorder.Rec
 	if _, err := switching.ParseID(id); err == nil {
 		return recorder.Record{}, invalid("%s could be a call or an incident; write c%[1]s or i%[1]s", id)
 	}
-	return r.find(id)
+	record, err := r.find(id)
+	// A hold guards every line's evidence, so one line's staff cannot decide on it.
+	unseen := func(line switching.LineID) bool {
+		return !r.op.InGroups(switching.See, record.Groups, []switching.LineID{line})
+	}
+	if err == nil && slices.ContainsFunc(record.Lines, unseen) {
+		err = &switching.Refusal{Reason: switching.NoRight, Detail: "a hold on " + record.ID + " needs the right to see all of its lines"}
+	}
+	return record, err
 }
 
 func (s recordService) PlaceHold(ctx context.Context, request *pb.PlaceHoldRequest) (*pb.PlaceHoldResponse, error) {

@@ -180,6 +180,9 @@ func (s *selection) seek(offset, length *durationpb.Duration) error {
 	if offset.AsDuration() < 0 || length.AsDuration() < 0 {
 		return invalid("an offset or length cannot be negative")
 	}
+	if whole := s.To.Sub(s.From); offset.AsDuration() > whole {
+		return invalid("the offset is past the end, which is at %v", whole.Round(time.Millisecond))
+	}
 	if s.From = s.From.Add(offset.AsDuration()); length != nil && s.From.Add(length.AsDuration()).Before(s.To) {
 		s.To = s.From.Add(length.AsDuration())
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/crossline-dispatch/crossline/switching"
+	"github.com/crossline-dispatch/crossline/switching/media"
 )
 
 const (
@@ -25,6 +26,7 @@ type collector struct {
 	lastSeen time.Time
 	dropped  uint64 // frames that are known to have found the relay's queue full
 
+	frames    []media.Frame // of the present poll
 	takes     map[switching.ID]*take
 	takeOfLeg map[switching.LegID]*take
 	incidents map[switching.ID]switching.Incident
@@ -65,6 +67,10 @@ func (c *collector) poll() {
 	// The core has published the calls of all these frames by the time that it answers.
 	frames := c.options.Frames.Frames()
 	dropped, waiting, newest := c.options.Frames.Dropped(), len(frames), time.Now()
+	for range waiting {
+		c.frames = append(c.frames, <-frames)
+		newest = c.frames[len(c.frames)-1].At
+	}
 	for last := c.options.Core.Snapshot(0).Cursor; c.cursor.Sequence < last.Sequence; {
 		events, err := c.options.Core.Events(context.Background(), c.cursor)
 		if errors.Is(err, switching.ErrCursorLost) {
@@ -76,21 +82,29 @@ func (c *collector) poll() {
 			c.note(event.Change, event.Time)
 		}
 	}
-	for range waiting {
-		frame := <-frames
-		t := c.takes[frame.Call]
-		newest = frame.At
-		if frame.Unheard {
-			t = c.takeOfLeg[frame.Leg]
-		}
-		if t != nil {
-			c.lay(t, &frame)
-		}
-	}
+	c.layFrames(func(*take, *media.Frame) bool { return true })
 	if dropped > c.dropped {
 		c.dropped = dropped
 		c.loseAudio(newest, time.Now())
 	}
+}
+
+// layFrames lays the waiting frames that are chosen, and forgets them.
+func (c *collector) layFrames(chosen func(*take, *media.Frame) bool) {
+	left := c.frames[:0]
+	for i := range c.frames {
+		frame := &c.frames[i]
+		t := c.takes[frame.Call]
+		if frame.Unheard {
+			t = c.takeOfLeg[frame.Leg]
+		}
+		if !chosen(t, frame) {
+			left = append(left, *frame)
+		} else if t != nil {
+			c.lay(t, frame)
+		}
+	}
+	c.frames = left
 }
 
 // loseAudio marks each call that had a talker while the relay's queue was full. No frame can say whose
@@ -176,7 +190,8 @@ func (c *collector) publishIncidents() {
 func (c *collector) markIncidents(record *Record) {
 	for _, id := range slices.Sorted(maps.Keys(c.incidents)) {
 		covers := func(line switching.LineID) bool { return slices.Contains(c.incidents[id].Lines, line) }
-		if record.Kind != Incident && slices.ContainsFunc(record.Lines, covers) {
+		betweenDesks := len(record.Lines) == 0 && (record.Kind == Call || record.Kind == Message)
+		if betweenDesks || (record.Kind != Incident && slices.ContainsFunc(record.Lines, covers)) {
 			record.Incidents = including(record.Incidents, IDOf(Incident, id))
 		}
 	}

@@ -76,6 +76,9 @@ func (c *collector) noteCall(call switching.Call, at time.Time) {
 		c.takes[call.ID] = t
 	}
 	r := &t.record
+	if len(r.Groups) > 0 && call.State != switching.CallEnded && !slices.Equal(r.Groups, including(nil, call.Groups...)) {
+		c.changeGroups(t, call, at)
+	}
 	before := len(r.Parties) + len(r.Lines) + len(r.Groups)
 	r.Lines, r.Groups = including(r.Lines, call.Lines...), including(r.Groups, call.Groups...)
 	for _, group := range call.Groups {
@@ -98,6 +101,20 @@ func (c *collector) noteCall(call switching.Call, at time.Time) {
 	if call.State == switching.CallEnded {
 		r.End, r.Outcome = t.onOwnClock(at), string(call.Reason)
 	}
+}
+
+// changeGroups ends a part where a patch begins or ends, since a record's groups say where all of it was
+// heard and who may hear it again.
+func (c *collector) changeGroups(t *take, call switching.Call, at time.Time) {
+	c.layFrames(func(of *take, frame *media.Frame) bool { return of == t && frame.Relayed.Before(at) })
+	for _, k := range t.tracks {
+		t.cut(k)
+	}
+	clear(t.tracks) // so that the next part does not reach back
+	c.writePart(t, at, call.Groups)
+	r := &t.record
+	r.Lines, r.Incidents, r.To = nil, nil, c.party(call.To, 0)
+	r.To.Name = cmp.Or(call.Label, r.To.Name)
 }
 
 // join lists a number among a call's parties, once.
@@ -180,37 +197,44 @@ func (c *collector) writeTake(t *take, stopping bool) bool {
 	}
 	finished := stopping || (ended && t.lingered)
 	t.lingered = ended
-	full := !ended && !stopping && (now.Sub(t.record.Start) >= maxPartTime-time.Minute || t.bursts >= maxPartBursts || len(t.record.Parties) >= maxPartParties)
-	if full {
-		t.record.End, t.record.Outcome = t.onOwnClock(now), "continues"
-	}
-	for _, k := range t.tracks {
-		t.cut(k)
-	}
-	news := len(t.spans) > 0 || len(t.losses) > 0
-	switch last := finished || full; {
-	case t.reel == nil && !news && last:
-		c.Add(t.record.clone())
-	case t.reel == nil && !news && ended: // it will need no file
-	case news || !t.described || last:
-		c.scribe.take(t, last)
-	}
-	if full {
-		c.nextPart(t, now)
+	if !ended && !stopping && (now.Sub(t.record.Start) >= maxPartTime-time.Minute || t.bursts >= maxPartBursts || len(t.record.Parties) >= maxPartParties) {
+		c.writePart(t, now, t.record.Groups)
+	} else {
+		c.writeNews(t, finished)
 	}
 	return finished
 }
 
-func (c *collector) nextPart(t *take, now time.Time) {
+func (c *collector) writeNews(t *take, last bool) {
+	for _, k := range t.tracks {
+		t.cut(k)
+	}
+	switch news := len(t.spans) > 0 || len(t.losses) > 0; {
+	case t.reel == nil && !news && last:
+		c.Add(t.record.clone())
+	case t.reel == nil && !news && !t.record.End.IsZero(): // it will need no file
+	case news || !t.described || last:
+		c.scribe.take(t, last)
+	}
+}
+
+// writePart finishes the present part, and begins the next with some groups.
+func (c *collector) writePart(t *take, now time.Time, groups []switching.Number) {
+	t.record.End, t.record.Outcome = t.onOwnClock(now), "continues"
+	c.writeNews(t, true)
+	c.nextPart(t, now, groups)
+}
+
+func (c *collector) nextPart(t *take, now time.Time, groups []switching.Number) {
 	old := t.record
 	t.part, t.bursts, t.reel, t.described = t.part+1, 0, nil, false
 	t.record = Record{
 		ID: fmt.Sprint(wholeID(old.ID), ".", t.part), Kind: Call, Start: now, From: old.From, To: old.To,
-		Lines: slices.Clone(old.Lines), Groups: slices.Clone(old.Groups), Emergency: old.Emergency, Duplex: old.Duplex, Text: old.Text,
+		Lines: slices.Clone(old.Lines), Groups: including(nil, groups...), Emergency: old.Emergency, Duplex: old.Duplex, Text: old.Text,
 	}
 	c.markIncidents(&t.record)
 	for _, p := range old.Parties {
-		if p.User != "" || slices.Contains(old.Groups, p.Number) {
+		if p.User != "" || slices.Contains(groups, p.Number) {
 			c.join(t, p.Number, p.Line)
 		}
 	}

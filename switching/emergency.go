@@ -143,9 +143,11 @@ func (s *Switch) forgetAcknowledged() bool {
 }
 
 // Alerts reports whether an operator is to be shown an emergency.
-func (e Emergency) Alerts(op Operator) bool {
+func (e Emergency) Alerts(op Operator) bool { return e.concerns(op, See) }
+
+func (e Emergency) concerns(op Operator, level Level) bool {
 	return (op.Supervisor && !e.Escalated.IsZero()) || (op.Desk != 0 && (op.Desk == e.From || op.Desk == e.To || op.Desk == e.Desk)) ||
-		op.InGroups(See, []Number{e.To}, []LineID{e.Line})
+		op.InGroups(level, []Number{e.To}, []LineID{e.Line})
 }
 
 // Acknowledge stops an emergency's alert, and records who did. The first acknowledgement stands.
@@ -155,6 +157,9 @@ func (s *Switch) Acknowledge(op Operator, id ID) (Emergency, error) {
 	e := s.emergencies[id]
 	if e == nil || !e.Alerts(op) {
 		return Emergency{}, refuse(NotFound, "there is no emergency %v", id)
+	}
+	if !e.concerns(op, Hear) {
+		return Emergency{}, refuse(NoRight, "%s may not hear this emergency, and so cannot silence it for the others", op.User)
 	}
 	if e.Line == 0 && e.From == op.Desk {
 		return Emergency{}, refuse(Invalid, "the desk that raised an emergency cannot acknowledge it")

@@ -154,6 +154,11 @@ func (s *Switch) split(c *call, group Number) {
 		}
 		s.move(l, own)
 	}
+	// The lines say who may see and hear it.
+	c.Lines = nil
+	for _, l := range c.legs {
+		c.noteLine(l.lineID())
+	}
 	s.reconnectHolder(c)
 	s.touch(c)
 }

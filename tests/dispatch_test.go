@@ -176,6 +176,8 @@ func TestAnEmergencyEscalatesAndOutlivesARestart(t *testing.T) {
 	}
 	s.restart()
 	contains(t, s.ctl("emergencies"), "1000001", "ESCALATED")
+	s.ctl("users add deaf --role dispatcher --hear none")
+	contains(t, s.ctlFails("emergencies acknowledge 1-1 --user deaf"), "may not hear")
 	contains(t, s.ctl("emergencies acknowledge 1-1 --user sue"), "acknowledged by sue")
 	contains(t, s.ctl("calls place 1000001 --for 100ms"), "EMERGENCY duplex call")
 }

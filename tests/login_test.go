@@ -86,6 +86,10 @@ func TestATokenOutlastsAPasswordAndARestartUntilItIsRevoked(t *testing.T) {
 
 	env := []string{"CROSSLINE_SERVER=" + s.Listen.GRPC.String(), "CROSSLINE_TOKEN=" + token}
 	start(t, "", env, binary(t), "ctl", "messages", "send", "1000001", "hello").succeeds()
+	awaitRecord(t, s.login(0), &pb.RecordFilter{User: "wall"}, func(r *pb.Record) bool { return strings.Contains(r.GetText(), `"大屏") SendMessage`) })
+	start(t, "", env, binary(t), "ctl", "lines", "--user", "admin").await("brings its own user")
+	own := start(t, "", append(env, "CROSSLINE_PASSWORD="+password), binary(t), "ctl", "logins", "start", "--user", "admin").succeeds()
+	start(t, "", append(env, "CROSSLINE_TOKEN="+strings.TrimSpace(own)), binary(t), "ctl", "users").succeeds()
 	machine := must(client.Dial(t.Context(), client.Options{Server: s.Listen.GRPC.String(), Token: token}))(t)
 	defer machine.Close()
 	_, err := machine.ListUsers(t.Context(), &pb.ListUsersRequest{})

@@ -3,13 +3,16 @@ package tests
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/crossline-dispatch/crossline/internal/client"
 	"github.com/crossline-dispatch/crossline/internal/directory"
 	"github.com/crossline-dispatch/crossline/internal/simline"
+	"github.com/crossline-dispatch/crossline/internal/testenv"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
+	"github.com/crossline-dispatch/crossline/switching"
 )
 
 func TestRecordsKeepToAUsersRightsAndEachUseIsAudited(t *testing.T) {
@@ -72,4 +75,48 @@ func TestRecordsKeepToAUsersRightsAndEachUseIsAudited(t *testing.T) {
 			t.Errorf("the records hold %q", secret)
 		}
 	}
+}
+
+func TestAPatchSharesOnlyWhatWasSaidWhileItStood(t *testing.T) {
+	t.Parallel()
+	s := startSite(t, recordAll)
+	s.load(directory.Groups, "number,lines,ready\n1800001,1,yes\n2800001,2,yes\n")
+	s.ctl("users add ann --role dispatcher --see line:1 --replay --export")
+	s.awaitLegs(1800001, 1)
+	s.awaitLegs(2800001, 2)
+	say := func(hz float64) {
+		s.talk(2, 2800001, hz)
+		testenv.Eventually(t, "the floor is free", func() bool {
+			return !slices.ContainsFunc(s.Core.Snapshot(switching.CallTopic).Calls, func(c switching.Call) bool { return c.Talker != nil })
+		})
+	}
+	say(440)
+	s.ctl("patches create 2800001 1800001")
+	say(700)
+	s.ctl("patches delete 9001001")
+	say(1000)
+
+	export := func(words string) []int16 { return readWAV(t, s.save("recordings export --from 2m "+words, "x.wav")) }
+	awaitHears(t, "line 2's group", func() []int16 { return export("--group 2800001") }, 440, 700, 1000)
+	hears(t, "line 1's group", export("--group 1800001"), 700)
+	hears(t, "ann", export("--user ann"), 700)
+}
+
+func TestAnIncidentsEvidenceIsWholeAndNotOneLinesToRelease(t *testing.T) {
+	t.Parallel()
+	s, out := startSite(t), " --out "+filepath.Join(t.TempDir(), "x.wav")
+	s.ctl("incidents open 积水 1,2")
+	s.sit(9000002)
+	must(s.sit(9000001).PlaceCall(t.Context(), &pb.PlaceCallRequest{Targets: client.Numbers(9000002)}))(t)
+	awaitRecord(t, s.login(0), &pb.RecordFilter{IncidentId: "1-1", Kinds: []string{"call"}}, func(*pb.Record) bool { return true })
+
+	s.ctl("users add sue --role supervisor --see line:1")
+	s.ctl("holds place i1-1 inquiry")
+	contains(t, s.ctlFails("holds release i1-1 --user sue"), "all of its lines")
+	contains(t, s.ctlFails("holds place i1-1 mine --user sue"), "all of its lines")
+	contains(t, s.ctl("holds"), "inquiry")
+
+	contains(t, s.ctlFails("records export --incident 9-9 --format csv"+out), "(not_found)")
+	contains(t, s.ctlFails("recordings export --from 5m --group 4800001"+out), "no recording")
+	contains(t, s.ctlFails("recordings export c1-1 --offset 1h"+out), "past the end")
 }

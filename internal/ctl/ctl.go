@@ -70,7 +70,7 @@ func (c *ctl) deskCommand(use, short string, args cobra.PositionalArgs, run func
 
 func (c *ctl) commandAt(needsDesk bool, use, short string, args cobra.PositionalArgs, run func(*session) error) *cobra.Command {
 	return &cobra.Command{Use: use, Short: short, Args: args, RunE: func(cmd *cobra.Command, args []string) error {
-		api, password, err := c.logIn(cmd.Context(), needsDesk)
+		api, password, err := c.logIn(cmd, needsDesk)
 		if err != nil {
 			return c.explain(err)
 		}
@@ -79,10 +79,17 @@ func (c *ctl) commandAt(needsDesk bool, use, short string, args cobra.Positional
 	}}
 }
 
-func (c *ctl) logIn(ctx context.Context, needsDesk bool) (api *client.Client, password string, err error) {
+func (c *ctl) logIn(cmd *cobra.Command, needsDesk bool) (api *client.Client, password string, err error) {
+	ctx := cmd.Context()
 	options := client.Options{Server: c.server, CA: c.ca, User: c.user, AnyDesk: needsDesk, Token: os.Getenv(tokenVariable)}
 	if options.Desk, err = number("the desk", cmp.Or(c.desk, "0")); err != nil {
 		return nil, "", err
+	}
+	if _, fresh := cmd.Annotations[freshLogin]; fresh {
+		options.Token = ""
+	}
+	if options.Token != "" && (cmd.Flags().Changed("user") || cmd.Flags().Changed("desk")) {
+		return nil, "", fmt.Errorf("%s brings its own user and desk; unset it to use --user or --desk", tokenVariable)
 	}
 	if options.Token == "" {
 		if options.Password, err = secret("CROSSLINE_PASSWORD", "Password for "+c.user); err != nil {

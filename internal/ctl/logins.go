@@ -9,7 +9,11 @@ import (
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 )
 
-const tokenVariable = "CROSSLINE_TOKEN"
+const (
+	tokenVariable = "CROSSLINE_TOKEN"
+	// freshLogin marks a command that ignores that token.
+	freshLogin = "fresh login"
+)
 
 func (c *ctl) logins() *cobra.Command {
 	noun := c.command("logins", "List the logins and API tokens", cobra.NoArgs, func(s *session) error {
@@ -25,6 +29,7 @@ func (c *ctl) logins() *cobra.Command {
 		s.KeepLogin = true
 		return s.result(&pb.LoginResponse{Token: s.Token, Desk: s.Desk}, "%s", s.Token)
 	})
+	start.Annotations = map[string]string{freshLogin: ""}
 	end := c.command("end", "End the login in "+tokenVariable, cobra.NoArgs, func(s *session) error {
 		_, err := s.Logout(s.ctx, &pb.LogoutRequest{})
 		return err

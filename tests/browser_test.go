@@ -20,7 +20,7 @@ import (
 
 // startMetro has two groups, three stations and a train on line 1.
 func startMetro(t *testing.T, edits ...func(*config.Site)) *site {
-	patient := func(site *config.Site) { site.Calls.SilentTalker = 20 * time.Second }
+	patient := func(site *config.Site) { site.Calls.SilentTalker, site.Calls.Hang = 20*time.Second, 5*time.Minute }
 	s := startSite(t, append(edits, patient)...)
 	s.load(directory.Groups, "number,name,lines,ready,folder\n1800001,Control,1,yes,\n2800001,Depot,2,yes,Works\n")
 	s.load(directory.Stations, "line,station,name\n1,11,Ash\n1,12,Birch\n1,13,Cedar\n")

@@ -52,14 +52,15 @@ func (s *site) openScreen(flags map[string]any) *screen {
 		flags = map[string]any{}
 	}
 	flags["use-file-for-fake-audio-capture"] = microphone.Name()
-	c := &screen{must(browser.Start(context.Background(), path, flags))(t), s}
+	tab := must(browser.Start(context.Background(), path, flags))(t)
+	c := &screen{tab, s}
 	t.Cleanup(func() {
 		if t.Failed() {
 			shown, _ := browser.Evaluate[string](c.Page, "document.body.innerText")
 			t.Logf("the page shows:\n%s", shown)
 		}
 		c.hasNoErrors()
-		c.Page.Close()
+		tab.Close()
 	})
 	command(c, page.AddScriptToEvaluateOnNewDocument, page.AddScriptToEvaluateOnNewDocumentParams{Source: probeScript})
 	c.visit("http://" + s.Listen.HTTP.String())

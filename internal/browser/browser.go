@@ -46,7 +46,7 @@ func Start(ctx context.Context, path string, flags map[string]any) (*Page, error
 		// With no names to look up and none to announce, it stays on this machine.
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.*"),
 		chromedp.Flag("disable-features", "Translate,MediaRouter,WebRtcHideLocalIpsWithMdns"),
-		chromedp.Flag("no-sandbox", os.Geteuid() == 0), // it does not start as root otherwise
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0),           // it does not start as root otherwise
 		chromedp.Flag("allow-loopback-in-peer-connection", true), // for a machine with no other interface
 		chromedp.Flag("accept-lang", "en"), chromedp.Flag("hide-scrollbars", false),
 		chromedp.Flag("use-fake-device-for-media-stream", true), chromedp.Flag("use-fake-ui-for-media-stream", true),

@@ -49,7 +49,10 @@ func (k *Link) ReportActivity(activity Activity) {
 	}
 	s.activity = append(s.activity, activity)
 	s.emit(activity)
-	if activity.Kind == EmergencyActivity {
+	// A line also reports the calls that desks make to it, such as the answer to an emergency.
+	desks := s.config.ConsoleNumbers
+	byDesk := desks.Contains(activity.From) && (activity.Operator == 0 || activity.Step != ActivityPressed || desks.Contains(activity.Operator))
+	if activity.Kind == EmergencyActivity && !byDesk {
 		s.raise(Emergency{From: activity.From, To: activity.To, Line: activity.Line, Reference: activity.Reference})
 	}
 
@@ -62,7 +65,7 @@ func (k *Link) ReportActivity(activity Activity) {
 			continue
 		}
 		l.keyed = 0
-		if activity.Step != ActivityPressed || s.config.ConsoleNumbers.Contains(activity.Operator) {
+		if activity.Step != ActivityPressed || desks.Contains(activity.Operator) {
 			continue
 		}
 		l.keyed = activity.Operator

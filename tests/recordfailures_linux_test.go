@@ -171,7 +171,8 @@ func TestAKillInMidCallLosesAtMostItsLastSecond(t *testing.T) {
 		t.Errorf("%d samples were heard, and only %d kept", len(heard), len(kept))
 	}
 	awaitRecord(t, s.api, recordOf(silent), sealed)
-	matches(t, s.ctl("recordings"), `c1-2 .*1000002 .*interrupted\nc1-1 .* 0.0s +1000001 .*interrupted\n$`)
+	// Either may be first, since a call starts with its first sound.
+	matches(t, s.ctl("recordings"), `^ID .*\n(c1-2 .*1000002 .*interrupted\n|c1-1 .* 0.0s +1000001 .*interrupted\n){2}$`)
 	s.stopsAndVerifies()
 }
 

@@ -20,7 +20,10 @@ import (
 // What is said between the key going down and the grant waits for this long.
 const maxEarlySamples = 2 * sound.Rate
 
-var errAudioLost = refusal(codes.Unavailable, "audio_lost", "the browser's audio did not connect, or fell silent; check that UDP reaches listen.webrtc")
+var peerEndings = map[error]error{
+	rtc.ErrLost:    refusal(codes.Unavailable, "audio_lost", "the browser's audio did not connect, or fell silent; check that UDP reaches listen.webrtc"),
+	rtc.ErrTooFast: refusal(codes.ResourceExhausted, "too_fast", rtc.ErrTooFast.Error()),
+}
 
 // browserAudio is a desk's audio over WebRTC. One goroutine owns it.
 type browserAudio struct {
@@ -71,10 +74,7 @@ func (b *browserAudio) run(ctx context.Context, queue *media.Queue) (err error) 
 		case <-loginOf(ctx).Ended():
 			return errLoginEnded
 		case <-b.peer.Done():
-			if b.peer.Lost() {
-				return errAudioLost
-			}
-			return nil
+			return peerEndings[b.peer.Err()]
 		case message := <-b.peer.Messages():
 			err = b.control(ctx, message)
 		case pcm := <-b.peer.Speech():

@@ -132,11 +132,13 @@ func New(options Options) (*Server, error) {
 
 // Serve answers on a listener until [Server.Close].
 func (s *Server) Serve(listener net.Listener) error {
-	return s.grpc.Serve(meteredListener{s.Limit(listener), s.api.faults})
+	return s.grpc.Serve(meteredListener{s.api.limits.connections(listener, farewell(grpcFarewell, s.api.TLS != nil)), s.api.faults})
 }
 
 // Limit bounds the connections that a listener accepts. It is for the one that leads to [Server.ServeHTTP].
-func (s *Server) Limit(listener net.Listener) net.Listener { return s.api.limits.connections(listener) }
+func (s *Server) Limit(listener net.Listener, secure bool) net.Listener {
+	return s.api.limits.connections(listener, farewell(httpFarewell, secure))
+}
 
 // ServeHTTP serves the page, and the same API as gRPC-Web or Connect.
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) { s.web.ServeHTTP(w, r) }

@@ -38,9 +38,9 @@ func newLimits(reporter *faults.Reporter) limits {
 	return limits{reporter, quota.New(maxInAll, maxFromAddress)}
 }
 
-func (l limits) connections(listener net.Listener) net.Listener {
-	return quota.New(maxInAll, maxFromAddress).Limit(listener, func(from netip.Addr) {
-		l.faults.Report(0, "too_many_connections", zap.Stringer("peer", from), zap.Stringer("listener", listener.Addr()))
+func (l limits) connections(listener net.Listener, farewell string) net.Listener {
+	return quota.New(maxInAll, maxFromAddress).Limit(listener, farewell, func(from netip.Addr) {
+		l.faults.Report(0, crowded, zap.Stringer("peer", from), zap.Stringer("listener", listener.Addr()))
 	})
 }
 

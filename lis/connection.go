@@ -8,12 +8,16 @@ import (
 	"time"
 
 	"go.uber.org/zap"
+	"golang.org/x/time/rate"
 
+	"github.com/crossline-dispatch/crossline/internal/quota"
 	"github.com/crossline-dispatch/crossline/lis/wire"
 )
 
 // A line that closes and reconnects at once can be ahead of our noticing the close.
 const seatGrace = 500 * time.Millisecond
+
+const framesPerSecond = 20_000
 
 // connection is a TCP connection from a listed address.
 type connection struct {
@@ -22,6 +26,7 @@ type connection struct {
 	conn   net.Conn
 	stream net.Conn // conn, or TLS over it
 	reader *wire.Reader
+	pace   *rate.Limiter
 	lineID uint8 // for faults; 0 while it is not known
 
 	ctx context.Context
@@ -29,7 +34,7 @@ type connection struct {
 }
 
 func newConnection(ctx context.Context, s *Server, h *host, conn net.Conn) *connection {
-	c := &connection{server: s, host: h, conn: conn, stream: conn, reader: wire.NewReader(conn), lineID: h.onlyLine()}
+	c := &connection{server: s, host: h, conn: conn, stream: conn, reader: wire.NewReader(conn), pace: quota.NewRate(s.frameRate), lineID: h.onlyLine()}
 	c.ctx, c.end = context.WithCancelCause(ctx)
 	context.AfterFunc(c.ctx, func() { conn.Close() })
 	return c
@@ -96,6 +101,11 @@ func (c *connection) takeSeat(l *line) error {
 // next returns the next good frame, and reports the bad ones that it skips.
 func (c *connection) next() (wire.Frame, error) {
 	for {
+		if !c.pace.Allow() {
+			// Annex D cannot refuse a frame, and dropping one would lose it, so TCP holds the line back.
+			c.report(faultf(faultTooFast, "more than %d frames a second", c.server.frameRate))
+			_ = c.pace.Wait(c.ctx) // if the connection has ended, the read says so
+		}
 		frame, err := c.reader.Read()
 		if !wire.Skippable(err) {
 			return frame, err

@@ -206,3 +206,17 @@ func TestServicesThatAreOff(t *testing.T) {
 		equal(t, switching.ReasonOf(err), switching.NoService)
 	}
 }
+
+func TestALinePastItsRateIsSlowedAndLosesNothing(t *testing.T) {
+	s := startSite(t, func(s *site) { s.frameRate = 100 })
+	c := s.open(1)
+	for unit := range uint16(250) {
+		c.send(wire.TrainUpdate{Train: wire.Train{Unit: unit + 1}})
+	}
+	c.write(bytes.Repeat(c.encode(wire.TrainUpdate{Train: wire.Train{Unit: 1}}), 60)...)
+	c.sync()
+	equal(t, len(s.core.Snapshot(switching.TrainTopic).Trains), 250)
+	if testenv.Faults(t, s.metrics, faultTooFast) == 0 {
+		t.Error("it was not counted")
+	}
+}

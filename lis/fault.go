@@ -29,6 +29,7 @@ const (
 	faultNoSession      = "no_session"
 	faultServiceOff     = "service_off"
 	faultWrongDirection = "wrong_direction"
+	faultTooFast        = "too_fast"
 
 	faultUnknownCode    = "unknown_code"
 	faultBadTime        = "bad_time"

@@ -47,6 +47,7 @@ type Server struct {
 	faults    *faults.Reporter
 	zone      *time.Location
 	maxPause  time.Duration
+	frameRate int
 	core      *switching.Switch
 	numbering switching.Numbering
 	identity  peertls.Identity
@@ -65,6 +66,7 @@ func New(c Config) (*Server, error) {
 		faults:    faults.New("lis", c.Log, c.Metrics),
 		zone:      c.Zone,
 		maxPause:  maxPause,
+		frameRate: framesPerSecond,
 		core:      c.Core,
 		numbering: c.Numbering,
 		identity:  c.Certificate,

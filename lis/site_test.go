@@ -1,6 +1,7 @@
 package lis
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -54,13 +55,14 @@ func (numbering) ToLocal(line switching.LineID, n switching.Number) (switching.N
 
 // site is a server with the real core and three lines.
 type site struct {
-	t        *testing.T
-	lines    map[uint8]*config.LSSS
-	maxPause time.Duration
-	core     *switching.Switch
-	metrics  *prometheus.Registry
-	address  string
-	stop     func()
+	t         *testing.T
+	lines     map[uint8]*config.LSSS
+	maxPause  time.Duration
+	frameRate int
+	core      *switching.Switch
+	metrics   *prometheus.Registry
+	address   string
+	stop      func()
 
 	mu       sync.Mutex
 	messages map[switching.ID]switching.Message
@@ -86,7 +88,7 @@ func startSite(t *testing.T, changes ...func(*site)) *site {
 	s.core.SetDirectory(switching.Directory{Groups: map[switching.Number]switching.Group{group: {Lines: []switching.LineID{1, 3}}}})
 	server, err := New(Config{Lines: file.Lines, Core: s.core, Numbering: numbering{}, Zone: file.TimeZone, Metrics: s.metrics})
 	must(t, err)
-	server.maxPause = s.maxPause
+	server.maxPause, server.frameRate = s.maxPause, cmp.Or(s.frameRate, framesPerSecond)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	must(t, err)
 	s.address = listener.Addr().String()

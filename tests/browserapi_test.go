@@ -219,6 +219,14 @@ func TestWebRTCCarriesAPressWholeAndNothingElse(t *testing.T) {
 	check(t, s.lines[1].Talk(ctx, simline.Burst{Radio: 1000001, Group: 1800001, PCM: tones(440)}))
 	check(t, newer.channel.SendText("{"))
 	newer.isTold("invalid")
+	hasty := connectAudio(t, api)
+	testenv.Eventually(t, "a flood is cut off", func() bool {
+		for range 500 {
+			_ = hasty.channel.SendText("{}") // it may just have been closed
+		}
+		return len(hasty.reasons) > 0
+	})
+	hasty.isTold("too_fast")
 	last := connectAudio(t, api)
 	must(api.Logout(ctx, &pb.LogoutRequest{}))(t)
 	last.isTold("not_logged_in")

@@ -1,14 +1,19 @@
 package tests
 
 import (
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
+	chrome "github.com/chromedp/cdproto/browser"
 	"github.com/chromedp/chromedp"
 	"github.com/pquerna/otp/totp"
 
 	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/internal/client"
+	"github.com/crossline-dispatch/crossline/internal/directory"
 	"github.com/crossline-dispatch/crossline/internal/testenv"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 )
@@ -55,12 +60,24 @@ func TestBrowserWatchesAndArrangesTheNetwork(t *testing.T) {
 	c.sees(".dialog", "no longer probed")
 	c.click("button", "Delete")
 	c.seesNo(".node", "核心")
+
+	c.click("button", "Reload the site file")
+	c.sees(".notice", "not started from a site file")
 }
 
 func TestBrowserMakesAndRevokesATokenAndSetsUpCodes(t *testing.T) {
 	c := startSite(t).openScreen(nil)
 	c.logIn("admin")
 	c.show("admin")
+	c.load(directory.Groups, "number,name,lines\n8000001,抢险,1 2\n")
+	downloads := t.TempDir()
+	command(c, chrome.SetDownloadBehavior, chrome.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: downloads})
+	c.click("main button", "Groups")
+	c.click("button", "CSV")
+	testenv.Eventually(t, "the groups are saved", func() bool {
+		files, _ := filepath.Glob(filepath.Join(downloads, "*.csv"))
+		return len(files) == 1 && strings.Contains(string(must(os.ReadFile(files[0]))(t)), "8000001,抢险,1 2")
+	})
 	c.click("button", "Logins")
 	c.click("button", "Add")
 	c.fill("[name=user]", "admin")

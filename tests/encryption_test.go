@@ -246,4 +246,25 @@ func TestBaresipIsAnEncryptedPhone(t *testing.T) {
 	phone.await("Call established")
 	s.awaitPhone(switching.RadioOn)
 	s.converse(s.lines[1].CallOf(1000001), phone, heard)
+
+	s.awaitPhone(switching.RadioOff)
+	s.lines[1].Forget()
+	phone, heard = secureBaresip(t, testenv.Loopback(t), certtest.SelfSigned(t),
+		fmt.Sprintf("<sip:%d@%s;transport=tls>;auth_pass=depot-gate;mediaenc=srtp-mand", phoneNumber, s.Listen.SIP))
+	s.awaitPhone(switching.RadioOn)
+	s.converse(must(s.lines[1].Dial(t.Context(), simline.Setup{From: 1000001, To: phoneNumber}))(t), phone, heard)
+}
+
+func TestAnLSSSNeedsNoCertificateOfItsOwnWithoutCA(t *testing.T) {
+	t.Parallel()
+	host, line := testenv.Loopback(t), config.DefaultLine()
+	line.LSSS = config.DefaultLSSS(host)
+	line.LSSS.TLS = true
+	s := startSiteWith(t, line)
+	conn := tls.Client(dialFrom(t, host, s.Listen.LIS), &tls.Config{InsecureSkipVerify: true})
+	must(io.WriteString(conn, "\x00\x03\x04\x01\x01"))(t)
+	answer := make([]byte, 7)
+	if must(io.ReadFull(conn, answer))(t); string(answer) != "\x00\x05\x04\x01\x02\x3f\x00" {
+		t.Errorf("the init response is %x", answer)
+	}
 }

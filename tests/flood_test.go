@@ -1,9 +1,12 @@
 package tests
 
 import (
+	"bufio"
 	"context"
 	"fmt"
+	"io"
 	"net"
+	"net/http"
 	"net/netip"
 	"runtime"
 	"strings"
@@ -11,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"golang.org/x/net/http2"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials/insecure"
@@ -132,4 +136,32 @@ func TestALargeRequestNeedsALogin(t *testing.T) {
 	must(admin.GetUser(t.Context(), &pb.GetUserRequest{}))(t)
 	_, err := admin.Login(t.Context(), large)
 	refused(t, err, "wrong_password")
+}
+
+func TestAConnectionPastTheQuotaIsToldWhy(t *testing.T) {
+	t.Parallel()
+	s, f := startSite(t), &flood{from: testenv.Loopback(t)}
+	for range 512 {
+		dialFrom(t, f.from, s.Listen.HTTP)
+		dialFrom(t, f.from, s.Listen.GRPC)
+	}
+	// An idle connection is dropped after a while, which frees its place.
+	testenv.Eventually(t, "HTTP says why", func() bool {
+		conn := dialFrom(t, f.from, s.Listen.HTTP)
+		check(t, conn.SetReadDeadline(time.Now().Add(time.Second)))
+		response, err := http.ReadResponse(bufio.NewReader(conn), nil)
+		if err != nil {
+			return false
+		}
+		defer response.Body.Close()
+		return response.StatusCode == http.StatusServiceUnavailable && string(must(io.ReadAll(response.Body))(t)) == "too_many_connections"
+	})
+	testenv.Eventually(t, "gRPC says why", func() bool {
+		frames := http2.NewFramer(nil, dialFrom(t, f.from, s.Listen.GRPC))
+		if settings := must(frames.ReadFrame())(t); settings.Header().Length > 0 {
+			return false
+		}
+		away, ok := must(frames.ReadFrame())(t).(*http2.GoAwayFrame)
+		return ok && away.ErrCode == http2.ErrCodeEnhanceYourCalm && string(away.DebugData()) == "too_many_connections"
+	})
 }

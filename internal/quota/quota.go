@@ -44,15 +44,16 @@ func Source(hostPort string) netip.Addr {
 	return parsed.Addr().Unmap()
 }
 
-// Limit returns a listener that closes at once, and reports, each connection for which there is no place.
-func (q *Quota) Limit(inner net.Listener, refused func(netip.Addr)) net.Listener {
-	return listener{inner, q, refused}
+// Limit returns a listener that gives each connection for which there is no place a farewell, closes it and reports it.
+func (q *Quota) Limit(inner net.Listener, farewell string, refused func(netip.Addr)) net.Listener {
+	return listener{inner, q, []byte(farewell), refused}
 }
 
 type listener struct {
 	net.Listener
-	quota   *Quota
-	refused func(netip.Addr)
+	quota    *Quota
+	farewell []byte
+	refused  func(netip.Addr)
 }
 
 func (l listener) Accept() (net.Conn, error) {
@@ -66,6 +67,7 @@ func (l listener) Accept() (net.Conn, error) {
 			return conn{accepted, release}, nil
 		}
 		l.refused(source)
+		_, _ = accepted.Write(l.farewell) // a new socket has room for it
 		accepted.Close()
 	}
 }

@@ -16,7 +16,7 @@ import (
 )
 
 func (s *Server) serveHTTP(listener net.Listener, secure *tls.Config, api *console.Server) {
-	if listener = api.Limit(listener); secure != nil {
+	if listener = api.Limit(listener, secure != nil); secure != nil {
 		secure.NextProtos = []string{"h2", "http/1.1"}
 		listener = tls.NewListener(listener, secure)
 	}

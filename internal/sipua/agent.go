@@ -21,6 +21,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/internal/faults"
 	"github.com/crossline-dispatch/crossline/internal/peertls"
+	"github.com/crossline-dispatch/crossline/internal/quota"
 )
 
 // DefaultPatience allows four transmissions of a request over UDP.
@@ -34,6 +35,10 @@ const (
 
 	maxPhoneCalls        = 8
 	maxPhoneTransactions = 1024
+
+	// Messages a second from one address.
+	trunkRate = 20_000
+	otherRate = 1_000
 )
 
 // Peer is the other end of a trunk, or a phone.
@@ -108,6 +113,8 @@ type Config struct {
 	Patience time.Duration
 
 	Faults *faults.Reporter
+
+	trunkRate int // for tests
 }
 
 // Agent is a listening user agent. Its methods and those of its calls are safe for concurrent use,
@@ -116,6 +123,8 @@ type Agent struct {
 	config  Config
 	sockets *sockets
 	running sync.WaitGroup
+
+	trunkRates, otherRates *quota.Rates
 
 	clients table[clientKey, *clientTransaction]
 	servers table[serverKey, *serverTransaction]
@@ -135,6 +144,7 @@ func Listen(config Config) (*Agent, error) {
 		config.Faults = faults.New("sip", nil, nil)
 	}
 	a := &Agent{config: config, messages: map[owner]int{}, lastMessage: map[owner]chan struct{}{}}
+	a.trunkRates, a.otherRates = quota.NewRates(cmp.Or(config.trunkRate, trunkRate)), quota.NewRates(otherRate)
 	var err error
 	if a.sockets, err = openSockets(config, a.receive); err != nil {
 		return nil, fmt.Errorf("listening for SIP on %s: %w", config.Listen, err)

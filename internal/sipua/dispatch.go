@@ -15,8 +15,9 @@ const (
 
 func (a *Agent) receive(in arrival) {
 	peer, known := a.config.Identify(in.source)
+	rates := a.trunkRates
 	if !known {
-		peer = Peer{}
+		peer, rates = Peer{}, a.otherRates
 	}
 	addressed := hasMandatoryHeaders(in.message)
 	request, isRequest := in.message.(*sip.Request)
@@ -40,6 +41,8 @@ func (a *Agent) receive(in arrival) {
 	}
 
 	switch {
+	case !rates.Allow(in.source.Addr()):
+		refuse(Status{Code: 503, Reason: "too_fast"})
 	case errors.Is(in.err, sip.ErrMessageTooLarge):
 		refuse(Status{Code: 513, Reason: "sip_too_large"})
 	case in.err != nil:

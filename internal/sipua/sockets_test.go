@@ -148,3 +148,17 @@ func FuzzAgent(f *testing.F) {
 		}
 	})
 }
+
+func TestAPeerPastItsRateIsRefusedAndThenServedAgain(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, "tcp", func(c *Config) { c.trunkRate = 5 })
+	answers := func(code string) func() bool {
+		return func() bool {
+			r.raw.Dialog("101", "202").Request("OPTIONS", "")
+			return r.raw.Expect("").Is(code)
+		}
+	}
+	testenv.Eventually(t, "it is refused", answers("503"))
+	r.expectFault("too_fast")
+	testenv.Eventually(t, "it is served", func() bool { time.Sleep(200 * time.Millisecond); return answers("200")() })
+}

@@ -2,14 +2,16 @@ package rtc
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/pion/webrtc/v4"
 	"github.com/pion/webrtc/v4/pkg/media"
+	"golang.org/x/time/rate"
 
+	"github.com/crossline-dispatch/crossline/internal/quota"
 	"github.com/crossline-dispatch/crossline/internal/sound"
 )
 
@@ -17,6 +19,14 @@ const (
 	connectLimit = 20 * time.Second
 	// For the reason of a close to reach the browser.
 	farewellLimit = 2 * time.Second
+	// Of audio packets and messages together. A browser sends about 50.
+	perSecond = 1_000
+)
+
+// Why a connection ends by itself.
+var (
+	ErrLost    = errors.New("the browser never connected, or vanished")
+	ErrTooFast = fmt.Errorf("the browser sent more than %d packets a second", perSecond)
 )
 
 // Peer is the connection to one browser. While its channels are not read, pion's bounded buffers fill
@@ -31,11 +41,12 @@ type Peer struct {
 	messages chan []byte
 	done     chan struct{}
 	ending   sync.Once
-	lost     atomic.Bool
+	pace     *rate.Limiter
+	cause    error // set before done is closed
 }
 
 func newPeer(port *Port, connection *webrtc.PeerConnection) *Peer {
-	return &Peer{port: port, connection: connection, speech: make(chan []int16), messages: make(chan []byte), done: make(chan struct{})}
+	return &Peer{port: port, connection: connection, speech: make(chan []int16), messages: make(chan []byte), done: make(chan struct{}), pace: quota.NewRate(perSecond)}
 }
 
 func (p *Peer) negotiate(ctx context.Context, offer string) (answer string, err error) {
@@ -49,16 +60,19 @@ func (p *Peer) negotiate(ctx context.Context, offer string) (answer string, err 
 		return "", err
 	}
 	p.channel.OnMessage(func(message webrtc.DataChannelMessage) { hand(p, p.messages, message.Data) })
-	p.channel.OnClose(func() { p.end(false) })
+	p.channel.OnClose(func() { p.end(nil) })
 	p.connection.OnTrack(func(track *webrtc.TrackRemote, _ *webrtc.RTPReceiver) { p.listen(track) })
 	p.connection.OnConnectionStateChange(func(state webrtc.PeerConnectionState) {
-		if failed := state == webrtc.PeerConnectionStateFailed; failed || state == webrtc.PeerConnectionStateClosed {
-			p.end(failed)
+		switch state {
+		case webrtc.PeerConnectionStateFailed:
+			p.end(ErrLost)
+		case webrtc.PeerConnectionStateClosed:
+			p.end(nil)
 		}
 	})
 	time.AfterFunc(connectLimit, func() {
 		if p.channel.ReadyState() == webrtc.DataChannelStateConnecting {
-			p.end(true)
+			p.end(ErrLost)
 		}
 	})
 
@@ -82,6 +96,9 @@ func (p *Peer) negotiate(ctx context.Context, offer string) (answer string, err 
 }
 
 func hand[T any](p *Peer, to chan<- T, value T) {
+	if !p.pace.Allow() {
+		p.end(ErrTooFast)
+	}
 	select {
 	case to <- value:
 	case <-p.done:
@@ -112,8 +129,8 @@ func (p *Peer) Messages() <-chan []byte { return p.messages }
 // Done is closed when the connection has ended.
 func (p *Peer) Done() <-chan struct{} { return p.done }
 
-// Lost reports whether it ended because the browser never connected, or vanished.
-func (p *Peer) Lost() bool { return p.lost.Load() }
+// Err says why, once it has ended. It is nil if either side closed it.
+func (p *Peer) Err() error { return p.cause }
 
 // Play sends the next piece of sound.
 func (p *Peer) Play(pcm []int16) {
@@ -121,16 +138,16 @@ func (p *Peer) Play(pcm []int16) {
 	_ = p.track.WriteSample(media.Sample{Data: sound.ALaw.Encode(nil, pcm), Duration: sound.Duration(len(pcm))})
 }
 
-func (p *Peer) end(lost bool) {
+func (p *Peer) end(cause error) {
 	p.ending.Do(func() {
-		p.lost.Store(lost)
+		p.cause = cause
 		close(p.done)
 	})
 }
 
 // Close ends the connection, after telling the browser the reason if there is one.
 func (p *Peer) Close(reason string) {
-	p.end(false)
+	p.end(nil)
 	if reason != "" && p.channel.SendText(reason) == nil {
 		for deadline := time.Now().Add(farewellLimit); p.channel.BufferedAmount() > 0 && time.Now().Before(deadline); {
 			time.Sleep(20 * time.Millisecond)

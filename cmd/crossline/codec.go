@@ -15,7 +15,9 @@ import (
 )
 
 var protocols = map[string]codec.Protocol{
-	"lis": codec.LIS,
+	"lis":         codec.LIS,
+	"mesh-advert": codec.MeshAdvert,
+	"mesh-data":   codec.MeshData,
 }
 
 func newDecodeCommand() *cobra.Command {

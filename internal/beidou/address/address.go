@@ -37,10 +37,10 @@ func parse(text string) (Address, error) {
 		}
 		return Address{HostPort: u.Host}, nil
 	}
-	if (u.Host == "") == (u.Path == "") {
-		return Address{}, errors.New("name the device as in serial:///dev/ttyUSB0 or serial://COM3")
+	if u.Host != "" || u.Path == "" {
+		return Address{}, errors.New("name the device after three slashes, as in serial:///dev/ttyUSB0")
 	}
-	a := Address{Device: u.Host + u.Path, Baud: defaultBaud}
+	a := Address{Device: u.Path, Baud: defaultBaud}
 	options, err := url.ParseQuery(u.RawQuery)
 	if err != nil {
 		return Address{}, err

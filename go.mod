@@ -1,6 +1,6 @@
 module github.com/crossline-dispatch/crossline
 
-go 1.26.0
+go 1.26.2
 
 require (
 	connectrpc.com/connect v1.19.1
@@ -9,6 +9,7 @@ require (
 	github.com/chromedp/cdproto v0.161.4
 	github.com/chromedp/chromedp v0.24.8
 	github.com/emiago/sipgo v1.7.4
+	github.com/free5gc/nas v1.2.3
 	github.com/go-viper/mapstructure/v2 v2.4.0
 	github.com/gofrs/flock v0.13.2
 	github.com/gosnmp/gosnmp v1.47.0

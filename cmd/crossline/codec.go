@@ -18,6 +18,9 @@ var protocols = map[string]codec.Protocol{
 	"lis":         codec.LIS,
 	"mesh-advert": codec.MeshAdvert,
 	"mesh-data":   codec.MeshData,
+	"rrc-bch":     codec.RRCBCH,
+	"rrc-bcch":    codec.RRCBCCH,
+	"rrc-dcch":    codec.RRCDCCH,
 }
 
 func newDecodeCommand() *cobra.Command {

@@ -15,6 +15,7 @@ import (
 )
 
 var protocols = map[string]codec.Protocol{
+	"beidou":      codec.BeiDou,
 	"lis":         codec.LIS,
 	"mesh-advert": codec.MeshAdvert,
 	"mesh-data":   codec.MeshData,

@@ -114,6 +114,9 @@ func (l *link) write(ctx context.Context, port port, commands <-chan command) er
 		case <-ctx.Done():
 			return nil
 		case c := <-commands:
+			if c.line == nil {
+				return errors.New("it has fallen silent")
+			}
 			if c.durable {
 				l.sync(ctx)
 			}

@@ -26,7 +26,7 @@ type machine struct {
 	strangerReceipts []time.Time // those of the last hour
 }
 
-// command is a line to write to a terminal.
+// command is a line to write to a terminal or, with no line, the order to reopen its port.
 type command struct {
 	terminal int
 	line     []byte

@@ -50,8 +50,8 @@ func (m *machine) check(r Request) error {
 		return fmt.Errorf("unknown urgency %d", r.Urgency)
 	case len(r.Reference) > maxReference:
 		return fmt.Errorf("the reference is longer than %d bytes", maxReference)
-	case !r.Expires.IsZero() && !r.Expires.After(m.now):
-		return errors.New("the expiry is in the past")
+	case !r.Expires.IsZero() && (!r.Expires.After(m.now) || r.Expires.After(m.now.AddDate(1, 0, 0))):
+		return errors.New("the expiry must be in the coming year")
 	}
 	return nil
 }

@@ -134,16 +134,29 @@ func (m *machine) takeReceipts(e envelope, receipts []wire.Receipt) {
 			m.fault("stray_receipt", cardField(e.Card))
 			continue
 		}
+		if _, is := p.item.Message.(*wire.KeyDestruction); is && receipt.Outcome == wire.Done {
+			receipt.Outcome = wire.Received // only table 18 says that the keys are gone
+		}
 		m.takeReceipt(p, receipt)
 	}
 }
 
-// takeReceipt believes the far end over anything that we had concluded, and a later word over an
-// earlier, except that a bare "received" adds nothing to one.
+// adds says whether a receipt says more than one that came before. They may come in any order.
+func (it *item) adds(outcome wire.Outcome) bool {
+	_, destruction := it.Message.(*wire.KeyDestruction)
+	switch {
+	case it.State != Delivered && it.State != Refused:
+		return true
+	case it.State == Refused && (destruction || len(it.parts) > 1), it.Outcome == wire.Done:
+		return false
+	}
+	return outcome != wire.Received && outcome != it.Outcome
+}
+
+// takeReceipt believes the far end over anything that we had concluded.
 func (m *machine) takeReceipt(p *part, receipt wire.Receipt) {
 	it := p.item
-	answered := it.State == Delivered || it.State == Refused
-	if answered && (receipt.Outcome == wire.Received || receipt.Outcome == it.Outcome || it.State == Refused && len(it.parts) > 1) {
+	if !it.adds(receipt.Outcome) {
 		return
 	}
 	p.Sent, p.Done, p.Again, it.Outcome = true, true, false, receipt.Outcome

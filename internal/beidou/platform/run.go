@@ -43,12 +43,17 @@ func (p *Platform) tell(ctx context.Context) {
 			return
 		case <-p.news:
 			p.tellTerminals()
-			for p.tellArrival(true) {
-			}
-			p.tellItems()
+			p.tellEmergencies()
+			p.tellItems(ctx)
 			p.tellHeartbeats()
 			p.tellArrival(false)
 		}
+	}
+}
+
+func (p *Platform) tellEmergencies() {
+	for more := true; more; {
+		more = p.tellArrival(true)
 	}
 }
 
@@ -65,7 +70,7 @@ func (p *Platform) tellArrival(onlyEmergency bool) bool {
 	return true
 }
 
-func (p *Platform) tellItems() {
+func (p *Platform) tellItems(ctx context.Context) {
 	var items []*item
 	var views []Item
 	var revisions []int
@@ -80,6 +85,10 @@ func (p *Platform) tellItems() {
 		}
 	})
 	for i, it := range items {
+		if ctx.Err() != nil {
+			return
+		}
+		p.tellEmergencies()
 		if p.options.ItemChanged != nil {
 			p.options.ItemChanged(views[i])
 		}

@@ -79,10 +79,14 @@ func (m *machine) free(t *terminal) bool {
 }
 
 func (m *machine) dispatch() (commands []command) {
-	if !slices.ContainsFunc(m.terminals, m.free) {
+	anyFree := func() bool { return slices.ContainsFunc(m.terminals, m.free) }
+	if !anyFree() {
 		return nil
 	}
 	for _, p := range m.waiting() {
+		if !anyFree() {
+			break
+		}
 		carriers := m.carriers(p)
 		i := slices.IndexFunc(carriers, func(t *terminal) bool { return m.free(t) && t.sound() })
 		if i < 0 {

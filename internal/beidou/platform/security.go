@@ -40,12 +40,19 @@ func (m *machine) lastExposed(card uint32, kind wire.Message) *item {
 // judge allows one answer to a challenge, so that the password cannot be guessed at.
 func (m *machine) judge(card uint32, answer *wire.IdentityAnswer) {
 	it := m.lastExposed(card, &wire.IdentityChallenge{})
+	right := func(it *item) bool {
+		return it.Card == card && subtle.ConstantTimeCompare(answerHash(answer.Password), it.AnswerHash) == 1
+	}
+	// The answer to one challenge may cross the next.
+	if i := slices.IndexFunc(m.items, func(it *item) bool { return it.Verdict == Pending && it.parts[0].Exposed && right(it) }); i >= 0 && !right(it) {
+		it = m.items[i]
+	}
 	if it == nil || it.Verdict == Genuine || it.Verdict == Wrong {
 		m.fault("stray_answer", cardField(card))
 		return
 	}
 	it.Verdict = Genuine
-	if subtle.ConstantTimeCompare(answerHash(answer.Password), it.AnswerHash) != 1 {
+	if !right(it) {
 		it.Verdict = Wrong
 		m.fault("identity_wrong", cardField(card))
 	}

@@ -166,7 +166,8 @@ func (m *machine) tend(t *terminal) []command {
 		t.flight, t.ignoring, t.polledAt = t.flight.abandon(), true, time.Time{}
 	}
 	if t.tellsCard && m.now.Sub(t.heardAt) > maxSilence {
-		t.ignoring = true
+		t.tellsCard, t.ignoring = false, true
+		return []command{{terminal: t.index}}
 	}
 	if t.flight != nil || m.now.Sub(t.polledAt) < pollPeriod {
 		return nil

@@ -117,7 +117,8 @@ func (m *machine) refusedByTerminal(t *terminal, f *flight, outcome sentence.Out
 	if reason != sentence.TooSoon && !f.wasExposed {
 		p.Sender, p.Exposed, s.Next = 0, false, p.Number
 	}
-	if reason == sentence.NoReason || reason >= sentence.NoPermission {
+	// These causes may lie in the frame, which must not block the queue, or in the card, which another may replace.
+	if (reason == sentence.NoReason || reason >= sentence.NoPermission) && !slices.ContainsFunc(m.carriers(p), (*terminal).sound) {
 		if p.Refusals++; p.Refusals >= m.settings.Tries {
 			p.Again = false
 			m.fail(p.item, reason.String())

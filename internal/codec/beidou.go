@@ -1,0 +1,55 @@
+package codec
+
+import (
+	"encoding/json"
+	"fmt"
+	"time"
+
+	"github.com/crossline-dispatch/crossline/internal/beidou/wire"
+)
+
+// BeiDou is the frame of the BeiDou emergency management protocol. Its times are UTC+8 in any zone.
+var BeiDou = Protocol{describe: describeBeiDou, build: buildBeiDou}
+
+func describeBeiDou(encoded []byte, _ *time.Location, into *object) error {
+	frame, err := wire.Decode(encoded)
+	if err != nil {
+		return err
+	}
+	kind := wire.KindOf(frame.Message)
+	into.put("message", kind.Name)
+	bindBeiDouHeader(into, kind, &frame)
+	into.put("values", json.RawMessage(wire.JSON(frame.Message)))
+	return into.err
+}
+
+func buildBeiDou(from *object, _ *time.Location) ([]byte, error) {
+	var name string
+	from.text("message", &name)
+	kind := wire.KindNamed(name)
+	if kind == nil {
+		from.fail("message %q is not a kind of BeiDou message, such as task_message", name)
+		from.abandon()
+		return nil, from.err
+	}
+	var frame wire.Frame
+	var values json.RawMessage
+	bindBeiDouHeader(from, kind, &frame)
+	from.value("values", &values, "an object")
+	var err error
+	if frame.Message, err = wire.ParseJSON(name, values); err != nil {
+		return nil, fmt.Errorf("values: %w", err)
+	}
+	return wire.Encode(frame)
+}
+
+func bindBeiDouHeader(o *object, kind *wire.Kind, frame *wire.Frame) {
+	o.label("title", kind.Chinese)
+	if frame.Version != 0 || o.has("version") {
+		number(o, "version", &frame.Version)
+	}
+	number(o, "number", &frame.Number)
+	if !o.reading() || o.has("wants_receipt") {
+		o.value("wants_receipt", &frame.WantsReceipt, "true or false")
+	}
+}

@@ -41,7 +41,7 @@ func Default() Site {
 
 // DefaultLine returns a TETRA line whose radios have every right, with no connection.
 func DefaultLine() Line {
-	return Line{Kind: KindTETRA, Services: []string{"roaming", "voice", "sds"}}
+	return Line{Kind: KindTETRA, Services: []string{"roaming", "voice", "sds"}, BeiDou: defaultBeiDou()}
 }
 
 // DefaultLSSS returns an Annex D connection with every service.

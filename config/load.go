@@ -20,12 +20,7 @@ const maxFileSize = 4 << 20
 
 // Load reads and validates a site file. Its error has one line for each fault, which names the key.
 func Load(path string) (Site, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return Site{}, err
-	}
-	defer file.Close()
-	data, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	data, err := readUpTo(path, maxFileSize)
 	if err != nil {
 		return Site{}, err
 	}
@@ -33,7 +28,7 @@ func Load(path string) (Site, error) {
 	if err != nil {
 		return Site{}, fmt.Errorf("%s:\n%w", path, err)
 	}
-	names := []*string{&site.DataDir, &site.Recording.HeadsDir, &site.TLS.Certificate, &site.TLS.Key}
+	names := []*string{&site.DataDir, &site.Recording.HeadsDir, &site.TLS.Certificate, &site.TLS.Key, &site.MapLayer}
 	for _, line := range site.Lines {
 		if line.LSSS != nil {
 			names = append(names, &line.LSSS.CA)
@@ -53,14 +48,27 @@ func Load(path string) (Site, error) {
 	if err := site.checkCertificates(); err != nil {
 		return Site{}, fmt.Errorf("%s:\n%w", path, err)
 	}
+	if _, err := site.ReadMapLayer(); err != nil {
+		return Site{}, fmt.Errorf("%s:\nmap_layer: %w", path, err)
+	}
 	site.Path = path
 	return site, nil
 }
 
-func parse(data []byte) (Site, error) {
-	if len(data) > maxFileSize {
-		return Site{}, fmt.Errorf("the file is larger than %d MiB", maxFileSize>>20)
+func readUpTo(path string, limit int) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
 	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, int64(limit)+1))
+	if len(data) > limit {
+		return nil, fmt.Errorf("%s is larger than %d MiB", path, limit>>20)
+	}
+	return data, err
+}
+
+func parse(data []byte) (Site, error) {
 	text, err := textfile.Decode(data)
 	if err != nil {
 		return Site{}, err

@@ -4,18 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"slices"
 	"time"
 	"unicode/utf8"
 
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
-// The values of a line's Kind, and of its phones' Digest.
+// The values of the phones' Digest.
 const (
-	KindTETRA = "tetra"
-	KindSIP   = "sip"
-
 	DigestMD5    = "md5"
 	DigestSHA256 = "sha-256"
 )
@@ -110,15 +106,10 @@ func (l Line) validatePhones(p *problems, key string) {
 	listed := map[switching.Number]bool{}
 	for i, phone := range l.Phones.Accounts {
 		key, n := fmt.Sprintf("%s.accounts[%d]", key, i), phone.Number
-		switch local, ok := l.ToLocal(n); {
-		case !slices.ContainsFunc(l.Numbers, func(r switching.Range) bool { return r.Contains(n) }):
-			p.add(key+".number", "%d is outside the line's numbers %v", n, l.Numbers)
-		case listed[n]:
-			p.add(key+".number", "%d is there twice", n)
-		case !ok || local != n:
+		l.claimNumber(p, key+".number", n, listed)
+		if local, ok := l.ToLocal(n); n != 0 && (!ok || local != n) {
 			p.add(key+".number", "%d is the phone's user name, and so cannot be translated", n)
 		}
-		listed[n] = true
 		if utf8.RuneCountInString(string(phone.Password)) < shortestPassword {
 			p.add(key+".password", "needs at least %d characters", shortestPassword)
 		}

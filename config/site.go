@@ -30,6 +30,7 @@ type Site struct {
 	Recording      Recording       `mapstructure:"recording"`
 	Alarms         Alarms          `mapstructure:"alarms"`
 	Clock          Clock           `mapstructure:"clock"`
+	MapLayer       string          `mapstructure:"map_layer"` // a GeoJSON file
 	Lines          []Line          `mapstructure:"lines"`
 }
 
@@ -126,6 +127,13 @@ type Line struct {
 	Phones    *Phones           `mapstructure:"phones"`
 
 	Recordings *Recordings `mapstructure:"recordings"` // nil if its own recorder is not taken in
+
+	// DeliverTo gets what field terminals send to nobody in particular. Zero stands for every desk.
+	DeliverTo switching.Number `mapstructure:"deliver_to"`
+	// Terminals are the site's own BeiDou terminals, and Cards are the teams'.
+	Terminals []string `mapstructure:"terminals"`
+	Cards     []Card   `mapstructure:"cards"`
+	BeiDou    BeiDou   `mapstructure:"beidou"`
 }
 
 // LSSSService is one of the services of table D.5.

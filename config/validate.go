@@ -170,7 +170,6 @@ func (l Line) validate(p *problems, key string) {
 	if l.ID == 0 {
 		p.add(key+".id", "needs a number from 1 to 255")
 	}
-	oneOf(p, key+".kind", l.Kind, KindTETRA, KindSIP)
 	if len(l.Numbers) == 0 {
 		p.add(key+".numbers", "needs at least one range")
 	}
@@ -179,11 +178,7 @@ func (l Line) validate(p *problems, key string) {
 	}
 	validateTranslations(p, key+".translate", l.Translate)
 	validateTranslations(p, key+".aliases", l.Aliases)
-	if l.Kind == KindSIP || l.Phones != nil {
-		l.validatePhones(p, key)
-	} else if l.LSSS == nil && l.Trunk == nil {
-		p.add(key, "needs an lsss, a trunk or both")
-	}
+	l.validateKind(p, key)
 	if l.LSSS != nil {
 		l.LSSS.validate(p, key+".lsss")
 	}

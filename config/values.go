@@ -54,7 +54,7 @@ func convert(from, to reflect.Value) (any, error) {
 		return parsePorts(text)
 	case switching.Range:
 		return parseRange(text)
-	case switching.Number:
+	case switching.Number, CardNumber:
 		return parseWhole(text, uint64(switching.MaxNumber))
 	case switching.LineID:
 		return parseWhole(text, math.MaxUint8)

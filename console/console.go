@@ -21,6 +21,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/console/internal/rtc"
+	"github.com/crossline-dispatch/crossline/gateway/beidou"
 	"github.com/crossline-dispatch/crossline/internal/accounts"
 	"github.com/crossline-dispatch/crossline/internal/directory"
 	"github.com/crossline-dispatch/crossline/internal/faults"
@@ -47,6 +48,7 @@ type Options struct {
 	Recorder  *recorder.Recorder
 	Journal   *journal.Journal
 	Network   *netwatch.Watch
+	BeiDou    *beidou.Gateway
 
 	// Reload applies the site file again.
 	Reload func() (config.Change, error)
@@ -108,9 +110,11 @@ func New(options Options) (*Server, error) {
 	pb.RegisterElementServiceServer(server, elementService{api: a})
 	pb.RegisterRecordServiceServer(server, recordService{api: a})
 	pb.RegisterAuthServiceServer(server, authService{api: a})
+	pb.RegisterBeidouServiceServer(server, beidouService{api: a})
 	pb.RegisterCallServiceServer(server, callService{api: a})
 	pb.RegisterDirectoryServiceServer(server, directoryService{api: a})
 	pb.RegisterEmergencyServiceServer(server, emergencyService{api: a})
+	pb.RegisterFieldServiceServer(server, fieldService{api: a})
 	pb.RegisterIncidentServiceServer(server, incidentService{api: a})
 	pb.RegisterPatchServiceServer(server, patchService{api: a})
 	pb.RegisterSiteServiceServer(server, siteService{api: a})

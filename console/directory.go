@@ -69,6 +69,6 @@ func (s directoryService) ListStations(ctx context.Context, _ *pb.ListStationsRe
 	v := s.view(ctx)
 	stations := slices.DeleteFunc(v.Book.Stations(), func(st directory.Station) bool { return !v.SeesLine(st.Line) })
 	return &pb.ListStationsResponse{Stations: view.Each(stations, func(st directory.Station) *pb.Station {
-		return &pb.Station{Line: uint32(st.Line), Number: uint32(st.Number), Name: st.Name, Order: uint32(st.Order)}
+		return &pb.Station{Line: uint32(st.Line), Number: uint32(st.Number), Name: st.Name, Order: uint32(st.Order), Place: view.Place(st.Place())}
 	})}, nil
 }

@@ -49,7 +49,7 @@ func (r *reader) stillAllowed() error {
 // sees reports whether the user may know of a record.
 func (r *reader) sees(record recorder.Record) bool {
 	switch record.Kind {
-	case recorder.Message:
+	case recorder.Message, recorder.Field:
 		return r.hears(record)
 	case recorder.Action, recorder.Housekeeping:
 		return r.user.Has(accounts.Auditor) && r.op.See == nil && r.op.Hear == nil
@@ -215,6 +215,7 @@ func (r *reader) timeline(s selection) recorder.Source {
 			From: s.From, To: s.To.Add(time.Millisecond), OldestFirst: true,
 			Kinds: []recorder.Kind{
 				recorder.Message, recorder.Activity, recorder.Movement, recorder.Positions, recorder.Emergency, recorder.Incident, recorder.Gap,
+				recorder.Field, recorder.Location,
 			},
 			Allow: func(record recorder.Record) bool {
 				chosen := func(line switching.LineID) bool { return slices.Contains(s.lines, line) }

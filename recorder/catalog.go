@@ -171,7 +171,7 @@ func (c *catalog) index(key int64, record Record) error {
 			}
 		}
 	}
-	if record.Kind != Message {
+	if !record.Kind.hasText() {
 		return nil
 	}
 	return c.exec(`INSERT INTO record_texts (key, mask, sketch, text) VALUES ($1, $2, $3, $4)

@@ -150,6 +150,12 @@ func (c *collector) note(change switching.Change, at time.Time) {
 		c.noteCall(e, at)
 	case switching.Message:
 		c.messages[e.ID] = e
+	case switching.FieldMessage:
+		if !e.Routine { // the terminal's track has what it told
+			c.add(c.fieldRecord(e))
+		}
+	case switching.Terminal:
+		c.noteTerminal(e)
 	case switching.TrainChange:
 		c.noteTrains(e, at)
 	case switching.Activity:

@@ -45,6 +45,9 @@ func WriteCSV(out io.Writer, zone *time.Location, records Source) error {
 			if r.Status != nil {
 				text = fmt.Sprintf("status %d: %s", *r.Status, text)
 			}
+			if r.Order != nil {
+				text = strings.TrimSuffix(fmt.Sprintf("%v: %s", r.Order, text), ": ")
+			}
 			return write(r.ID, string(r.Kind), clock(r.Start), clock(r.End), listOf(r.Lines, "line %d"), r.From.String(), r.To.String(),
 				listOf(r.Parties, "%v"), emergency, listOf(r.Incidents, "%s"), r.User, text, r.Outcome, r.talk(), listOf(r.Trains, "%v"), r.Remarks())
 		})
@@ -111,9 +114,12 @@ func (r Record) Talker(b Burst) Party {
 	return r.Parties[b.Party]
 }
 
-// Remarks says what is unfinished or missing in a record.
+// Remarks says where a record happened, and what is unfinished or missing in it.
 func (r Record) Remarks() string {
 	var remarks []string
+	if r.Place != nil {
+		remarks = append(remarks, fmt.Sprint("at ", r.Place))
+	}
 	if r.Live {
 		remarks = append(remarks, "live")
 	}

@@ -77,6 +77,10 @@ func (c *collector) emergencyRecord(e switching.Emergency) Record {
 	record := Record{
 		ID: IDOf(Emergency, e.ID), Kind: Emergency, Start: e.Raised, End: e.Acknowledged, From: c.party(e.From, e.Line), To: c.party(e.To, 0),
 		Lines: including(nil, e.Line), Groups: including(nil, e.To), Emergency: true, User: e.AcknowledgedBy, Outcome: "alerting",
+		Text: e.Text, Place: (*Place)(e.Place),
+	}
+	if e.Stranger != "" {
+		record.From.Name = "unknown " + e.Stranger
 	}
 	if e.Train != nil {
 		record.From.Unit, record.From.Service, record.Trains = e.Train.Unit, e.Train.Service, []Position{c.position(*e.Train)}

@@ -77,7 +77,7 @@ func (r *Recorder) plan(ctx context.Context, q Query) (*plan, error) {
 		q.Kinds = kinds
 	}
 	if q.Text != "" {
-		q.Kinds = slices.DeleteFunc(slices.Clone(q.Kinds), func(kind Kind) bool { return kind != Message })
+		q.Kinds = slices.DeleteFunc(slices.Clone(q.Kinds), func(kind Kind) bool { return !kind.hasText() })
 	}
 	clauses, err := r.clausesOf(ctx, q)
 	if err != nil {

@@ -28,10 +28,14 @@ const (
 	Action        Kind = "action" // an operator's: the audit trail
 	Gap           Kind = "gap"    // a time in which records were lost
 	Housekeeping  Kind = "housekeeping"
+	Field         Kind = "field"    // an order to a rescue team, or its report
+	Location      Kind = "location" // of a field terminal that has moved
 )
 
 // A kind's place here is stored in the search index, so a new one goes at the end.
-var kinds = []Kind{Call, LineRecording, Message, Activity, Movement, Positions, Emergency, Incident, Action, Gap, Housekeeping}
+var kinds = []Kind{Call, LineRecording, Message, Activity, Movement, Positions, Emergency, Incident, Action, Gap, Housekeeping, Field, Location}
+
+func (k Kind) hasText() bool { return k == Message || k == Field }
 
 // Record is one thing that happened.
 type Record struct {
@@ -66,6 +70,8 @@ type Record struct {
 
 	Status *uint16    `json:"status,omitempty"`
 	Trains []Position `json:"trains,omitempty"`
+	Place  *Place     `json:"place,omitempty"`
+	Order  *Order     `json:"order,omitempty"`
 
 	Expiry   *Expiry `json:"expiry,omitempty"`
 	Previous *Head   `json:"previous,omitempty"` // of the chain before this one

@@ -187,7 +187,7 @@ func (r *Recorder) incidentsNow() (ids []string) {
 
 var idLetters = map[Kind]string{
 	Call: "c", LineRecording: "l", Message: "m", Activity: "a", Movement: "t", Positions: "p",
-	Emergency: "e", Incident: "i", Action: "o", Gap: "g", Housekeeping: "h",
+	Emergency: "e", Incident: "i", Action: "o", Gap: "g", Housekeeping: "h", Field: "f", Location: "w",
 }
 
 func (r *Recorder) newID(kind Kind) string {

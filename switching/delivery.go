@@ -34,6 +34,9 @@ func (s *Switch) send(submission Submission, origin *line) (Message, error) {
 	if err := s.checkSender(submission.From, origin); err != nil {
 		return Message{}, err
 	}
+	if submission.ToEveryDesk {
+		submission.To = s.config.ConsoleNumbers.First
+	}
 	if code := submission.Status; code != nil {
 		meaning := s.config.Statuses[*code]
 		submission.Status, submission.Text = new(*code), cmp.Or(meaning.Text, fmt.Sprint("status ", *code))
@@ -42,8 +45,8 @@ func (s *Switch) send(submission Submission, origin *line) (Message, error) {
 		}
 	}
 	submission.Text, submission.Encoded = validText(submission.Text), slices.Clone(submission.Encoded)
-	if length := utf8.RuneCountInString(submission.Text); length > maxTextRunes {
-		return Message{}, refuse(Invalid, "the text has %d characters, and the limit is %d", length, maxTextRunes)
+	if length := utf8.RuneCountInString(submission.Text); length > MaxTextRunes {
+		return Message{}, refuse(Invalid, "the text has %d characters, and the limit is %d", length, MaxTextRunes)
 	}
 	m := &message{Message: Message{Submission: submission, Created: s.now, Expires: s.now.Add(s.config.Rules.MessageExpiry)}}
 	if origin != nil {
@@ -79,7 +82,7 @@ func (s *Switch) address(m *message, origin *line) error {
 		return s.checkGroupRight(m.From, origin, m.To, MayText)
 	}
 	if s.config.ConsoleNumbers.Contains(m.To) {
-		if len(s.deskOutbox) >= maxOutbox && len(s.attendedDesks(m.To, m.Line)) == 0 {
+		if len(s.deskOutbox) >= maxOutbox && len(s.desksFor(m)) == 0 {
 			return refuse(Overloaded, "%d messages already wait for unattended desks", maxOutbox)
 		}
 		held.Desk = m.To
@@ -288,8 +291,8 @@ func (s *Switch) forgetMessage(m *message) {
 	m.AwaitsResult = false
 	if m.receiptQueued {
 		s.giveUpReceipt(m)
-	} else if awaited && s.config.Keeper != nil {
-		s.config.Keeper.Keep(m.view()) // so that no restart revives it; to anyone else this is no news
+	} else if awaited {
+		s.keep(m.view()) // so that no restart revives it; to anyone else this is no news
 	}
 	if m.listedSettled {
 		s.settled = without(s.settled, m)

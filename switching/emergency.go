@@ -1,7 +1,9 @@
 package switching
 
 import (
+	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 	"time"
 )
@@ -24,6 +26,11 @@ type Emergency struct {
 	Train     *Train    // as it was then, if the radio is in a cab
 	// BaseStation is [UnknownBaseStation] unless the line has reported the radio's.
 	BaseStation uint16
+	// A field terminal says where it is, and may say what is wrong.
+	Place *Place
+	Text  string
+	// Stranger is the address of a terminal that the site does not list. From is then zero.
+	Stranger string
 
 	Raised         time.Time
 	Escalated      time.Time // when it went to every supervisor
@@ -37,6 +44,41 @@ type Emergency struct {
 type emergency struct {
 	Emergency
 	timer timer
+}
+
+// RaiseEmergency alerts the desks for a field terminal, from the report's From or Stranger, To, Place and
+// Text. Without a place it takes the terminal's last. A repeat before the acknowledgement brings the alert
+// up to date. It returns zero if there was no room.
+func (k *Link) RaiseEmergency(report Emergency) ID {
+	s := k.s
+	s.begin()
+	defer s.finish()
+	report = Emergency{From: report.From, Stranger: validText(report.Stranger), To: report.To, Line: k.line.ID, Place: report.Place, Text: validText(report.Text)}
+	if report.Place != nil && !report.Place.Valid() {
+		report.Place = nil
+	}
+	if fix := s.terminals[report.From].Fix; report.Place == nil && fix != nil {
+		report.Place = &fix.Place
+	}
+	strangers := 0
+	for _, e := range s.emergencies {
+		if e.Stranger != "" && e.Stranger != report.Stranger && e.Acknowledged.IsZero() {
+			strangers++
+		}
+	}
+	if report.Stranger != "" && strangers >= maxStrangerAlerts {
+		s.fault(report.Line, Overloaded, fmt.Sprintf("the emergency of %s joins %d from unlisted terminals", report.Stranger, strangers))
+		return 0
+	}
+	e := s.raise(report)
+	if e == nil {
+		return 0
+	}
+	if place, text := cmp.Or(report.Place, e.Place), cmp.Or(report.Text, e.Text); !reflect.DeepEqual(place, e.Place) || text != e.Text {
+		e.Place, e.Text = place, text
+		s.record(e.Emergency)
+	}
+	return e.ID
 }
 
 // raise alerts the desks, unless the report is more news of an emergency that they know of.
@@ -70,7 +112,7 @@ func (s *Switch) raise(report Emergency) *emergency {
 func (e *emergency) continuedBy(report Emergency, now time.Time) bool {
 	var none [3]uint32
 	// A trunk worked by VOX does not name its talker.
-	if e.Line != report.Line || (e.From != report.From && (e.To != report.To || (e.From != 0 && report.From != 0))) {
+	if e.Line != report.Line || e.Stranger != report.Stranger || (e.From != report.From && (e.To != report.To || (e.From != 0 && report.From != 0))) {
 		return false
 	}
 	fresh := now.Sub(e.Raised) < sameEmergency

@@ -21,7 +21,7 @@ type Event struct {
 
 // Change is the whole new state of one thing: a [LineStatus], [TrainChange], [RadioChange], [Call],
 // [Message], [Activity], [DeskStatus], [Incident], [Emergency], [Patch], [DynamicGroup], [Regrouping],
-// [MonitorList], [ConsoleWatch], [Hearing] or [Alarm]. The set may grow.
+// [MonitorList], [ConsoleWatch], [Hearing], [Alarm], [Terminal], [Topology], [FieldMessage] or [Task]. The set may grow.
 type Change interface {
 	// rows is its rough size, by which the stream's memory is bounded.
 	rows() int
@@ -43,6 +43,10 @@ func (l MonitorList) rows() int  { return 1 + len(l.Groups)/32 }
 func (h Hearing) rows() int      { return 1 + len(h.Missing)/4 }
 func (Regrouping) rows() int     { return 1 }
 func (w ConsoleWatch) rows() int { return 1 + len(w.Groups)/16 }
+func (t Terminal) rows() int     { return 1 + len(t.Track)/4 }
+func (t Topology) rows() int     { return 1 + (len(t.Nodes)+len(t.Links))/4 }
+func (m FieldMessage) rows() int { return 2 + (len(m.Body)+len(m.Text))/256 }
+func (t Task) rows() int         { return 2 + 8*len(t.Teams) }
 
 // ErrCursorLost means that the events after a cursor are not at hand: the reader has fallen too far
 // behind, or the cursor is another core's. It starts again from a [Snapshot].

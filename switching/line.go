@@ -22,6 +22,7 @@ type LineStatus struct {
 	Links         []LinkStatus
 	Channels      int
 	ChannelsInUse int  // counted only where Channels is set
+	Voiceless     bool // it has adapters, and none carries calls
 	Stale         bool // its trains and radios are as last reported
 }
 
@@ -42,6 +43,7 @@ type line struct {
 	tablesRun uint32
 	trains    map[string]Train
 	watches   map[Number]*consoleWatch
+	topology  Topology
 
 	texts, statuses *outbox
 }
@@ -163,6 +165,7 @@ func (l *line) view() LineStatus {
 	for _, link := range l.links {
 		status.Links = append(status.Links, link.status)
 	}
+	status.Voiceless = len(l.links) > 0 && l.offering(hasVoice) == nil
 	tables := l.offering(hasTables)
 	status.Stale = tables != nil && !tables.status.Up
 	return status

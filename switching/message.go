@@ -40,6 +40,8 @@ type Submission struct {
 	Encoded []byte
 	// Status makes it a status message. The core then sets Text to the meaning.
 	Status *uint16
+	// ToEveryDesk is for a sender that cannot name a recipient. The core sets To to the first console number.
+	ToEveryDesk bool
 	// WantsReceipts asks for [Text.SendReceipt].
 	WantsReceipts bool
 }

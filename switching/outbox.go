@@ -168,8 +168,18 @@ func (s *Switch) followRadio(radio Number, from, to *line) {
 	}
 }
 
+func (s *Switch) desksFor(m *message) (desks []*desk) {
+	if !m.ToEveryDesk {
+		return s.attendedDesks(m.To, m.Line)
+	}
+	for _, d := range inOrder(s.desks) {
+		desks = append(desks, s.attendedDesks(d.Desk, m.Line)...)
+	}
+	return desks
+}
+
 func (s *Switch) deliverToDesks(m *message) bool {
-	desks := s.attendedDesks(m.To, m.Line)
+	desks := s.desksFor(m)
 	if len(desks) == 0 {
 		return false
 	}

@@ -56,9 +56,13 @@ func (k *Link) RadioTable(reports []RadioReport) { k.reportRadios(reports, true)
 func (k *Link) UpdateRadio(report RadioReport) { k.reportRadios([]RadioReport{report}, false) }
 
 func (k *Link) reportRadios(reports []RadioReport, table bool) {
+	k.s.begin()
+	defer k.s.finish()
+	k.noteRadios(reports, table)
+}
+
+func (k *Link) noteRadios(reports []RadioReport, table bool) {
 	s, l := k.s, k.line
-	s.begin()
-	defer s.finish()
 	var changed RadioChange
 	for _, report := range reports {
 		old, known := s.radios[report.Number]

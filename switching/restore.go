@@ -1,8 +1,8 @@
 package switching
 
 // Keeper stores what must outlive the process. It is given each [Message], [Incident], [Patch],
-// [DynamicGroup], [Regrouping], [MonitorList], [ConsoleWatch], [Emergency] and [Alarm] whenever that changes,
-// and must not wait.
+// [DynamicGroup], [Regrouping], [MonitorList], [ConsoleWatch], [Emergency], [Alarm], [Terminal],
+// [FieldMessage] and [Task] whenever that changes, and must not wait.
 type Keeper interface{ Keep(Change) }
 
 // Lasts reports whether the core wants a kept change back after a restart.
@@ -26,6 +26,12 @@ func Lasts(change Change) bool {
 		return !c.Over
 	case Alarm:
 		return !c.Over()
+	case Terminal:
+		return !c.Gone
+	case FieldMessage:
+		return c.open()
+	case Task:
+		return !c.Over
 	}
 	return false
 }
@@ -33,6 +39,10 @@ func Lasts(change Change) bool {
 // record publishes a change and has it kept.
 func (s *Switch) record(change Change) {
 	s.emit(change)
+	s.keep(change)
+}
+
+func (s *Switch) keep(change Change) {
 	if s.config.Keeper != nil {
 		s.config.Keeper.Keep(change)
 	}
@@ -51,6 +61,12 @@ func (s *Switch) Restore(kept []Change) {
 			continue
 		case Alarm:
 			s.holdAlarm(c)
+		case Terminal:
+			s.restoreTerminal(c)
+		case FieldMessage:
+			s.holdFieldMessage(&fieldMessage{FieldMessage: c})
+		case Task:
+			s.holdTask(&task{Task: c})
 		case Incident:
 			s.incidents[c.ID] = c
 		case Patch:

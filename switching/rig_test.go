@@ -171,6 +171,12 @@ func (r *rig) Keep(change Change) {
 		key = c.ID
 	case Alarm:
 		key = c.ID
+	case FieldMessage:
+		key = c.ID
+	case Task:
+		key = c.ID
+	case Terminal:
+		key = c.Number
 	case Patch:
 		key = c.Number
 	case DynamicGroup:

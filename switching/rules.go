@@ -42,6 +42,9 @@ func (r Rules) orDefaults() Rules {
 	}
 }
 
+// MaxTextRunes is the length of the longest text.
+const MaxTextRunes = 1_000
+
 // The bounds of the core's tables. docs/architecture.md says what happens at each.
 const (
 	maxLegs            = 20_000
@@ -53,17 +56,26 @@ const (
 	maxAlarms          = 1_000
 	maxIncidents       = 100
 	maxEmergencies     = 1_000
+	maxStrangerAlerts  = 100
 	maxDynamicNumbers  = 1_000
 	maxGroupsInPatch   = 64
 	maxRadiosInGroup   = 500
 	maxMonitoredGroups = 256
 	maxAwaitingReply   = 10_000
-	maxTextRunes       = 1_000
 	maxOutbox          = 10_000
 	maxSettledMessages = 20_000
 	maxRadios          = 2_000_000
 	maxTrainsOnLine    = 2_048
 	maxActivity        = 1_000
 	maxWatchedGroups   = 255
+	maxTerminals       = 10_000
+	maxTrack           = 200
+	maxNodes           = 256
+	maxRadioLinks      = 2_048
+	maxFieldMessages   = 10_000
+	maxTasks           = 2_000
+	maxTeamsInTask     = 64
+	maxTeamSteps       = 24
+	maxStepRunes       = 100
 	maxStreamRows      = 1 << 17
 )

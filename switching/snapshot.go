@@ -26,6 +26,7 @@ const (
 	EmergencyTopic
 	PatchTopic
 	AlarmTopic
+	FieldTopic // Terminals, Topologies, FieldMessages and Tasks
 
 	AllTopics = ^Topics(0)
 )
@@ -49,6 +50,10 @@ type Snapshot struct {
 	MonitorLists  []MonitorList
 	Watches       []ConsoleWatch
 	Hearing       []Hearing
+	Terminals     []Terminal
+	Topologies    []Topology
+	FieldMessages []FieldMessage // orders on their way, and requests that await an answer
+	Tasks         []Task
 }
 
 // Snapshot returns the present state of some topics. Events after its cursor bring it up to date.
@@ -67,7 +72,8 @@ func (s *Switch) Snapshot(topics Topics) Snapshot {
 func (s Snapshot) Changes() []Change {
 	changes := slices.Concat(asChanges(s.Lines), asChanges(s.Emergencies), asChanges(s.Alarms), asChanges(s.Incidents), asChanges(s.Desks),
 		asChanges(s.Patches), asChanges(s.DynamicGroups), asChanges(s.Calls), asChanges(s.MonitorLists), asChanges(s.Watches),
-		asChanges(s.Hearing), asChanges(s.Messages), asChanges(s.Regroupings), asChanges(s.Activity))
+		asChanges(s.Hearing), asChanges(s.Messages), asChanges(s.Regroupings), asChanges(s.Activity),
+		asChanges(s.Terminals), asChanges(s.Topologies), asChanges(s.FieldMessages), asChanges(s.Tasks))
 	for trains := s.Trains; len(trains) > 0; {
 		line := trains[0].Line
 		end := slices.IndexFunc(trains, func(t Train) bool { return t.Line != line })
@@ -137,8 +143,28 @@ func (s *Switch) collect(topics Topics) Snapshot {
 			}
 		}
 	}
+	if topics&FieldTopic != 0 {
+		s.collectField(&out)
+	}
 	s.collectOrders(topics, &out)
 	return out
+}
+
+func (s *Switch) collectField(out *Snapshot) {
+	out.Terminals = inOrder(s.terminals)
+	for _, l := range inOrder(s.lines) {
+		if l.topology.Line != 0 {
+			out.Topologies = append(out.Topologies, l.topology)
+		}
+	}
+	for _, m := range inOrder(s.fieldMessages) {
+		if m.open() {
+			out.FieldMessages = append(out.FieldMessages, m.FieldMessage)
+		}
+	}
+	for _, t := range inOrder(s.tasks) {
+		out.Tasks = append(out.Tasks, t.Task)
+	}
 }
 
 // collectOrders adds what desks have set up, and what awaits them.

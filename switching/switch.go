@@ -89,6 +89,10 @@ type Switch struct {
 
 	radios   map[Number]presence
 	activity []Activity
+
+	terminals     map[Number]Terminal
+	fieldMessages map[ID]*fieldMessage
+	tasks         map[string]*task
 }
 
 // New returns a core with an empty directory and no adapters.
@@ -123,6 +127,9 @@ func New(config Config) *Switch {
 		monitorLists:  map[Number][]Number{},
 		learnt:        map[Number]LineID{},
 		hearing:       map[Number]Hearing{},
+		terminals:     map[Number]Terminal{},
+		fieldMessages: map[ID]*fieldMessage{},
+		tasks:         map[string]*task{},
 	}
 	for _, l := range config.Lines {
 		s.lines[l.ID] = newLine(l)

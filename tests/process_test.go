@@ -54,6 +54,8 @@ type process struct {
 	t    *testing.T
 	cmd  *exec.Cmd
 	done chan struct{}
+	// outdated keeps its output out of the log of a failure.
+	outdated bool
 
 	mu      sync.Mutex
 	printed bytes.Buffer
@@ -72,7 +74,7 @@ func start(t *testing.T, dir string, env []string, path string, args ...string) 
 	}()
 	t.Cleanup(func() {
 		p.signal(syscall.SIGKILL)
-		if t.Failed() {
+		if t.Failed() && !p.outdated {
 			t.Logf("%s %v printed:\n%s", filepath.Base(path), args, p.output())
 		}
 	})
@@ -186,7 +188,22 @@ func (s *served) ctl(args ...string) string {
 // awaitCtl repeats a command until it prints a text.
 func (s *served) awaitCtl(text string, args ...string) {
 	s.t.Helper()
-	testenv.Eventually(s.t, fmt.Sprintf("ctl %v prints %q", args, text), func() bool { return strings.Contains(s.ctl(args...), text) })
+	repeatUntil(s.t, text, func() *process { return s.startCtl(args...) })
+}
+
+// repeatUntil runs a command until it prints a text, and returns all that it then printed.
+func repeatUntil(t *testing.T, text string, run func() *process) string {
+	t.Helper()
+	last := run()
+	testenv.Eventually(t, fmt.Sprintf("%v prints %q", last.cmd.Args[1:], text), func() bool {
+		if strings.Contains(last.succeeds(), text) {
+			return true
+		}
+		time.Sleep(200 * time.Millisecond) // each login costs a password hash
+		last.outdated, last = true, run()
+		return false
+	})
+	return last.output()
 }
 
 func get(t *testing.T, url string) string {

@@ -24,10 +24,12 @@ func TestEachRoleHasItsOwnMethods(t *testing.T) {
 	t.Parallel()
 	s := startSite(t)
 	everybody := "GetUser ChangePassword StartTotp ConfirmTotp Watch ListLines ListTrains ListRadios FindRadios ListDesks ListActivity ListGroups ListStations ListIncidents " +
-		"ListCalls ListEmergencies ListPresets ListHearing ListMonitoredConsoles ListPatches ListDynamicGroups ListElements ListFigures ListAlarms AcknowledgeAlarm GetHeads "
-	reading := "GetMessage ListMessages SearchRecords GetTimeline ListHolds "
+		"ListCalls ListEmergencies ListPresets ListHearing ListMonitoredConsoles ListPatches ListDynamicGroups ListElements ListFigures ListAlarms AcknowledgeAlarm GetHeads " +
+		"ListTerminals ListTopologies GetMapLayer ListKinds ListSendQueue "
+	reading := "GetMessage ListMessages SearchRecords GetTimeline ListHolds ListTasks ListFieldMessages GetFile "
 	dispatching := reading + "Recall PlaceCall AnswerCall EndCall Press Release Audio ConnectAudio AcknowledgeEmergency SendMessage MarkRead " +
-		"UpdateMonitorList MonitorConsole StopMonitoringConsole CreatePatch DeletePatch Regroup DeleteDynamicGroup "
+		"UpdateMonitorList MonitorConsole StopMonitoringConsole CreatePatch DeletePatch Regroup DeleteDynamicGroup " +
+		"SendOrder DeclineRequest SendFile ChallengeIdentity "
 	for role, allowed := range map[string]string{
 		"auditor":       everybody + reading + "Replay Export PlaceHold ReleaseHold",
 		"administrator": everybody + "CreateElement UpdateElement DeleteElement ArrangeElements ImportDirectory ExportDirectory ReloadSite DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser ListLogins RevokeLogin CreateToken",

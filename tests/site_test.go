@@ -87,7 +87,7 @@ func (s *site) restart() {
 func (s *site) awaitLinks() {
 	testenv.Eventually(s.t, "every link is up", func() bool {
 		return !slices.ContainsFunc(s.Core.Snapshot(switching.LineTopic).Lines, func(l switching.LineStatus) bool {
-			return slices.ContainsFunc(l.Links, func(k switching.LinkStatus) bool { return !k.Up }) || !s.lines[int(l.ID)].Attached()
+			return slices.ContainsFunc(l.Links, func(k switching.LinkStatus) bool { return !k.Up }) || (s.lines[int(l.ID)] != nil && !s.lines[int(l.ID)].Attached())
 		})
 	})
 }

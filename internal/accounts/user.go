@@ -29,11 +29,12 @@ const (
 
 // Profile is what a user may do. Its JSON is a stored format.
 type Profile struct {
-	Roles    []Role           `json:"roles"`
-	Access   switching.Access `json:"access"`
-	Replay   bool             `json:"replay,omitempty"` // may listen to recordings
-	Export   bool             `json:"export,omitempty"`
-	Disabled bool             `json:"disabled,omitempty"`
+	Roles       []Role           `json:"roles"`
+	Access      switching.Access `json:"access"`
+	Replay      bool             `json:"replay,omitempty"` // may listen to recordings
+	Export      bool             `json:"export,omitempty"`
+	DestroyKeys bool             `json:"destroy_keys,omitempty"`
+	Disabled    bool             `json:"disabled,omitempty"`
 	// CodeSecret makes the one-time codes of a user who has them.
 	CodeSecret string `json:"code_secret,omitempty"`
 }

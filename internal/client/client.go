@@ -48,6 +48,8 @@ type Client struct {
 	pb.CallServiceClient
 	pb.DirectoryServiceClient
 	pb.EventServiceClient
+	pb.FieldServiceClient
+	pb.BeidouServiceClient
 	pb.UserServiceClient
 	pb.PatchServiceClient
 	pb.IncidentServiceClient
@@ -103,6 +105,8 @@ func Dial(ctx context.Context, options Options) (*Client, error) {
 		AlarmServiceClient:     pb.NewAlarmServiceClient(conn),
 		ElementServiceClient:   pb.NewElementServiceClient(conn),
 		RecordServiceClient:    pb.NewRecordServiceClient(conn),
+		FieldServiceClient:     pb.NewFieldServiceClient(conn),
+		BeidouServiceClient:    pb.NewBeidouServiceClient(conn),
 		Conn:                   conn,
 	}
 	ctx, cancel := context.WithTimeout(ctx, loginLimit)

@@ -2,14 +2,34 @@ package codec
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"time"
 
+	"github.com/crossline-dispatch/crossline/internal/beidou/sentence"
 	"github.com/crossline-dispatch/crossline/internal/beidou/wire"
 )
 
 // BeiDou is the frame of the BeiDou emergency management protocol. Its times are UTC+8 in any zone.
-var BeiDou = Protocol{describe: describeBeiDou, build: buildBeiDou}
+var BeiDou = Protocol{describe: describeBeiDou, build: buildBeiDou, unwrap: unwrapBeiDou}
+
+// unwrapBeiDou takes hex, or a whole CCTCQ or BDTCI sentence.
+func unwrapBeiDou(line []byte) ([]byte, error) {
+	if line[0] != '$' {
+		return parseHex(line)
+	}
+	s, err := sentence.Parse(line)
+	if err != nil {
+		return nil, err
+	}
+	switch s := s.(type) {
+	case sentence.Send:
+		return s.Data, nil
+	case sentence.Received:
+		return s.Data, nil
+	}
+	return nil, errors.New("only CCTCQ and BDTCI sentences carry a frame")
+}
 
 func describeBeiDou(encoded []byte, _ *time.Location, into *object) error {
 	frame, err := wire.Decode(encoded)

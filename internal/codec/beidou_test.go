@@ -38,6 +38,19 @@ func TestBeiDouVectorsComeBackFromTheirValues(t *testing.T) {
 	}
 }
 
+func TestBeiDouSentences(t *testing.T) {
+	for line, want := range map[string]string{
+		"$BDTCI,04200001,4200000,2,101530.00,2,0,594A47590400228002180AC7D9E5F6DAE0259899159998185A5365FD5BDE8030*20": beidouJSON,
+		"$BDFKI,101500,TCQ,Y,0,0*74":         "only CCTCQ and BDTCI",
+		"$CCTCQ,4200001,2,1,2,594A4759,0*07": "checksum is 07 and should be 06",
+	} {
+		var out bytes.Buffer
+		if err := BeiDou.Decode(strings.NewReader(line), &out, time.UTC); !strings.Contains(out.String(), want) {
+			t.Errorf("%s: got %s%v", line, &out, err)
+		}
+	}
+}
+
 func TestBeiDouOddPaddingIsKept(t *testing.T) {
 	odd := strings.TrimSuffix(beidouHex, "8030") + "8131\n"
 	var values, again bytes.Buffer

@@ -20,12 +20,18 @@ var errLineTooLong = fmt.Errorf("the line is longer than %d bytes", maxLineSize)
 type Protocol struct {
 	describe func(frame []byte, zone *time.Location, into *object) error
 	build    func(from *object, zone *time.Location) ([]byte, error)
+	// unwrap, if set, takes the frame from a line that need not be plain hex.
+	unwrap func(line []byte) ([]byte, error)
 }
 
 // Decode writes a JSON line for each hex line. It goes on past bad lines, and then returns an error.
 func (p Protocol) Decode(in io.Reader, out io.Writer, zone *time.Location) error {
+	unwrap := p.unwrap
+	if unwrap == nil {
+		unwrap = parseHex
+	}
 	return convertLines(in, out, func(line []byte) ([]byte, error) {
-		frame, err := parseHex(line)
+		frame, err := unwrap(line)
 		if err != nil {
 			return nil, err
 		}

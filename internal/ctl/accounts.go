@@ -51,7 +51,7 @@ func (c *ctl) users() *cobra.Command {
 func (c *ctl) userCommand(use, short string, newPassword bool, save func(*session, *pb.User, string) (*pb.User, error)) *cobra.Command {
 	var roles []string
 	var see, hear, command string
-	var disabled, replay, export, noCodes bool
+	var disabled, replay, export, destroyKeys, noCodes bool
 	var verb *cobra.Command
 	verb = c.command(use, short, cobra.ExactArgs(1), func(s *session) (err error) {
 		user := &pb.User{Name: s.args[0]}
@@ -72,6 +72,9 @@ func (c *ctl) userCommand(use, short string, newPassword bool, save func(*sessio
 		}
 		if verb.Flags().Changed("replay") {
 			user.Replay = &replay
+		}
+		if verb.Flags().Changed("destroy-keys") {
+			user.DestroyKeys = &destroyKeys
 		}
 		if verb.Flags().Changed("export") {
 			user.Export = &export
@@ -96,6 +99,7 @@ func (c *ctl) userCommand(use, short string, newPassword bool, save func(*sessio
 	flags.StringVar(&hear, "hear", "", "likewise, within --see")
 	flags.StringVar(&command, "command", "", "likewise, within --hear")
 	flags.BoolVar(&replay, "replay", false, "may listen to recordings, as a new supervisor or auditor may; --replay=false takes that away")
+	flags.BoolVar(&destroyKeys, "destroy-keys", false, "may have a BeiDou terminal erase its keys")
 	flags.BoolVar(&export, "export", false, "may export records, as a new auditor may")
 	flags.BoolVar(&disabled, "disabled", false, "refuse and end the user's logins")
 	if !newPassword {

@@ -54,6 +54,7 @@ func NewCommand() *cobra.Command {
 		c.incidents(), c.emergencies(), c.calls(), c.messages(), c.patches(), c.regroupings(),
 		c.monitor(), c.consoles(), c.events(), c.users(), c.reload(), c.changePassword(), c.logins(), c.totp(),
 		c.recordings(), c.records(), c.holds(), c.alarms(), c.elements(), c.figures(),
+		c.terminals(), c.topology(), c.tasks(), c.beidou(),
 	)
 	return root
 }

@@ -16,7 +16,7 @@ func (c *ctl) emergencies() *cobra.Command {
 	}, func(s *session, list []*pb.Emergency) error {
 		return table(s.printer, "ID RAISED FROM TO WHERE CALL STATE", list, func(e *pb.Emergency) []any {
 			return []any{
-				e.GetId(), e.GetRaiseTime(), who(e.GetFrom(), e.GetFromName()), who(e.GetTo(), e.GetToName()), placeOf(e), e.GetCallId(), stateOf(e),
+				e.GetId(), e.GetRaiseTime(), inTrouble(e), who(e.GetTo(), e.GetToName()), placeOf(e), e.GetCallId(), stateOf(e),
 			}
 		})
 	})
@@ -29,6 +29,17 @@ func (c *ctl) emergencies() *cobra.Command {
 	}))
 }
 
+func inTrouble(e *pb.Emergency) string {
+	text := who(e.GetFrom(), e.GetFromName())
+	if e.GetStranger() != "" {
+		text += " " + e.GetStranger()
+	}
+	if e.GetText() != "" {
+		text += fmt.Sprintf(", %q", e.GetText())
+	}
+	return text
+}
+
 func placeOf(e *pb.Emergency) string {
 	if e.GetLine() == 0 {
 		return "the NOC"
@@ -36,6 +47,9 @@ func placeOf(e *pb.Emergency) string {
 	place := fmt.Sprint("line ", e.GetLine())
 	if t := e.GetTrain(); t.GetKey() != "" {
 		return fmt.Sprintf("%s, service %s at %s", place, t.GetService(), cmp.Or(t.GetStationName(), fmt.Sprint("station ", t.GetStation())))
+	}
+	if e.GetPlace() != nil {
+		return place + ", at " + showPlace(e.GetPlace())
 	}
 	if e.BaseStation != nil {
 		return fmt.Sprintf("%s, base station %d", place, e.GetBaseStation())
@@ -54,5 +68,5 @@ func stateOf(e *pb.Emergency) string {
 }
 
 func describeEmergency(e *pb.Emergency) string {
-	return fmt.Sprintf("emergency %s from %s (%s): %s", e.GetId(), who(e.GetFrom(), e.GetFromName()), placeOf(e), stateOf(e))
+	return fmt.Sprintf("emergency %s from %s (%s): %s", e.GetId(), inTrouble(e), placeOf(e), stateOf(e))
 }

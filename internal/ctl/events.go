@@ -75,6 +75,14 @@ func describeEvent(event *pb.Event) string {
 		return describeEmergency(change.Emergency)
 	case *pb.Event_Alarm:
 		return describeAlarm(change.Alarm)
+	case *pb.Event_Terminal:
+		return describeTerminal(change.Terminal)
+	case *pb.Event_Topology:
+		return fmt.Sprintf("line %d: %d nodes, %d links", change.Topology.GetLine(), len(change.Topology.GetNodes()), len(change.Topology.GetLinks()))
+	case *pb.Event_FieldMessage:
+		return describeFieldMessage(change.FieldMessage)
+	case *pb.Event_Task:
+		return describeTask(change.Task)
 	case *pb.Event_Patch:
 		return describePatch(change.Patch)
 	case *pb.Event_DynamicGroup:

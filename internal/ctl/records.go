@@ -117,7 +117,7 @@ func gistOf(r *pb.Record) string {
 	if r.GetSpeech() != nil {
 		parts = append(parts, fmt.Sprintf("%d burst(s), %s", r.GetBurstCount(), seconds(r.GetSpeech().AsDuration())))
 	}
-	parts = append(parts, r.GetText(), r.GetOutcome())
+	parts = append(parts, strings.TrimSpace(r.GetOrder().GetKind()+" "+r.GetOrder().GetTask()), r.GetText(), showPlace(r.GetPlace()), r.GetOutcome())
 	for _, t := range r.GetTrains() {
 		parts = append(parts, fmt.Sprintf("unit %d service %s at %s", t.GetUnit(), cmp.Or(t.GetService(), "-"), cmp.Or(t.GetStationName(), fmt.Sprint("station ", t.GetStation()))))
 	}

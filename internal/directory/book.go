@@ -59,6 +59,17 @@ type Station struct {
 	Number uint16           `json:"number"`
 	Name   string           `json:"name"`
 	Order  int              `json:"order"` // on its line, from 1, in the up direction
+	// Both are zero if it is not on the map.
+	Latitude  float64 `json:"latitude,omitempty"`
+	Longitude float64 `json:"longitude,omitempty"`
+}
+
+// Place returns nil for a station that is not on the map.
+func (s Station) Place() *switching.Place {
+	if s.Latitude == 0 && s.Longitude == 0 {
+		return nil
+	}
+	return &switching.Place{Latitude: s.Latitude, Longitude: s.Longitude}
 }
 
 type key uint64
@@ -162,6 +173,9 @@ func (b *Book) Services(n switching.Number) []string {
 	home, _ := b.Home(n)
 	return home.Services
 }
+
+// Line returns a line of the site file.
+func (b *Book) Line(id switching.LineID) config.Line { return b.lines[id] }
 
 // Home returns the line whose numbers hold a number.
 func (b *Book) Home(n switching.Number) (config.Line, bool) {

@@ -62,7 +62,7 @@ func TestImportsAreKept(t *testing.T) {
 	equal(t, book.Groups()[3], Group{Number: 8000002, Name: "抢险", Lines: []GroupLine{{1, 1805001}, {2, 2805001}}})
 	equal(t, book.forCore().Rights, map[switching.Number]switching.Rights{1000002: 0, 1000003: switching.MayCall | switching.MayText})
 	equal(t, book.Train(1, 7), Train{1, 7, 1000001, 1000002})
-	equal(t, book.Stations(), []Station{{1, 9, "东站", 1}, {1, 3, "西站", 2}, {2, 1, "Park", 1}})
+	equal(t, book.Stations(), []Station{{1, 9, "东站", 1, 0, 0}, {1, 3, "西站", 2, 0, 0}, {2, 1, "Park", 1, 0, 0}})
 
 	local, _ := s.ToLocal(2, 8000002)
 	network, _ := s.ToNetwork(1, 1805001)
@@ -86,7 +86,7 @@ func TestMergeReplaceAndDryRun(t *testing.T) {
 
 	load(t, s, Import{Kind: Stations, File: []byte("line,station\n1,1\n1,2\n2,1\n")})
 	load(t, s, Import{Kind: Stations, File: []byte("line,station\n1,2\n")})
-	equal(t, s.Book().Stations(), []Station{{1, 2, "", 1}, {2, 1, "", 1}})
+	equal(t, s.Book().Stations(), []Station{{1, 2, "", 1, 0, 0}, {2, 1, "", 1, 0, 0}})
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {

@@ -3,6 +3,7 @@ package directory
 import (
 	"fmt"
 	"iter"
+	"strconv"
 	"strings"
 
 	"github.com/crossline-dispatch/crossline/switching"
@@ -68,7 +69,13 @@ func (t Train) cells() []string {
 	return []string{fmt.Sprint(t.Unit), fmt.Sprint(t.Line), fmt.Sprint(t.FrontRadio), orBlank(t.RearRadio)}
 }
 
-func (s Station) cells() []string { return []string{fmt.Sprint(s.Number), fmt.Sprint(s.Line), s.Name} }
+func (s Station) cells() []string {
+	cells := []string{fmt.Sprint(s.Number), fmt.Sprint(s.Line), s.Name, "", ""}
+	if s.Place() != nil {
+		cells[3], cells[4] = strconv.FormatFloat(s.Latitude, 'f', -1, 64), strconv.FormatFloat(s.Longitude, 'f', -1, 64)
+	}
+	return cells
+}
 
 func orBlank(n switching.Number) string {
 	if n == 0 {

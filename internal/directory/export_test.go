@@ -14,7 +14,7 @@ func TestAnExportImportsAsTheSameTable(t *testing.T) {
 		Groups:   "number,name,lines,ready,trains,folder\n8000002,\"=1+1,\"\"抢险\"\"\",1:1805001 2,yes,up,007\n",
 		Radios:   "number,name,services\n1000001,@a,none\n1000002,0010,\n1000003,'tis,voice sds\n",
 		Trains:   "line,unit,front_radio,rear_radio\n1,7,1000001,\n2,7,2000001,2000002\n",
-		Stations: "line,station,name\n1,9,东站\n1,0,-西站\n",
+		Stations: "line,station,name,lat,lon\n1,9,东站,-36.6512,117.120128\n1,0,-西站,,\n",
 	}
 	for kind, file := range files {
 		load(t, s, Import{Kind: kind, File: []byte(file)})
@@ -81,4 +81,17 @@ func TestADryRunShowsEachChange(t *testing.T) {
 	load(t, s, Import{Kind: Radios, File: []byte("number,name\n1000001,a\n1000002,b\n")})
 	next := Import{Kind: Radios, File: []byte("number,name\n1000002,B\n1000003,c\n"), Replace: true, DryRun: true}
 	equal(t, load(t, s, next).Changes, []string{"- 1000001 | a", "~ 1000002 | b  ->  1000002 | B", "+ 1000003 | c"})
+}
+
+func TestAStationsPlace(t *testing.T) {
+	s := open(t, nil)
+	load(t, s, Import{Kind: Stations, File: []byte("线路;车站;经度;纬度\n1;1;117,12°;３６.６５\n")})
+	load(t, s, Import{Kind: Stations, File: []byte("line,station,name\n1,1,东站\n")})
+	equal(t, s.Book().Stations(), []Station{{1, 1, "东站", 1, 36.65, 117.12}})
+	for cells, want := range map[string]string{"117.1,36.6": "not a latitude", "3°4',117": "not a latitude", "nan,1": "not a latitude", "36.6,": "needs both"} {
+		_, err := s.Import(t.Context(), Import{Kind: Stations, File: []byte("line,station,lat,lon\n1,1," + cells)})
+		if err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", cells, err, want)
+		}
+	}
 }

@@ -112,6 +112,8 @@ var (
 			{"station", true, []string{"number", "车站编号", "车站", "编号"}},
 			lineColumn,
 			nameColumn,
+			{"latitude", false, []string{"lat", "纬度"}},
+			{"longitude", false, []string{"lon", "lng", "long", "经度"}},
 		},
 	}
 )
@@ -250,7 +252,12 @@ func (b *Book) mergeStations(file *sheet, replace bool) map[key]Station {
 		line := b.readLine(r, "line", r.cell("line"))
 		count[line]++
 		number := uint16(r.whole("station", r.cell("station"), 0, math.MaxUint16))
-		return Station{line, number, r.label("name", b.StationName(line, number)), count[line]}
+		old := b.stations[onLine(line, number)]
+		station := Station{line, number, r.label("name", old.Name), count[line], r.degrees("latitude", 90, old.Latitude), r.degrees("longitude", 180, old.Longitude)}
+		if (r.cell("latitude") == "") != (r.cell("longitude") == "") {
+			r.fail("latitude", "a place needs both latitude and longitude")
+		}
+		return station
 	}, nil)
 	for k, station := range b.stations {
 		if !replace && count[station.Line] == 0 {

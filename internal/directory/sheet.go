@@ -2,7 +2,9 @@ package directory
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -212,6 +214,19 @@ func onlyDigits(r rune) rune {
 		return -1
 	}
 	return r
+}
+
+// degrees reads a decimal angle, and keeps the old one if the file has no such column.
+func (r row) degrees(column string, limit, old float64) float64 {
+	if !r.has(column) {
+		return old
+	}
+	text := strings.NewReplacer(",", ".", "°", "", "'", "").Replace(norm.NFKC.String(r.cell(column)))
+	angle, err := strconv.ParseFloat(cmp.Or(text, "0"), 64)
+	if err != nil || math.IsNaN(angle) || math.Abs(angle) > limit || strings.Contains(r.cell(column), "°") && !strings.HasSuffix(r.cell(column), "°") {
+		r.fail(column, "%.40q is not a %s in decimal degrees, from -%v to %[3]v", r.cell(column), column, limit)
+	}
+	return angle
 }
 
 func (r row) truth(column string) bool {

@@ -25,6 +25,12 @@ func keyOf(change switching.Change) (k key, history bool) {
 		return key{"emergency", int64(c.ID)}, true
 	case switching.Alarm:
 		return key{"alarm", int64(c.ID)}, true
+	case switching.FieldMessage:
+		return key{"field_message", int64(c.ID)}, true
+	case switching.Task:
+		return key{"task", int64(c.ID)}, true
+	case switching.Terminal:
+		return key{"terminal", int64(c.Number)}, false
 	case switching.Patch:
 		return key{"patch", int64(c.Number)}, false
 	case switching.DynamicGroup:
@@ -44,6 +50,9 @@ var decoders = map[string]func([]byte) (switching.Change, error){
 	"incident":      decodeAs[switching.Incident],
 	"emergency":     decodeAs[switching.Emergency],
 	"alarm":         decodeAs[switching.Alarm],
+	"field_message": decodeAs[switching.FieldMessage],
+	"task":          decodeAs[switching.Task],
+	"terminal":      decodeAs[switching.Terminal],
 	"patch":         decodeAs[switching.Patch],
 	"dynamic_group": decodeAs[switching.DynamicGroup],
 	"regrouping":    decodeAs[switching.Regrouping],

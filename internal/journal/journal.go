@@ -37,6 +37,7 @@ type Journal struct {
 
 type batch struct {
 	changes map[key]switching.Change
+	shelved map[shelfKey][]byte
 	written chan struct{}
 }
 
@@ -52,19 +53,25 @@ func (j *Journal) Keep(change switching.Change) {
 	k, _ := keyOf(change)
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.next == nil {
-		j.next = &batch{map[key]switching.Change{}, make(chan struct{})}
-		j.written = j.next.written
-	}
-	if _, known := j.next.changes[k]; !known && len(j.next.changes) >= maxUnwritten {
+	changes := j.open().changes
+	if _, known := changes[k]; !known && len(changes) >= maxUnwritten {
 		j.faults.Report(0, "not_stored", zap.String("kind", k.kind))
 		return
 	}
-	j.next.changes[k] = change
+	changes[k] = change
+}
+
+// open returns the batch that is gathering, and has it written soon.
+func (j *Journal) open() *batch {
+	if j.next == nil {
+		j.next = &batch{map[key]switching.Change{}, map[shelfKey][]byte{}, make(chan struct{})}
+		j.written = j.next.written
+	}
 	select {
 	case j.wanted <- struct{}{}:
 	default:
 	}
+	return j.next
 }
 
 // Sync waits until everything kept so far is on disk.
@@ -129,7 +136,7 @@ func (j *Journal) write(ctx context.Context, b *batch) error {
 				return err
 			}
 		}
-		return nil
+		return writeShelved(ctx, tx, b.shelved)
 	})
 }
 

@@ -31,7 +31,7 @@ func (s *Server) Reload() (config.Change, error) {
 	}
 	s.Core.Reconfigure(site.Core())
 	s.Directory.SetSite(site)
-	err = cmp.Or(s.lines.AddLines(change.NewLines), s.trunks.AddLines(change.NewLines), s.Recorder.AddLines(change.NewLines))
+	err = cmp.Or(s.lines.AddLines(change.NewLines), s.trunks.AddLines(change.NewLines), s.Recorder.AddLines(change.NewLines), s.setFieldLines(site.Lines))
 	s.log.Info("reloaded the site file", zap.Int("new_lines", len(change.NewLines)), zap.Strings("changed", change.Keys), zap.Error(err))
 	return change, err
 }

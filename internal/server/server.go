@@ -18,6 +18,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/console"
+	"github.com/crossline-dispatch/crossline/gateway/beidou"
 	"github.com/crossline-dispatch/crossline/gateway/trunk"
 	"github.com/crossline-dispatch/crossline/internal/accounts"
 	"github.com/crossline-dispatch/crossline/internal/database"
@@ -54,6 +55,8 @@ type Server struct {
 	network   *netwatch.Watch
 	lines     *lis.Server
 	trunks    *trunk.Gateway
+	beidou    *beidou.Gateway
+	field     []fieldGateway
 	reloading sync.Mutex // guards closed too
 	closed    bool
 	failed    chan error
@@ -66,7 +69,7 @@ func Start(ctx context.Context, site config.Site, log *zap.Logger, adminPassword
 	s := &Server{Listen: site.Listen, Metrics: prometheus.NewRegistry(), site: site, log: log, failed: make(chan error, 1)}
 	s.Metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	startConsoles := func(ctx context.Context) error { return s.startConsoles(ctx, adminPassword) }
-	for _, start := range []func(context.Context) error{s.startCore, s.startLines, startConsoles} {
+	for _, start := range []func(context.Context) error{s.startCore, s.startLines, s.startField, startConsoles} {
 		if err := start(ctx); err != nil {
 			s.Close()
 			return nil, err
@@ -257,8 +260,8 @@ func (s *Server) startConsoles(ctx context.Context, adminPassword string) error 
 	}
 	api, err := console.New(console.Options{
 		Reload: s.Reload, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Journal: s.journal, Recorder: s.Recorder,
-		Network: s.network,
-		WebRTC:  cmp.Or(s.Listen.WebRTC, s.Listen.HTTP), TLS: secure, Log: s.log, Metrics: s.Metrics,
+		Network: s.network, BeiDou: s.beidou,
+		WebRTC: cmp.Or(s.Listen.WebRTC, s.Listen.HTTP), TLS: secure, Log: s.log, Metrics: s.Metrics,
 	})
 	if err != nil {
 		return err

@@ -27,6 +27,7 @@ func (v View) Emergency(e switching.Emergency) *pb.Emergency {
 		Line: uint32(e.Line), CallId: ID(e.Call), BaseStation: baseStation(e.BaseStation),
 		RaiseTime: Time(e.Raised), EscalateTime: Time(e.Escalated), AcknowledgeTime: Time(e.Acknowledged),
 		AcknowledgedBy: e.AcknowledgedBy, AcknowledgedAtDesk: uint32(e.Desk), Over: e.Over,
+		Place: Place(e.Place), Text: e.Text, Stranger: e.Stranger,
 	}
 	if e.Train != nil {
 		emergency.Train = v.Train(*e.Train)

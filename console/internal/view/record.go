@@ -51,6 +51,9 @@ func BriefRecord(r recorder.Record) *pb.Record {
 		}
 		record.Speech = durationpb.New(time.Duration(speech) * time.Millisecond)
 	}
+	if record.Place = Place((*switching.Place)(r.Place)); r.Order != nil {
+		record.Order = &pb.RecordedOrder{Kind: r.Order.Kind, Body: r.Order.Body, File: r.Order.File, Task: r.Order.Task, Step: string(r.Order.Step)}
+	}
 	if r.Status != nil {
 		record.Status = new(uint32(*r.Status))
 	}

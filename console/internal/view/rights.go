@@ -78,6 +78,14 @@ func (v View) shows(change switching.Change) bool {
 		return v.isOwn(c.Desk) || v.See == nil
 	case switching.ConsoleWatch:
 		return v.SeesLine(c.Line)
+	case switching.Terminal:
+		return v.SeesLine(c.Line)
+	case switching.Topology:
+		return v.SeesLine(c.Line)
+	case switching.FieldMessage:
+		return v.OnLine(switching.Hear, c.Line)
+	case switching.Task:
+		return v.OnLine(switching.Hear, c.Line)
 	case switching.Hearing:
 		return v.sees(append(Each(c.Missing, func(u switching.Unreached) switching.LineID { return u.Line }), c.Heard...), c.Group)
 	}

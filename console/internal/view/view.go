@@ -68,9 +68,10 @@ func known[Enum ~int32, Code ~uint8](code, last Code) Enum {
 }
 
 // Line converts a line.
-func (View) Line(l switching.LineStatus) *pb.Line {
+func (v View) Line(l switching.LineStatus) *pb.Line {
 	return &pb.Line{
 		Id: uint32(l.ID), Name: l.Name, Channels: uint32(l.Channels), ChannelsInUse: uint32(l.ChannelsInUse), Stale: l.Stale,
+		Kind: v.Book.Line(l.ID).Kind, Voiceless: l.Voiceless,
 		Links: Each(l.Links, func(k switching.LinkStatus) *pb.Link {
 			return &pb.Link{Name: k.Name, Up: k.Up, ChangeTime: Time(k.Since), Detail: k.Detail}
 		}),

@@ -7,11 +7,12 @@
 package crosslinev1
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -223,6 +224,7 @@ type Station struct {
 	Name   string                 `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
 	// From 1, in the up direction.
 	Order         uint32 `protobuf:"varint,4,opt,name=order,proto3" json:"order,omitempty"`
+	Place         *Place `protobuf:"bytes,5,opt,name=place,proto3" json:"place,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -283,6 +285,13 @@ func (x *Station) GetOrder() uint32 {
 		return x.Order
 	}
 	return 0
+}
+
+func (x *Station) GetPlace() *Place {
+	if x != nil {
+		return x.Place
+	}
+	return nil
 }
 
 type ImportDirectoryRequest struct {
@@ -800,7 +809,7 @@ var File_crossline_v1_directory_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_directory_proto_rawDesc = "" +
 	"\n" +
-	"\x1ccrossline/v1/directory.proto\x12\fcrossline.v1\x1a\x19crossline/v1/target.proto\"\xc0\x01\n" +
+	"\x1ccrossline/v1/directory.proto\x12\fcrossline.v1\x1a\x1acrossline/v1/network.proto\x1a\x19crossline/v1/target.proto\"\xc0\x01\n" +
 	"\x05Group\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\rR\x06number\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12-\n" +
@@ -810,12 +819,13 @@ const file_crossline_v1_directory_proto_rawDesc = "" +
 	"\x06folder\x18\x06 \x01(\tR\x06folder\"B\n" +
 	"\tGroupLine\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12!\n" +
-	"\flocal_number\x18\x02 \x01(\rR\vlocalNumber\"_\n" +
+	"\flocal_number\x18\x02 \x01(\rR\vlocalNumber\"\x8a\x01\n" +
 	"\aStation\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x16\n" +
 	"\x06number\x18\x02 \x01(\rR\x06number\x12\x12\n" +
 	"\x04name\x18\x03 \x01(\tR\x04name\x12\x14\n" +
-	"\x05order\x18\x04 \x01(\rR\x05order\"\x8a\x01\n" +
+	"\x05order\x18\x04 \x01(\rR\x05order\x12)\n" +
+	"\x05place\x18\x05 \x01(\v2\x13.crossline.v1.PlaceR\x05place\"\x8a\x01\n" +
 	"\x16ImportDirectoryRequest\x12)\n" +
 	"\x05table\x18\x01 \x01(\x0e2\x13.crossline.v1.TableR\x05table\x12\x12\n" +
 	"\x04file\x18\x02 \x01(\fR\x04file\x12\x18\n" +
@@ -888,30 +898,32 @@ var file_crossline_v1_directory_proto_goTypes = []any{
 	(*ListStationsRequest)(nil),          // 12: crossline.v1.ListStationsRequest
 	(*ListStationsResponse)(nil),         // 13: crossline.v1.ListStationsResponse
 	(TrainSet)(0),                        // 14: crossline.v1.TrainSet
+	(*Place)(nil),                        // 15: crossline.v1.Place
 }
 var file_crossline_v1_directory_proto_depIdxs = []int32{
 	2,  // 0: crossline.v1.Group.lines:type_name -> crossline.v1.GroupLine
 	14, // 1: crossline.v1.Group.trains:type_name -> crossline.v1.TrainSet
-	0,  // 2: crossline.v1.ImportDirectoryRequest.table:type_name -> crossline.v1.Table
-	0,  // 3: crossline.v1.ExportDirectoryRequest.table:type_name -> crossline.v1.Table
-	0,  // 4: crossline.v1.DeleteDirectoryEntryRequest.table:type_name -> crossline.v1.Table
-	1,  // 5: crossline.v1.ListGroupsResponse.groups:type_name -> crossline.v1.Group
-	3,  // 6: crossline.v1.ListStationsResponse.stations:type_name -> crossline.v1.Station
-	4,  // 7: crossline.v1.DirectoryService.ImportDirectory:input_type -> crossline.v1.ImportDirectoryRequest
-	6,  // 8: crossline.v1.DirectoryService.ExportDirectory:input_type -> crossline.v1.ExportDirectoryRequest
-	8,  // 9: crossline.v1.DirectoryService.DeleteDirectoryEntry:input_type -> crossline.v1.DeleteDirectoryEntryRequest
-	10, // 10: crossline.v1.DirectoryService.ListGroups:input_type -> crossline.v1.ListGroupsRequest
-	12, // 11: crossline.v1.DirectoryService.ListStations:input_type -> crossline.v1.ListStationsRequest
-	5,  // 12: crossline.v1.DirectoryService.ImportDirectory:output_type -> crossline.v1.ImportDirectoryResponse
-	7,  // 13: crossline.v1.DirectoryService.ExportDirectory:output_type -> crossline.v1.ExportDirectoryResponse
-	9,  // 14: crossline.v1.DirectoryService.DeleteDirectoryEntry:output_type -> crossline.v1.DeleteDirectoryEntryResponse
-	11, // 15: crossline.v1.DirectoryService.ListGroups:output_type -> crossline.v1.ListGroupsResponse
-	13, // 16: crossline.v1.DirectoryService.ListStations:output_type -> crossline.v1.ListStationsResponse
-	12, // [12:17] is the sub-list for method output_type
-	7,  // [7:12] is the sub-list for method input_type
-	7,  // [7:7] is the sub-list for extension type_name
-	7,  // [7:7] is the sub-list for extension extendee
-	0,  // [0:7] is the sub-list for field type_name
+	15, // 2: crossline.v1.Station.place:type_name -> crossline.v1.Place
+	0,  // 3: crossline.v1.ImportDirectoryRequest.table:type_name -> crossline.v1.Table
+	0,  // 4: crossline.v1.ExportDirectoryRequest.table:type_name -> crossline.v1.Table
+	0,  // 5: crossline.v1.DeleteDirectoryEntryRequest.table:type_name -> crossline.v1.Table
+	1,  // 6: crossline.v1.ListGroupsResponse.groups:type_name -> crossline.v1.Group
+	3,  // 7: crossline.v1.ListStationsResponse.stations:type_name -> crossline.v1.Station
+	4,  // 8: crossline.v1.DirectoryService.ImportDirectory:input_type -> crossline.v1.ImportDirectoryRequest
+	6,  // 9: crossline.v1.DirectoryService.ExportDirectory:input_type -> crossline.v1.ExportDirectoryRequest
+	8,  // 10: crossline.v1.DirectoryService.DeleteDirectoryEntry:input_type -> crossline.v1.DeleteDirectoryEntryRequest
+	10, // 11: crossline.v1.DirectoryService.ListGroups:input_type -> crossline.v1.ListGroupsRequest
+	12, // 12: crossline.v1.DirectoryService.ListStations:input_type -> crossline.v1.ListStationsRequest
+	5,  // 13: crossline.v1.DirectoryService.ImportDirectory:output_type -> crossline.v1.ImportDirectoryResponse
+	7,  // 14: crossline.v1.DirectoryService.ExportDirectory:output_type -> crossline.v1.ExportDirectoryResponse
+	9,  // 15: crossline.v1.DirectoryService.DeleteDirectoryEntry:output_type -> crossline.v1.DeleteDirectoryEntryResponse
+	11, // 16: crossline.v1.DirectoryService.ListGroups:output_type -> crossline.v1.ListGroupsResponse
+	13, // 17: crossline.v1.DirectoryService.ListStations:output_type -> crossline.v1.ListStationsResponse
+	13, // [13:18] is the sub-list for method output_type
+	8,  // [8:13] is the sub-list for method input_type
+	8,  // [8:8] is the sub-list for extension type_name
+	8,  // [8:8] is the sub-list for extension extendee
+	0,  // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_directory_proto_init() }
@@ -919,6 +931,7 @@ func file_crossline_v1_directory_proto_init() {
 	if File_crossline_v1_directory_proto != nil {
 		return
 	}
+	file_crossline_v1_network_proto_init()
 	file_crossline_v1_target_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -7,12 +7,13 @@
 package crosslinev1
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
-	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 )
 
 const (
@@ -45,7 +46,12 @@ type Emergency struct {
 	AcknowledgedBy     string                 `protobuf:"bytes,13,opt,name=acknowledged_by,json=acknowledgedBy,proto3" json:"acknowledged_by,omitempty"`
 	AcknowledgedAtDesk uint32                 `protobuf:"varint,14,opt,name=acknowledged_at_desk,json=acknowledgedAtDesk,proto3" json:"acknowledged_at_desk,omitempty"`
 	// It is now only history.
-	Over          bool `protobuf:"varint,15,opt,name=over,proto3" json:"over,omitempty"`
+	Over bool `protobuf:"varint,15,opt,name=over,proto3" json:"over,omitempty"`
+	// A field terminal says where it is, and may say what is wrong.
+	Place *Place `protobuf:"bytes,16,opt,name=place,proto3" json:"place,omitempty"`
+	Text  string `protobuf:"bytes,17,opt,name=text,proto3" json:"text,omitempty"`
+	// The address of a terminal that the site does not list, such as "card 4200009". From is then zero.
+	Stranger      string `protobuf:"bytes,18,opt,name=stranger,proto3" json:"stranger,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -183,6 +189,27 @@ func (x *Emergency) GetOver() bool {
 		return x.Over
 	}
 	return false
+}
+
+func (x *Emergency) GetPlace() *Place {
+	if x != nil {
+		return x.Place
+	}
+	return nil
+}
+
+func (x *Emergency) GetText() string {
+	if x != nil {
+		return x.Text
+	}
+	return ""
+}
+
+func (x *Emergency) GetStranger() string {
+	if x != nil {
+		return x.Stranger
+	}
+	return ""
 }
 
 type AcknowledgeEmergencyRequest struct {
@@ -383,7 +410,7 @@ var File_crossline_v1_emergency_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_emergency_proto_rawDesc = "" +
 	"\n" +
-	"\x1ccrossline/v1/emergency.proto\x12\fcrossline.v1\x1a\x1acrossline/v1/network.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb8\x04\n" +
+	"\x1ccrossline/v1/emergency.proto\x12\fcrossline.v1\x1a\x1acrossline/v1/network.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x93\x05\n" +
 	"\tEmergency\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04from\x18\x02 \x01(\rR\x04from\x12\x1b\n" +
@@ -401,7 +428,10 @@ const file_crossline_v1_emergency_proto_rawDesc = "" +
 	"\x10acknowledge_time\x18\f \x01(\v2\x1a.google.protobuf.TimestampR\x0facknowledgeTime\x12'\n" +
 	"\x0facknowledged_by\x18\r \x01(\tR\x0eacknowledgedBy\x120\n" +
 	"\x14acknowledged_at_desk\x18\x0e \x01(\rR\x12acknowledgedAtDesk\x12\x12\n" +
-	"\x04over\x18\x0f \x01(\bR\x04overB\x0f\n" +
+	"\x04over\x18\x0f \x01(\bR\x04over\x12)\n" +
+	"\x05place\x18\x10 \x01(\v2\x13.crossline.v1.PlaceR\x05place\x12\x12\n" +
+	"\x04text\x18\x11 \x01(\tR\x04text\x12\x1a\n" +
+	"\bstranger\x18\x12 \x01(\tR\bstrangerB\x0f\n" +
 	"\r_base_station\"@\n" +
 	"\x1bAcknowledgeEmergencyRequest\x12!\n" +
 	"\femergency_id\x18\x01 \x01(\tR\vemergencyId\"U\n" +
@@ -439,23 +469,25 @@ var file_crossline_v1_emergency_proto_goTypes = []any{
 	(*ListEmergenciesResponse)(nil),      // 4: crossline.v1.ListEmergenciesResponse
 	(*Train)(nil),                        // 5: crossline.v1.Train
 	(*timestamppb.Timestamp)(nil),        // 6: google.protobuf.Timestamp
+	(*Place)(nil),                        // 7: crossline.v1.Place
 }
 var file_crossline_v1_emergency_proto_depIdxs = []int32{
 	5, // 0: crossline.v1.Emergency.train:type_name -> crossline.v1.Train
 	6, // 1: crossline.v1.Emergency.raise_time:type_name -> google.protobuf.Timestamp
 	6, // 2: crossline.v1.Emergency.escalate_time:type_name -> google.protobuf.Timestamp
 	6, // 3: crossline.v1.Emergency.acknowledge_time:type_name -> google.protobuf.Timestamp
-	0, // 4: crossline.v1.AcknowledgeEmergencyResponse.emergency:type_name -> crossline.v1.Emergency
-	0, // 5: crossline.v1.ListEmergenciesResponse.emergencies:type_name -> crossline.v1.Emergency
-	1, // 6: crossline.v1.EmergencyService.AcknowledgeEmergency:input_type -> crossline.v1.AcknowledgeEmergencyRequest
-	3, // 7: crossline.v1.EmergencyService.ListEmergencies:input_type -> crossline.v1.ListEmergenciesRequest
-	2, // 8: crossline.v1.EmergencyService.AcknowledgeEmergency:output_type -> crossline.v1.AcknowledgeEmergencyResponse
-	4, // 9: crossline.v1.EmergencyService.ListEmergencies:output_type -> crossline.v1.ListEmergenciesResponse
-	8, // [8:10] is the sub-list for method output_type
-	6, // [6:8] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	7, // 4: crossline.v1.Emergency.place:type_name -> crossline.v1.Place
+	0, // 5: crossline.v1.AcknowledgeEmergencyResponse.emergency:type_name -> crossline.v1.Emergency
+	0, // 6: crossline.v1.ListEmergenciesResponse.emergencies:type_name -> crossline.v1.Emergency
+	1, // 7: crossline.v1.EmergencyService.AcknowledgeEmergency:input_type -> crossline.v1.AcknowledgeEmergencyRequest
+	3, // 8: crossline.v1.EmergencyService.ListEmergencies:input_type -> crossline.v1.ListEmergenciesRequest
+	2, // 9: crossline.v1.EmergencyService.AcknowledgeEmergency:output_type -> crossline.v1.AcknowledgeEmergencyResponse
+	4, // 10: crossline.v1.EmergencyService.ListEmergencies:output_type -> crossline.v1.ListEmergenciesResponse
+	9, // [9:11] is the sub-list for method output_type
+	7, // [7:9] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	7, // [7:7] is the sub-list for extension extendee
+	0, // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_emergency_proto_init() }

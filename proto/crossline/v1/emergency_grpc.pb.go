@@ -8,6 +8,7 @@ package crosslinev1
 
 import (
 	context "context"
+
 	grpc "google.golang.org/grpc"
 	codes "google.golang.org/grpc/codes"
 	status "google.golang.org/grpc/status"
@@ -27,7 +28,7 @@ const (
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Emergencies, from calls, the lines' call activity and status messages.
+// Emergencies, from calls, the lines' call activity, status messages and field terminals.
 type EmergencyServiceClient interface {
 	// Answering its call, or talking in it, also acknowledges an emergency.
 	AcknowledgeEmergency(ctx context.Context, in *AcknowledgeEmergencyRequest, opts ...grpc.CallOption) (*AcknowledgeEmergencyResponse, error)
@@ -67,7 +68,7 @@ func (c *emergencyServiceClient) ListEmergencies(ctx context.Context, in *ListEm
 // All implementations must embed UnimplementedEmergencyServiceServer
 // for forward compatibility.
 //
-// Emergencies, from calls, the lines' call activity and status messages.
+// Emergencies, from calls, the lines' call activity, status messages and field terminals.
 type EmergencyServiceServer interface {
 	// Answering its call, or talking in it, also acknowledges an emergency.
 	AcknowledgeEmergency(context.Context, *AcknowledgeEmergencyRequest) (*AcknowledgeEmergencyResponse, error)

@@ -7,12 +7,13 @@
 package crosslinev1
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
-	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 )
 
 const (
@@ -225,6 +226,10 @@ type Event struct {
 	//	*Event_MonitorList
 	//	*Event_Hearing
 	//	*Event_Alarm
+	//	*Event_Terminal
+	//	*Event_Topology
+	//	*Event_FieldMessage
+	//	*Event_Task
 	Change        isEvent_Change `protobuf_oneof:"change"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -425,6 +430,42 @@ func (x *Event) GetAlarm() *Alarm {
 	return nil
 }
 
+func (x *Event) GetTerminal() *Terminal {
+	if x != nil {
+		if x, ok := x.Change.(*Event_Terminal); ok {
+			return x.Terminal
+		}
+	}
+	return nil
+}
+
+func (x *Event) GetTopology() *Topology {
+	if x != nil {
+		if x, ok := x.Change.(*Event_Topology); ok {
+			return x.Topology
+		}
+	}
+	return nil
+}
+
+func (x *Event) GetFieldMessage() *FieldMessage {
+	if x != nil {
+		if x, ok := x.Change.(*Event_FieldMessage); ok {
+			return x.FieldMessage
+		}
+	}
+	return nil
+}
+
+func (x *Event) GetTask() *Task {
+	if x != nil {
+		if x, ok := x.Change.(*Event_Task); ok {
+			return x.Task
+		}
+	}
+	return nil
+}
+
 type isEvent_Change interface {
 	isEvent_Change()
 }
@@ -493,6 +534,22 @@ type Event_Alarm struct {
 	Alarm *Alarm `protobuf:"bytes,18,opt,name=alarm,proto3,oneof"`
 }
 
+type Event_Terminal struct {
+	Terminal *Terminal `protobuf:"bytes,19,opt,name=terminal,proto3,oneof"`
+}
+
+type Event_Topology struct {
+	Topology *Topology `protobuf:"bytes,20,opt,name=topology,proto3,oneof"`
+}
+
+type Event_FieldMessage struct {
+	FieldMessage *FieldMessage `protobuf:"bytes,21,opt,name=field_message,json=fieldMessage,proto3,oneof"`
+}
+
+type Event_Task struct {
+	Task *Task `protobuf:"bytes,22,opt,name=task,proto3,oneof"`
+}
+
 func (*Event_Line) isEvent_Change() {}
 
 func (*Event_Trains) isEvent_Change() {}
@@ -524,6 +581,14 @@ func (*Event_MonitorList) isEvent_Change() {}
 func (*Event_Hearing) isEvent_Change() {}
 
 func (*Event_Alarm) isEvent_Change() {}
+
+func (*Event_Terminal) isEvent_Change() {}
+
+func (*Event_Topology) isEvent_Change() {}
+
+func (*Event_FieldMessage) isEvent_Change() {}
+
+func (*Event_Task) isEvent_Change() {}
 
 type TrainChange struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -642,7 +707,7 @@ var File_crossline_v1_event_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_event_proto_rawDesc = "" +
 	"\n" +
-	"\x18crossline/v1/event.proto\x12\fcrossline.v1\x1a\x18crossline/v1/alarm.proto\x1a\x17crossline/v1/call.proto\x1a\x1ccrossline/v1/emergency.proto\x1a\x1bcrossline/v1/incident.proto\x1a\x1acrossline/v1/message.proto\x1a\x1acrossline/v1/monitor.proto\x1a\x1acrossline/v1/network.proto\x1a\x18crossline/v1/patch.proto\x1a\x1acrossline/v1/regroup.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"R\n" +
+	"\x18crossline/v1/event.proto\x12\fcrossline.v1\x1a\x18crossline/v1/alarm.proto\x1a\x17crossline/v1/call.proto\x1a\x1ccrossline/v1/emergency.proto\x1a\x18crossline/v1/field.proto\x1a\x1bcrossline/v1/incident.proto\x1a\x1acrossline/v1/message.proto\x1a\x1acrossline/v1/monitor.proto\x1a\x1acrossline/v1/network.proto\x1a\x18crossline/v1/patch.proto\x1a\x1acrossline/v1/regroup.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"R\n" +
 	"\x06Cursor\x12\x14\n" +
 	"\x05epoch\x18\x01 \x01(\x04R\x05epoch\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x16\n" +
@@ -654,7 +719,7 @@ const file_crossline_v1_event_proto_rawDesc = "" +
 	"\rWatchResponse\x12'\n" +
 	"\x0fsnapshot_begins\x18\x01 \x01(\bR\x0esnapshotBegins\x12+\n" +
 	"\x06events\x18\x02 \x03(\v2\x13.crossline.v1.EventR\x06events\x12,\n" +
-	"\x06cursor\x18\x03 \x01(\v2\x14.crossline.v1.CursorR\x06cursor\"\xb8\a\n" +
+	"\x06cursor\x18\x03 \x01(\v2\x14.crossline.v1.CursorR\x06cursor\"\x91\t\n" +
 	"\x05Event\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12.\n" +
 	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12(\n" +
@@ -676,7 +741,11 @@ const file_crossline_v1_event_proto_rawDesc = "" +
 	"\rdynamic_group\x18\x0f \x01(\v2\x1a.crossline.v1.DynamicGroupH\x00R\fdynamicGroup\x12>\n" +
 	"\fmonitor_list\x18\x10 \x01(\v2\x19.crossline.v1.MonitorListH\x00R\vmonitorList\x121\n" +
 	"\ahearing\x18\x11 \x01(\v2\x15.crossline.v1.HearingH\x00R\ahearing\x12+\n" +
-	"\x05alarm\x18\x12 \x01(\v2\x13.crossline.v1.AlarmH\x00R\x05alarmB\b\n" +
+	"\x05alarm\x18\x12 \x01(\v2\x13.crossline.v1.AlarmH\x00R\x05alarm\x124\n" +
+	"\bterminal\x18\x13 \x01(\v2\x16.crossline.v1.TerminalH\x00R\bterminal\x124\n" +
+	"\btopology\x18\x14 \x01(\v2\x16.crossline.v1.TopologyH\x00R\btopology\x12A\n" +
+	"\rfield_message\x18\x15 \x01(\v2\x1a.crossline.v1.FieldMessageH\x00R\ffieldMessage\x12(\n" +
+	"\x04task\x18\x16 \x01(\v2\x12.crossline.v1.TaskH\x00R\x04taskB\b\n" +
 	"\x06change\"\x87\x01\n" +
 	"\vTrainChange\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x14\n" +
@@ -723,8 +792,12 @@ var file_crossline_v1_event_proto_goTypes = []any{
 	(*MonitorList)(nil),           // 18: crossline.v1.MonitorList
 	(*Hearing)(nil),               // 19: crossline.v1.Hearing
 	(*Alarm)(nil),                 // 20: crossline.v1.Alarm
-	(*Train)(nil),                 // 21: crossline.v1.Train
-	(*Radio)(nil),                 // 22: crossline.v1.Radio
+	(*Terminal)(nil),              // 21: crossline.v1.Terminal
+	(*Topology)(nil),              // 22: crossline.v1.Topology
+	(*FieldMessage)(nil),          // 23: crossline.v1.FieldMessage
+	(*Task)(nil),                  // 24: crossline.v1.Task
+	(*Train)(nil),                 // 25: crossline.v1.Train
+	(*Radio)(nil),                 // 26: crossline.v1.Radio
 }
 var file_crossline_v1_event_proto_depIdxs = []int32{
 	0,  // 0: crossline.v1.WatchRequest.after:type_name -> crossline.v1.Cursor
@@ -747,15 +820,19 @@ var file_crossline_v1_event_proto_depIdxs = []int32{
 	18, // 17: crossline.v1.Event.monitor_list:type_name -> crossline.v1.MonitorList
 	19, // 18: crossline.v1.Event.hearing:type_name -> crossline.v1.Hearing
 	20, // 19: crossline.v1.Event.alarm:type_name -> crossline.v1.Alarm
-	21, // 20: crossline.v1.TrainChange.trains:type_name -> crossline.v1.Train
-	22, // 21: crossline.v1.RadioChange.radios:type_name -> crossline.v1.Radio
-	1,  // 22: crossline.v1.EventService.Watch:input_type -> crossline.v1.WatchRequest
-	2,  // 23: crossline.v1.EventService.Watch:output_type -> crossline.v1.WatchResponse
-	23, // [23:24] is the sub-list for method output_type
-	22, // [22:23] is the sub-list for method input_type
-	22, // [22:22] is the sub-list for extension type_name
-	22, // [22:22] is the sub-list for extension extendee
-	0,  // [0:22] is the sub-list for field type_name
+	21, // 20: crossline.v1.Event.terminal:type_name -> crossline.v1.Terminal
+	22, // 21: crossline.v1.Event.topology:type_name -> crossline.v1.Topology
+	23, // 22: crossline.v1.Event.field_message:type_name -> crossline.v1.FieldMessage
+	24, // 23: crossline.v1.Event.task:type_name -> crossline.v1.Task
+	25, // 24: crossline.v1.TrainChange.trains:type_name -> crossline.v1.Train
+	26, // 25: crossline.v1.RadioChange.radios:type_name -> crossline.v1.Radio
+	1,  // 26: crossline.v1.EventService.Watch:input_type -> crossline.v1.WatchRequest
+	2,  // 27: crossline.v1.EventService.Watch:output_type -> crossline.v1.WatchResponse
+	27, // [27:28] is the sub-list for method output_type
+	26, // [26:27] is the sub-list for method input_type
+	26, // [26:26] is the sub-list for extension type_name
+	26, // [26:26] is the sub-list for extension extendee
+	0,  // [0:26] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_event_proto_init() }
@@ -766,6 +843,7 @@ func file_crossline_v1_event_proto_init() {
 	file_crossline_v1_alarm_proto_init()
 	file_crossline_v1_call_proto_init()
 	file_crossline_v1_emergency_proto_init()
+	file_crossline_v1_field_proto_init()
 	file_crossline_v1_incident_proto_init()
 	file_crossline_v1_message_proto_init()
 	file_crossline_v1_monitor_proto_init()
@@ -789,6 +867,10 @@ func file_crossline_v1_event_proto_init() {
 		(*Event_MonitorList)(nil),
 		(*Event_Hearing)(nil),
 		(*Event_Alarm)(nil),
+		(*Event_Terminal)(nil),
+		(*Event_Topology)(nil),
+		(*Event_FieldMessage)(nil),
+		(*Event_Task)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -7,12 +7,13 @@
 package crosslinev1
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
-	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 )
 
 const (
@@ -262,7 +263,11 @@ type Line struct {
 	Channels      uint32 `protobuf:"varint,4,opt,name=channels,proto3" json:"channels,omitempty"`
 	ChannelsInUse uint32 `protobuf:"varint,5,opt,name=channels_in_use,json=channelsInUse,proto3" json:"channels_in_use,omitempty"`
 	// Its trains and radios are as last reported. Each stays stale until it is reported again.
-	Stale         bool `protobuf:"varint,6,opt,name=stale,proto3" json:"stale,omitempty"`
+	Stale bool `protobuf:"varint,6,opt,name=stale,proto3" json:"stale,omitempty"`
+	// "tetra", "sip", "beidou", "mesh" or "narrowband". More may be added.
+	Kind string `protobuf:"bytes,7,opt,name=kind,proto3" json:"kind,omitempty"`
+	// It carries no calls.
+	Voiceless     bool `protobuf:"varint,8,opt,name=voiceless,proto3" json:"voiceless,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -339,6 +344,82 @@ func (x *Line) GetStale() bool {
 	return false
 }
 
+func (x *Line) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *Line) GetVoiceless() bool {
+	if x != nil {
+		return x.Voiceless
+	}
+	return false
+}
+
+// In degrees north and east, as satellite receivers give them (CGCS2000 or WGS 84).
+type Place struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Latitude  float64                `protobuf:"fixed64,1,opt,name=latitude,proto3" json:"latitude,omitempty"`
+	Longitude float64                `protobuf:"fixed64,2,opt,name=longitude,proto3" json:"longitude,omitempty"`
+	// In metres.
+	Height        *float64 `protobuf:"fixed64,3,opt,name=height,proto3,oneof" json:"height,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Place) Reset() {
+	*x = Place{}
+	mi := &file_crossline_v1_network_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Place) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Place) ProtoMessage() {}
+
+func (x *Place) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_network_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Place.ProtoReflect.Descriptor instead.
+func (*Place) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Place) GetLatitude() float64 {
+	if x != nil {
+		return x.Latitude
+	}
+	return 0
+}
+
+func (x *Place) GetLongitude() float64 {
+	if x != nil {
+		return x.Longitude
+	}
+	return 0
+}
+
+func (x *Place) GetHeight() float64 {
+	if x != nil && x.Height != nil {
+		return *x.Height
+	}
+	return 0
+}
+
 // One of a line's connections.
 type Link struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -354,7 +435,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_crossline_v1_network_proto_msgTypes[1]
+	mi := &file_crossline_v1_network_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -366,7 +447,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[1]
+	mi := &file_crossline_v1_network_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -379,7 +460,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{1}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Link) GetName() string {
@@ -431,7 +512,7 @@ type Train struct {
 
 func (x *Train) Reset() {
 	*x = Train{}
-	mi := &file_crossline_v1_network_proto_msgTypes[2]
+	mi := &file_crossline_v1_network_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -443,7 +524,7 @@ func (x *Train) String() string {
 func (*Train) ProtoMessage() {}
 
 func (x *Train) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[2]
+	mi := &file_crossline_v1_network_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -456,7 +537,7 @@ func (x *Train) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Train.ProtoReflect.Descriptor instead.
 func (*Train) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{2}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Train) GetLine() uint32 {
@@ -556,7 +637,7 @@ type Radio struct {
 
 func (x *Radio) Reset() {
 	*x = Radio{}
-	mi := &file_crossline_v1_network_proto_msgTypes[3]
+	mi := &file_crossline_v1_network_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -568,7 +649,7 @@ func (x *Radio) String() string {
 func (*Radio) ProtoMessage() {}
 
 func (x *Radio) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[3]
+	mi := &file_crossline_v1_network_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -581,7 +662,7 @@ func (x *Radio) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Radio.ProtoReflect.Descriptor instead.
 func (*Radio) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{3}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Radio) GetNumber() uint32 {
@@ -661,7 +742,7 @@ type Desk struct {
 
 func (x *Desk) Reset() {
 	*x = Desk{}
-	mi := &file_crossline_v1_network_proto_msgTypes[4]
+	mi := &file_crossline_v1_network_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -673,7 +754,7 @@ func (x *Desk) String() string {
 func (*Desk) ProtoMessage() {}
 
 func (x *Desk) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[4]
+	mi := &file_crossline_v1_network_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -686,7 +767,7 @@ func (x *Desk) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Desk.ProtoReflect.Descriptor instead.
 func (*Desk) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{4}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Desk) GetNumber() uint32 {
@@ -737,7 +818,7 @@ type Activity struct {
 
 func (x *Activity) Reset() {
 	*x = Activity{}
-	mi := &file_crossline_v1_network_proto_msgTypes[5]
+	mi := &file_crossline_v1_network_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -749,7 +830,7 @@ func (x *Activity) String() string {
 func (*Activity) ProtoMessage() {}
 
 func (x *Activity) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[5]
+	mi := &file_crossline_v1_network_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -762,7 +843,7 @@ func (x *Activity) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Activity.ProtoReflect.Descriptor instead.
 func (*Activity) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{5}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Activity) GetLine() uint32 {
@@ -829,7 +910,7 @@ type ListLinesRequest struct {
 
 func (x *ListLinesRequest) Reset() {
 	*x = ListLinesRequest{}
-	mi := &file_crossline_v1_network_proto_msgTypes[6]
+	mi := &file_crossline_v1_network_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -841,7 +922,7 @@ func (x *ListLinesRequest) String() string {
 func (*ListLinesRequest) ProtoMessage() {}
 
 func (x *ListLinesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[6]
+	mi := &file_crossline_v1_network_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -854,7 +935,7 @@ func (x *ListLinesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinesRequest.ProtoReflect.Descriptor instead.
 func (*ListLinesRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{6}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{7}
 }
 
 type ListLinesResponse struct {
@@ -866,7 +947,7 @@ type ListLinesResponse struct {
 
 func (x *ListLinesResponse) Reset() {
 	*x = ListLinesResponse{}
-	mi := &file_crossline_v1_network_proto_msgTypes[7]
+	mi := &file_crossline_v1_network_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -878,7 +959,7 @@ func (x *ListLinesResponse) String() string {
 func (*ListLinesResponse) ProtoMessage() {}
 
 func (x *ListLinesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[7]
+	mi := &file_crossline_v1_network_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -891,7 +972,7 @@ func (x *ListLinesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLinesResponse.ProtoReflect.Descriptor instead.
 func (*ListLinesResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{7}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ListLinesResponse) GetLines() []*Line {
@@ -911,7 +992,7 @@ type ListTrainsRequest struct {
 
 func (x *ListTrainsRequest) Reset() {
 	*x = ListTrainsRequest{}
-	mi := &file_crossline_v1_network_proto_msgTypes[8]
+	mi := &file_crossline_v1_network_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -923,7 +1004,7 @@ func (x *ListTrainsRequest) String() string {
 func (*ListTrainsRequest) ProtoMessage() {}
 
 func (x *ListTrainsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[8]
+	mi := &file_crossline_v1_network_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -936,7 +1017,7 @@ func (x *ListTrainsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTrainsRequest.ProtoReflect.Descriptor instead.
 func (*ListTrainsRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{8}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ListTrainsRequest) GetLine() uint32 {
@@ -955,7 +1036,7 @@ type ListTrainsResponse struct {
 
 func (x *ListTrainsResponse) Reset() {
 	*x = ListTrainsResponse{}
-	mi := &file_crossline_v1_network_proto_msgTypes[9]
+	mi := &file_crossline_v1_network_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -967,7 +1048,7 @@ func (x *ListTrainsResponse) String() string {
 func (*ListTrainsResponse) ProtoMessage() {}
 
 func (x *ListTrainsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[9]
+	mi := &file_crossline_v1_network_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -980,7 +1061,7 @@ func (x *ListTrainsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListTrainsResponse.ProtoReflect.Descriptor instead.
 func (*ListTrainsResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{9}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ListTrainsResponse) GetTrains() []*Train {
@@ -1000,7 +1081,7 @@ type ListRadiosRequest struct {
 
 func (x *ListRadiosRequest) Reset() {
 	*x = ListRadiosRequest{}
-	mi := &file_crossline_v1_network_proto_msgTypes[10]
+	mi := &file_crossline_v1_network_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1012,7 +1093,7 @@ func (x *ListRadiosRequest) String() string {
 func (*ListRadiosRequest) ProtoMessage() {}
 
 func (x *ListRadiosRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[10]
+	mi := &file_crossline_v1_network_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1025,7 +1106,7 @@ func (x *ListRadiosRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRadiosRequest.ProtoReflect.Descriptor instead.
 func (*ListRadiosRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{10}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ListRadiosRequest) GetLine() uint32 {
@@ -1044,7 +1125,7 @@ type ListRadiosResponse struct {
 
 func (x *ListRadiosResponse) Reset() {
 	*x = ListRadiosResponse{}
-	mi := &file_crossline_v1_network_proto_msgTypes[11]
+	mi := &file_crossline_v1_network_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1056,7 +1137,7 @@ func (x *ListRadiosResponse) String() string {
 func (*ListRadiosResponse) ProtoMessage() {}
 
 func (x *ListRadiosResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[11]
+	mi := &file_crossline_v1_network_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1069,7 +1150,7 @@ func (x *ListRadiosResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRadiosResponse.ProtoReflect.Descriptor instead.
 func (*ListRadiosResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{11}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ListRadiosResponse) GetRadios() []*Radio {
@@ -1091,7 +1172,7 @@ type FindRadiosRequest struct {
 
 func (x *FindRadiosRequest) Reset() {
 	*x = FindRadiosRequest{}
-	mi := &file_crossline_v1_network_proto_msgTypes[12]
+	mi := &file_crossline_v1_network_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1103,7 +1184,7 @@ func (x *FindRadiosRequest) String() string {
 func (*FindRadiosRequest) ProtoMessage() {}
 
 func (x *FindRadiosRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[12]
+	mi := &file_crossline_v1_network_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1116,7 +1197,7 @@ func (x *FindRadiosRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FindRadiosRequest.ProtoReflect.Descriptor instead.
 func (*FindRadiosRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{12}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *FindRadiosRequest) GetText() string {
@@ -1145,7 +1226,7 @@ type FindRadiosResponse struct {
 
 func (x *FindRadiosResponse) Reset() {
 	*x = FindRadiosResponse{}
-	mi := &file_crossline_v1_network_proto_msgTypes[13]
+	mi := &file_crossline_v1_network_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1157,7 +1238,7 @@ func (x *FindRadiosResponse) String() string {
 func (*FindRadiosResponse) ProtoMessage() {}
 
 func (x *FindRadiosResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[13]
+	mi := &file_crossline_v1_network_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1170,7 +1251,7 @@ func (x *FindRadiosResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FindRadiosResponse.ProtoReflect.Descriptor instead.
 func (*FindRadiosResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{13}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *FindRadiosResponse) GetRadios() []*Radio {
@@ -1195,7 +1276,7 @@ type ListDesksRequest struct {
 
 func (x *ListDesksRequest) Reset() {
 	*x = ListDesksRequest{}
-	mi := &file_crossline_v1_network_proto_msgTypes[14]
+	mi := &file_crossline_v1_network_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1207,7 +1288,7 @@ func (x *ListDesksRequest) String() string {
 func (*ListDesksRequest) ProtoMessage() {}
 
 func (x *ListDesksRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[14]
+	mi := &file_crossline_v1_network_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1220,7 +1301,7 @@ func (x *ListDesksRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDesksRequest.ProtoReflect.Descriptor instead.
 func (*ListDesksRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{14}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{15}
 }
 
 type ListDesksResponse struct {
@@ -1232,7 +1313,7 @@ type ListDesksResponse struct {
 
 func (x *ListDesksResponse) Reset() {
 	*x = ListDesksResponse{}
-	mi := &file_crossline_v1_network_proto_msgTypes[15]
+	mi := &file_crossline_v1_network_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1244,7 +1325,7 @@ func (x *ListDesksResponse) String() string {
 func (*ListDesksResponse) ProtoMessage() {}
 
 func (x *ListDesksResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[15]
+	mi := &file_crossline_v1_network_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1257,7 +1338,7 @@ func (x *ListDesksResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDesksResponse.ProtoReflect.Descriptor instead.
 func (*ListDesksResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{15}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ListDesksResponse) GetDesks() []*Desk {
@@ -1275,7 +1356,7 @@ type ListActivityRequest struct {
 
 func (x *ListActivityRequest) Reset() {
 	*x = ListActivityRequest{}
-	mi := &file_crossline_v1_network_proto_msgTypes[16]
+	mi := &file_crossline_v1_network_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1287,7 +1368,7 @@ func (x *ListActivityRequest) String() string {
 func (*ListActivityRequest) ProtoMessage() {}
 
 func (x *ListActivityRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[16]
+	mi := &file_crossline_v1_network_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1300,7 +1381,7 @@ func (x *ListActivityRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListActivityRequest.ProtoReflect.Descriptor instead.
 func (*ListActivityRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{16}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{17}
 }
 
 type ListActivityResponse struct {
@@ -1312,7 +1393,7 @@ type ListActivityResponse struct {
 
 func (x *ListActivityResponse) Reset() {
 	*x = ListActivityResponse{}
-	mi := &file_crossline_v1_network_proto_msgTypes[17]
+	mi := &file_crossline_v1_network_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1324,7 +1405,7 @@ func (x *ListActivityResponse) String() string {
 func (*ListActivityResponse) ProtoMessage() {}
 
 func (x *ListActivityResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_network_proto_msgTypes[17]
+	mi := &file_crossline_v1_network_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1337,7 +1418,7 @@ func (x *ListActivityResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListActivityResponse.ProtoReflect.Descriptor instead.
 func (*ListActivityResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_network_proto_rawDescGZIP(), []int{17}
+	return file_crossline_v1_network_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ListActivityResponse) GetActivity() []*Activity {
@@ -1351,14 +1432,21 @@ var File_crossline_v1_network_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_network_proto_rawDesc = "" +
 	"\n" +
-	"\x1acrossline/v1/network.proto\x12\fcrossline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xae\x01\n" +
+	"\x1acrossline/v1/network.proto\x12\fcrossline.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xe0\x01\n" +
 	"\x04Line\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12(\n" +
 	"\x05links\x18\x03 \x03(\v2\x12.crossline.v1.LinkR\x05links\x12\x1a\n" +
 	"\bchannels\x18\x04 \x01(\rR\bchannels\x12&\n" +
 	"\x0fchannels_in_use\x18\x05 \x01(\rR\rchannelsInUse\x12\x14\n" +
-	"\x05stale\x18\x06 \x01(\bR\x05stale\"\x7f\n" +
+	"\x05stale\x18\x06 \x01(\bR\x05stale\x12\x12\n" +
+	"\x04kind\x18\a \x01(\tR\x04kind\x12\x1c\n" +
+	"\tvoiceless\x18\b \x01(\bR\tvoiceless\"i\n" +
+	"\x05Place\x12\x1a\n" +
+	"\blatitude\x18\x01 \x01(\x01R\blatitude\x12\x1c\n" +
+	"\tlongitude\x18\x02 \x01(\x01R\tlongitude\x12\x1b\n" +
+	"\x06height\x18\x03 \x01(\x01H\x00R\x06height\x88\x01\x01B\t\n" +
+	"\a_height\"\x7f\n" +
 	"\x04Link\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x0e\n" +
 	"\x02up\x18\x02 \x01(\bR\x02up\x12;\n" +
@@ -1481,60 +1569,61 @@ func file_crossline_v1_network_proto_rawDescGZIP() []byte {
 }
 
 var file_crossline_v1_network_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
-var file_crossline_v1_network_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
+var file_crossline_v1_network_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_crossline_v1_network_proto_goTypes = []any{
 	(Direction)(0),                // 0: crossline.v1.Direction
 	(RadioState)(0),               // 1: crossline.v1.RadioState
 	(ActivityKind)(0),             // 2: crossline.v1.ActivityKind
 	(ActivityStep)(0),             // 3: crossline.v1.ActivityStep
 	(*Line)(nil),                  // 4: crossline.v1.Line
-	(*Link)(nil),                  // 5: crossline.v1.Link
-	(*Train)(nil),                 // 6: crossline.v1.Train
-	(*Radio)(nil),                 // 7: crossline.v1.Radio
-	(*Desk)(nil),                  // 8: crossline.v1.Desk
-	(*Activity)(nil),              // 9: crossline.v1.Activity
-	(*ListLinesRequest)(nil),      // 10: crossline.v1.ListLinesRequest
-	(*ListLinesResponse)(nil),     // 11: crossline.v1.ListLinesResponse
-	(*ListTrainsRequest)(nil),     // 12: crossline.v1.ListTrainsRequest
-	(*ListTrainsResponse)(nil),    // 13: crossline.v1.ListTrainsResponse
-	(*ListRadiosRequest)(nil),     // 14: crossline.v1.ListRadiosRequest
-	(*ListRadiosResponse)(nil),    // 15: crossline.v1.ListRadiosResponse
-	(*FindRadiosRequest)(nil),     // 16: crossline.v1.FindRadiosRequest
-	(*FindRadiosResponse)(nil),    // 17: crossline.v1.FindRadiosResponse
-	(*ListDesksRequest)(nil),      // 18: crossline.v1.ListDesksRequest
-	(*ListDesksResponse)(nil),     // 19: crossline.v1.ListDesksResponse
-	(*ListActivityRequest)(nil),   // 20: crossline.v1.ListActivityRequest
-	(*ListActivityResponse)(nil),  // 21: crossline.v1.ListActivityResponse
-	(*timestamppb.Timestamp)(nil), // 22: google.protobuf.Timestamp
+	(*Place)(nil),                 // 5: crossline.v1.Place
+	(*Link)(nil),                  // 6: crossline.v1.Link
+	(*Train)(nil),                 // 7: crossline.v1.Train
+	(*Radio)(nil),                 // 8: crossline.v1.Radio
+	(*Desk)(nil),                  // 9: crossline.v1.Desk
+	(*Activity)(nil),              // 10: crossline.v1.Activity
+	(*ListLinesRequest)(nil),      // 11: crossline.v1.ListLinesRequest
+	(*ListLinesResponse)(nil),     // 12: crossline.v1.ListLinesResponse
+	(*ListTrainsRequest)(nil),     // 13: crossline.v1.ListTrainsRequest
+	(*ListTrainsResponse)(nil),    // 14: crossline.v1.ListTrainsResponse
+	(*ListRadiosRequest)(nil),     // 15: crossline.v1.ListRadiosRequest
+	(*ListRadiosResponse)(nil),    // 16: crossline.v1.ListRadiosResponse
+	(*FindRadiosRequest)(nil),     // 17: crossline.v1.FindRadiosRequest
+	(*FindRadiosResponse)(nil),    // 18: crossline.v1.FindRadiosResponse
+	(*ListDesksRequest)(nil),      // 19: crossline.v1.ListDesksRequest
+	(*ListDesksResponse)(nil),     // 20: crossline.v1.ListDesksResponse
+	(*ListActivityRequest)(nil),   // 21: crossline.v1.ListActivityRequest
+	(*ListActivityResponse)(nil),  // 22: crossline.v1.ListActivityResponse
+	(*timestamppb.Timestamp)(nil), // 23: google.protobuf.Timestamp
 }
 var file_crossline_v1_network_proto_depIdxs = []int32{
-	5,  // 0: crossline.v1.Line.links:type_name -> crossline.v1.Link
-	22, // 1: crossline.v1.Link.change_time:type_name -> google.protobuf.Timestamp
+	6,  // 0: crossline.v1.Line.links:type_name -> crossline.v1.Link
+	23, // 1: crossline.v1.Link.change_time:type_name -> google.protobuf.Timestamp
 	0,  // 2: crossline.v1.Train.direction:type_name -> crossline.v1.Direction
-	22, // 3: crossline.v1.Train.update_time:type_name -> google.protobuf.Timestamp
+	23, // 3: crossline.v1.Train.update_time:type_name -> google.protobuf.Timestamp
 	1,  // 4: crossline.v1.Radio.state:type_name -> crossline.v1.RadioState
-	22, // 5: crossline.v1.Radio.update_time:type_name -> google.protobuf.Timestamp
-	22, // 6: crossline.v1.Activity.time:type_name -> google.protobuf.Timestamp
+	23, // 5: crossline.v1.Radio.update_time:type_name -> google.protobuf.Timestamp
+	23, // 6: crossline.v1.Activity.time:type_name -> google.protobuf.Timestamp
 	2,  // 7: crossline.v1.Activity.kind:type_name -> crossline.v1.ActivityKind
 	3,  // 8: crossline.v1.Activity.step:type_name -> crossline.v1.ActivityStep
 	4,  // 9: crossline.v1.ListLinesResponse.lines:type_name -> crossline.v1.Line
-	6,  // 10: crossline.v1.ListTrainsResponse.trains:type_name -> crossline.v1.Train
-	7,  // 11: crossline.v1.ListRadiosResponse.radios:type_name -> crossline.v1.Radio
-	7,  // 12: crossline.v1.FindRadiosResponse.radios:type_name -> crossline.v1.Radio
-	8,  // 13: crossline.v1.ListDesksResponse.desks:type_name -> crossline.v1.Desk
-	9,  // 14: crossline.v1.ListActivityResponse.activity:type_name -> crossline.v1.Activity
-	10, // 15: crossline.v1.NetworkService.ListLines:input_type -> crossline.v1.ListLinesRequest
-	12, // 16: crossline.v1.NetworkService.ListTrains:input_type -> crossline.v1.ListTrainsRequest
-	14, // 17: crossline.v1.NetworkService.ListRadios:input_type -> crossline.v1.ListRadiosRequest
-	16, // 18: crossline.v1.NetworkService.FindRadios:input_type -> crossline.v1.FindRadiosRequest
-	18, // 19: crossline.v1.NetworkService.ListDesks:input_type -> crossline.v1.ListDesksRequest
-	20, // 20: crossline.v1.NetworkService.ListActivity:input_type -> crossline.v1.ListActivityRequest
-	11, // 21: crossline.v1.NetworkService.ListLines:output_type -> crossline.v1.ListLinesResponse
-	13, // 22: crossline.v1.NetworkService.ListTrains:output_type -> crossline.v1.ListTrainsResponse
-	15, // 23: crossline.v1.NetworkService.ListRadios:output_type -> crossline.v1.ListRadiosResponse
-	17, // 24: crossline.v1.NetworkService.FindRadios:output_type -> crossline.v1.FindRadiosResponse
-	19, // 25: crossline.v1.NetworkService.ListDesks:output_type -> crossline.v1.ListDesksResponse
-	21, // 26: crossline.v1.NetworkService.ListActivity:output_type -> crossline.v1.ListActivityResponse
+	7,  // 10: crossline.v1.ListTrainsResponse.trains:type_name -> crossline.v1.Train
+	8,  // 11: crossline.v1.ListRadiosResponse.radios:type_name -> crossline.v1.Radio
+	8,  // 12: crossline.v1.FindRadiosResponse.radios:type_name -> crossline.v1.Radio
+	9,  // 13: crossline.v1.ListDesksResponse.desks:type_name -> crossline.v1.Desk
+	10, // 14: crossline.v1.ListActivityResponse.activity:type_name -> crossline.v1.Activity
+	11, // 15: crossline.v1.NetworkService.ListLines:input_type -> crossline.v1.ListLinesRequest
+	13, // 16: crossline.v1.NetworkService.ListTrains:input_type -> crossline.v1.ListTrainsRequest
+	15, // 17: crossline.v1.NetworkService.ListRadios:input_type -> crossline.v1.ListRadiosRequest
+	17, // 18: crossline.v1.NetworkService.FindRadios:input_type -> crossline.v1.FindRadiosRequest
+	19, // 19: crossline.v1.NetworkService.ListDesks:input_type -> crossline.v1.ListDesksRequest
+	21, // 20: crossline.v1.NetworkService.ListActivity:input_type -> crossline.v1.ListActivityRequest
+	12, // 21: crossline.v1.NetworkService.ListLines:output_type -> crossline.v1.ListLinesResponse
+	14, // 22: crossline.v1.NetworkService.ListTrains:output_type -> crossline.v1.ListTrainsResponse
+	16, // 23: crossline.v1.NetworkService.ListRadios:output_type -> crossline.v1.ListRadiosResponse
+	18, // 24: crossline.v1.NetworkService.FindRadios:output_type -> crossline.v1.FindRadiosResponse
+	20, // 25: crossline.v1.NetworkService.ListDesks:output_type -> crossline.v1.ListDesksResponse
+	22, // 26: crossline.v1.NetworkService.ListActivity:output_type -> crossline.v1.ListActivityResponse
 	21, // [21:27] is the sub-list for method output_type
 	15, // [15:21] is the sub-list for method input_type
 	15, // [15:15] is the sub-list for extension type_name
@@ -1547,14 +1636,15 @@ func file_crossline_v1_network_proto_init() {
 	if File_crossline_v1_network_proto != nil {
 		return
 	}
-	file_crossline_v1_network_proto_msgTypes[3].OneofWrappers = []any{}
+	file_crossline_v1_network_proto_msgTypes[1].OneofWrappers = []any{}
+	file_crossline_v1_network_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_network_proto_rawDesc), len(file_crossline_v1_network_proto_rawDesc)),
 			NumEnums:      4,
-			NumMessages:   18,
+			NumMessages:   19,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -7,13 +7,14 @@
 package crosslinev1
 
 import (
+	reflect "reflect"
+	sync "sync"
+	unsafe "unsafe"
+
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	durationpb "google.golang.org/protobuf/types/known/durationpb"
 	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
-	reflect "reflect"
-	sync "sync"
-	unsafe "unsafe"
 )
 
 const (
@@ -81,7 +82,7 @@ type Record struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Id    string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	// "call", "line_recording", "message", "activity", "movement", "positions", "emergency", "incident",
-	// "action", "gap" or "housekeeping". More may be added.
+	// "action", "gap", "housekeeping", "field" or "location". More may be added.
 	Kind      string                 `protobuf:"bytes,2,opt,name=kind,proto3" json:"kind,omitempty"`
 	StartTime *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=start_time,json=startTime,proto3" json:"start_time,omitempty"`
 	EndTime   *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=end_time,json=endTime,proto3" json:"end_time,omitempty"`
@@ -109,6 +110,8 @@ type Record struct {
 	Status           *uint32              `protobuf:"varint,22,opt,name=status,proto3,oneof" json:"status,omitempty"`
 	Trains           []*Train             `protobuf:"bytes,23,rep,name=trains,proto3" json:"trains,omitempty"`
 	RemovedTrainKeys []string             `protobuf:"bytes,24,rep,name=removed_train_keys,json=removedTrainKeys,proto3" json:"removed_train_keys,omitempty"`
+	Place            *Place               `protobuf:"bytes,25,opt,name=place,proto3" json:"place,omitempty"`
+	Order            *RecordedOrder       `protobuf:"bytes,26,opt,name=order,proto3" json:"order,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -311,6 +314,97 @@ func (x *Record) GetRemovedTrainKeys() []string {
 	return nil
 }
 
+func (x *Record) GetPlace() *Place {
+	if x != nil {
+		return x.Place
+	}
+	return nil
+}
+
+func (x *Record) GetOrder() *RecordedOrder {
+	if x != nil {
+		return x.Order
+	}
+	return nil
+}
+
+// What a record of the kind "field" has of its FieldMessage.
+type RecordedOrder struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Kind          string                 `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
+	Body          string                 `protobuf:"bytes,2,opt,name=body,proto3" json:"body,omitempty"`
+	File          string                 `protobuf:"bytes,3,opt,name=file,proto3" json:"file,omitempty"`
+	Task          string                 `protobuf:"bytes,4,opt,name=task,proto3" json:"task,omitempty"`
+	Step          string                 `protobuf:"bytes,5,opt,name=step,proto3" json:"step,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RecordedOrder) Reset() {
+	*x = RecordedOrder{}
+	mi := &file_crossline_v1_record_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RecordedOrder) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RecordedOrder) ProtoMessage() {}
+
+func (x *RecordedOrder) ProtoReflect() protoreflect.Message {
+	mi := &file_crossline_v1_record_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RecordedOrder.ProtoReflect.Descriptor instead.
+func (*RecordedOrder) Descriptor() ([]byte, []int) {
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *RecordedOrder) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *RecordedOrder) GetBody() string {
+	if x != nil {
+		return x.Body
+	}
+	return ""
+}
+
+func (x *RecordedOrder) GetFile() string {
+	if x != nil {
+		return x.File
+	}
+	return ""
+}
+
+func (x *RecordedOrder) GetTask() string {
+	if x != nil {
+		return x.Task
+	}
+	return ""
+}
+
+func (x *RecordedOrder) GetStep() string {
+	if x != nil {
+		return x.Step
+	}
+	return ""
+}
+
 // A radio, group or desk as it was at the time.
 type RecordedParty struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -326,7 +420,7 @@ type RecordedParty struct {
 
 func (x *RecordedParty) Reset() {
 	*x = RecordedParty{}
-	mi := &file_crossline_v1_record_proto_msgTypes[1]
+	mi := &file_crossline_v1_record_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -338,7 +432,7 @@ func (x *RecordedParty) String() string {
 func (*RecordedParty) ProtoMessage() {}
 
 func (x *RecordedParty) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[1]
+	mi := &file_crossline_v1_record_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -351,7 +445,7 @@ func (x *RecordedParty) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecordedParty.ProtoReflect.Descriptor instead.
 func (*RecordedParty) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{1}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *RecordedParty) GetNumber() uint32 {
@@ -412,7 +506,7 @@ type Burst struct {
 
 func (x *Burst) Reset() {
 	*x = Burst{}
-	mi := &file_crossline_v1_record_proto_msgTypes[2]
+	mi := &file_crossline_v1_record_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -424,7 +518,7 @@ func (x *Burst) String() string {
 func (*Burst) ProtoMessage() {}
 
 func (x *Burst) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[2]
+	mi := &file_crossline_v1_record_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -437,7 +531,7 @@ func (x *Burst) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Burst.ProtoReflect.Descriptor instead.
 func (*Burst) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{2}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Burst) GetTalker() *RecordedParty {
@@ -494,7 +588,7 @@ type Gap struct {
 
 func (x *Gap) Reset() {
 	*x = Gap{}
-	mi := &file_crossline_v1_record_proto_msgTypes[3]
+	mi := &file_crossline_v1_record_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -506,7 +600,7 @@ func (x *Gap) String() string {
 func (*Gap) ProtoMessage() {}
 
 func (x *Gap) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[3]
+	mi := &file_crossline_v1_record_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -519,7 +613,7 @@ func (x *Gap) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Gap.ProtoReflect.Descriptor instead.
 func (*Gap) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{3}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Gap) GetStartTime() *timestamppb.Timestamp {
@@ -571,7 +665,7 @@ type RecordFilter struct {
 
 func (x *RecordFilter) Reset() {
 	*x = RecordFilter{}
-	mi := &file_crossline_v1_record_proto_msgTypes[4]
+	mi := &file_crossline_v1_record_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -583,7 +677,7 @@ func (x *RecordFilter) String() string {
 func (*RecordFilter) ProtoMessage() {}
 
 func (x *RecordFilter) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[4]
+	mi := &file_crossline_v1_record_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -596,7 +690,7 @@ func (x *RecordFilter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecordFilter.ProtoReflect.Descriptor instead.
 func (*RecordFilter) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{4}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *RecordFilter) GetIds() []string {
@@ -716,7 +810,7 @@ type SearchRecordsRequest struct {
 
 func (x *SearchRecordsRequest) Reset() {
 	*x = SearchRecordsRequest{}
-	mi := &file_crossline_v1_record_proto_msgTypes[5]
+	mi := &file_crossline_v1_record_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -728,7 +822,7 @@ func (x *SearchRecordsRequest) String() string {
 func (*SearchRecordsRequest) ProtoMessage() {}
 
 func (x *SearchRecordsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[5]
+	mi := &file_crossline_v1_record_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -741,7 +835,7 @@ func (x *SearchRecordsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SearchRecordsRequest.ProtoReflect.Descriptor instead.
 func (*SearchRecordsRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{5}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *SearchRecordsRequest) GetFilter() *RecordFilter {
@@ -776,7 +870,7 @@ type SearchRecordsResponse struct {
 
 func (x *SearchRecordsResponse) Reset() {
 	*x = SearchRecordsResponse{}
-	mi := &file_crossline_v1_record_proto_msgTypes[6]
+	mi := &file_crossline_v1_record_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -788,7 +882,7 @@ func (x *SearchRecordsResponse) String() string {
 func (*SearchRecordsResponse) ProtoMessage() {}
 
 func (x *SearchRecordsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[6]
+	mi := &file_crossline_v1_record_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -801,7 +895,7 @@ func (x *SearchRecordsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SearchRecordsResponse.ProtoReflect.Descriptor instead.
 func (*SearchRecordsResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{6}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *SearchRecordsResponse) GetRecords() []*Record {
@@ -827,7 +921,7 @@ type GetTimelineRequest struct {
 
 func (x *GetTimelineRequest) Reset() {
 	*x = GetTimelineRequest{}
-	mi := &file_crossline_v1_record_proto_msgTypes[7]
+	mi := &file_crossline_v1_record_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -839,7 +933,7 @@ func (x *GetTimelineRequest) String() string {
 func (*GetTimelineRequest) ProtoMessage() {}
 
 func (x *GetTimelineRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[7]
+	mi := &file_crossline_v1_record_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -852,7 +946,7 @@ func (x *GetTimelineRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTimelineRequest.ProtoReflect.Descriptor instead.
 func (*GetTimelineRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{7}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *GetTimelineRequest) GetFilter() *RecordFilter {
@@ -871,7 +965,7 @@ type GetTimelineResponse struct {
 
 func (x *GetTimelineResponse) Reset() {
 	*x = GetTimelineResponse{}
-	mi := &file_crossline_v1_record_proto_msgTypes[8]
+	mi := &file_crossline_v1_record_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -883,7 +977,7 @@ func (x *GetTimelineResponse) String() string {
 func (*GetTimelineResponse) ProtoMessage() {}
 
 func (x *GetTimelineResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[8]
+	mi := &file_crossline_v1_record_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -896,7 +990,7 @@ func (x *GetTimelineResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTimelineResponse.ProtoReflect.Descriptor instead.
 func (*GetTimelineResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{8}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *GetTimelineResponse) GetRecords() []*Record {
@@ -921,7 +1015,7 @@ type AudioPiece struct {
 
 func (x *AudioPiece) Reset() {
 	*x = AudioPiece{}
-	mi := &file_crossline_v1_record_proto_msgTypes[9]
+	mi := &file_crossline_v1_record_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -933,7 +1027,7 @@ func (x *AudioPiece) String() string {
 func (*AudioPiece) ProtoMessage() {}
 
 func (x *AudioPiece) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[9]
+	mi := &file_crossline_v1_record_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -946,7 +1040,7 @@ func (x *AudioPiece) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AudioPiece.ProtoReflect.Descriptor instead.
 func (*AudioPiece) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{9}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *AudioPiece) GetRecordId() string {
@@ -1007,7 +1101,7 @@ type ReplayRequest struct {
 
 func (x *ReplayRequest) Reset() {
 	*x = ReplayRequest{}
-	mi := &file_crossline_v1_record_proto_msgTypes[10]
+	mi := &file_crossline_v1_record_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1019,7 +1113,7 @@ func (x *ReplayRequest) String() string {
 func (*ReplayRequest) ProtoMessage() {}
 
 func (x *ReplayRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[10]
+	mi := &file_crossline_v1_record_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1032,7 +1126,7 @@ func (x *ReplayRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReplayRequest.ProtoReflect.Descriptor instead.
 func (*ReplayRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{10}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ReplayRequest) GetFilter() *RecordFilter {
@@ -1079,7 +1173,7 @@ type ReplayResponse struct {
 
 func (x *ReplayResponse) Reset() {
 	*x = ReplayResponse{}
-	mi := &file_crossline_v1_record_proto_msgTypes[11]
+	mi := &file_crossline_v1_record_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1091,7 +1185,7 @@ func (x *ReplayResponse) String() string {
 func (*ReplayResponse) ProtoMessage() {}
 
 func (x *ReplayResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[11]
+	mi := &file_crossline_v1_record_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1104,7 +1198,7 @@ func (x *ReplayResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReplayResponse.ProtoReflect.Descriptor instead.
 func (*ReplayResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{11}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ReplayResponse) GetPiece() *AudioPiece {
@@ -1130,7 +1224,7 @@ type RecallRequest struct {
 
 func (x *RecallRequest) Reset() {
 	*x = RecallRequest{}
-	mi := &file_crossline_v1_record_proto_msgTypes[12]
+	mi := &file_crossline_v1_record_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1142,7 +1236,7 @@ func (x *RecallRequest) String() string {
 func (*RecallRequest) ProtoMessage() {}
 
 func (x *RecallRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[12]
+	mi := &file_crossline_v1_record_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1155,7 +1249,7 @@ func (x *RecallRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecallRequest.ProtoReflect.Descriptor instead.
 func (*RecallRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{12}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *RecallRequest) GetSource() isRecallRequest_Source {
@@ -1223,7 +1317,7 @@ type RecallResponse struct {
 
 func (x *RecallResponse) Reset() {
 	*x = RecallResponse{}
-	mi := &file_crossline_v1_record_proto_msgTypes[13]
+	mi := &file_crossline_v1_record_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1235,7 +1329,7 @@ func (x *RecallResponse) String() string {
 func (*RecallResponse) ProtoMessage() {}
 
 func (x *RecallResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[13]
+	mi := &file_crossline_v1_record_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1248,7 +1342,7 @@ func (x *RecallResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RecallResponse.ProtoReflect.Descriptor instead.
 func (*RecallResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{13}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *RecallResponse) GetPiece() *AudioPiece {
@@ -1272,7 +1366,7 @@ type ExportRequest struct {
 
 func (x *ExportRequest) Reset() {
 	*x = ExportRequest{}
-	mi := &file_crossline_v1_record_proto_msgTypes[14]
+	mi := &file_crossline_v1_record_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1284,7 +1378,7 @@ func (x *ExportRequest) String() string {
 func (*ExportRequest) ProtoMessage() {}
 
 func (x *ExportRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[14]
+	mi := &file_crossline_v1_record_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1297,7 +1391,7 @@ func (x *ExportRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportRequest.ProtoReflect.Descriptor instead.
 func (*ExportRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{14}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ExportRequest) GetFilter() *RecordFilter {
@@ -1348,7 +1442,7 @@ type ExportResponse struct {
 
 func (x *ExportResponse) Reset() {
 	*x = ExportResponse{}
-	mi := &file_crossline_v1_record_proto_msgTypes[15]
+	mi := &file_crossline_v1_record_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1360,7 +1454,7 @@ func (x *ExportResponse) String() string {
 func (*ExportResponse) ProtoMessage() {}
 
 func (x *ExportResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[15]
+	mi := &file_crossline_v1_record_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1373,7 +1467,7 @@ func (x *ExportResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ExportResponse.ProtoReflect.Descriptor instead.
 func (*ExportResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{15}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ExportResponse) GetData() []byte {
@@ -1409,7 +1503,7 @@ type Hold struct {
 
 func (x *Hold) Reset() {
 	*x = Hold{}
-	mi := &file_crossline_v1_record_proto_msgTypes[16]
+	mi := &file_crossline_v1_record_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1421,7 +1515,7 @@ func (x *Hold) String() string {
 func (*Hold) ProtoMessage() {}
 
 func (x *Hold) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[16]
+	mi := &file_crossline_v1_record_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1434,7 +1528,7 @@ func (x *Hold) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hold.ProtoReflect.Descriptor instead.
 func (*Hold) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{16}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Hold) GetRecordId() string {
@@ -1475,7 +1569,7 @@ type PlaceHoldRequest struct {
 
 func (x *PlaceHoldRequest) Reset() {
 	*x = PlaceHoldRequest{}
-	mi := &file_crossline_v1_record_proto_msgTypes[17]
+	mi := &file_crossline_v1_record_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1487,7 +1581,7 @@ func (x *PlaceHoldRequest) String() string {
 func (*PlaceHoldRequest) ProtoMessage() {}
 
 func (x *PlaceHoldRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[17]
+	mi := &file_crossline_v1_record_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1500,7 +1594,7 @@ func (x *PlaceHoldRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PlaceHoldRequest.ProtoReflect.Descriptor instead.
 func (*PlaceHoldRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{17}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *PlaceHoldRequest) GetRecordId() string {
@@ -1526,7 +1620,7 @@ type PlaceHoldResponse struct {
 
 func (x *PlaceHoldResponse) Reset() {
 	*x = PlaceHoldResponse{}
-	mi := &file_crossline_v1_record_proto_msgTypes[18]
+	mi := &file_crossline_v1_record_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1538,7 +1632,7 @@ func (x *PlaceHoldResponse) String() string {
 func (*PlaceHoldResponse) ProtoMessage() {}
 
 func (x *PlaceHoldResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[18]
+	mi := &file_crossline_v1_record_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1551,7 +1645,7 @@ func (x *PlaceHoldResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PlaceHoldResponse.ProtoReflect.Descriptor instead.
 func (*PlaceHoldResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{18}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *PlaceHoldResponse) GetHold() *Hold {
@@ -1570,7 +1664,7 @@ type ReleaseHoldRequest struct {
 
 func (x *ReleaseHoldRequest) Reset() {
 	*x = ReleaseHoldRequest{}
-	mi := &file_crossline_v1_record_proto_msgTypes[19]
+	mi := &file_crossline_v1_record_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1582,7 +1676,7 @@ func (x *ReleaseHoldRequest) String() string {
 func (*ReleaseHoldRequest) ProtoMessage() {}
 
 func (x *ReleaseHoldRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[19]
+	mi := &file_crossline_v1_record_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1595,7 +1689,7 @@ func (x *ReleaseHoldRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseHoldRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseHoldRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{19}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ReleaseHoldRequest) GetRecordId() string {
@@ -1613,7 +1707,7 @@ type ReleaseHoldResponse struct {
 
 func (x *ReleaseHoldResponse) Reset() {
 	*x = ReleaseHoldResponse{}
-	mi := &file_crossline_v1_record_proto_msgTypes[20]
+	mi := &file_crossline_v1_record_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1625,7 +1719,7 @@ func (x *ReleaseHoldResponse) String() string {
 func (*ReleaseHoldResponse) ProtoMessage() {}
 
 func (x *ReleaseHoldResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[20]
+	mi := &file_crossline_v1_record_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1638,7 +1732,7 @@ func (x *ReleaseHoldResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseHoldResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseHoldResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{20}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{21}
 }
 
 type ListHoldsRequest struct {
@@ -1649,7 +1743,7 @@ type ListHoldsRequest struct {
 
 func (x *ListHoldsRequest) Reset() {
 	*x = ListHoldsRequest{}
-	mi := &file_crossline_v1_record_proto_msgTypes[21]
+	mi := &file_crossline_v1_record_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1661,7 +1755,7 @@ func (x *ListHoldsRequest) String() string {
 func (*ListHoldsRequest) ProtoMessage() {}
 
 func (x *ListHoldsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[21]
+	mi := &file_crossline_v1_record_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1674,7 +1768,7 @@ func (x *ListHoldsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListHoldsRequest.ProtoReflect.Descriptor instead.
 func (*ListHoldsRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{21}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{22}
 }
 
 type ListHoldsResponse struct {
@@ -1686,7 +1780,7 @@ type ListHoldsResponse struct {
 
 func (x *ListHoldsResponse) Reset() {
 	*x = ListHoldsResponse{}
-	mi := &file_crossline_v1_record_proto_msgTypes[22]
+	mi := &file_crossline_v1_record_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1698,7 +1792,7 @@ func (x *ListHoldsResponse) String() string {
 func (*ListHoldsResponse) ProtoMessage() {}
 
 func (x *ListHoldsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[22]
+	mi := &file_crossline_v1_record_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1711,7 +1805,7 @@ func (x *ListHoldsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListHoldsResponse.ProtoReflect.Descriptor instead.
 func (*ListHoldsResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{22}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *ListHoldsResponse) GetHolds() []*Hold {
@@ -1729,7 +1823,7 @@ type GetHeadsRequest struct {
 
 func (x *GetHeadsRequest) Reset() {
 	*x = GetHeadsRequest{}
-	mi := &file_crossline_v1_record_proto_msgTypes[23]
+	mi := &file_crossline_v1_record_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1741,7 +1835,7 @@ func (x *GetHeadsRequest) String() string {
 func (*GetHeadsRequest) ProtoMessage() {}
 
 func (x *GetHeadsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[23]
+	mi := &file_crossline_v1_record_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1754,7 +1848,7 @@ func (x *GetHeadsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetHeadsRequest.ProtoReflect.Descriptor instead.
 func (*GetHeadsRequest) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{23}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{24}
 }
 
 type GetHeadsResponse struct {
@@ -1769,7 +1863,7 @@ type GetHeadsResponse struct {
 
 func (x *GetHeadsResponse) Reset() {
 	*x = GetHeadsResponse{}
-	mi := &file_crossline_v1_record_proto_msgTypes[24]
+	mi := &file_crossline_v1_record_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1781,7 +1875,7 @@ func (x *GetHeadsResponse) String() string {
 func (*GetHeadsResponse) ProtoMessage() {}
 
 func (x *GetHeadsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_crossline_v1_record_proto_msgTypes[24]
+	mi := &file_crossline_v1_record_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1794,7 +1888,7 @@ func (x *GetHeadsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetHeadsResponse.ProtoReflect.Descriptor instead.
 func (*GetHeadsResponse) Descriptor() ([]byte, []int) {
-	return file_crossline_v1_record_proto_rawDescGZIP(), []int{24}
+	return file_crossline_v1_record_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *GetHeadsResponse) GetHeads() string {
@@ -1815,7 +1909,7 @@ var File_crossline_v1_record_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_record_proto_rawDesc = "" +
 	"\n" +
-	"\x19crossline/v1/record.proto\x12\fcrossline.v1\x1a\x17crossline/v1/call.proto\x1a\x1acrossline/v1/network.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd8\x06\n" +
+	"\x19crossline/v1/record.proto\x12\fcrossline.v1\x1a\x17crossline/v1/call.proto\x1a\x1acrossline/v1/network.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb6\a\n" +
 	"\x06Record\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\tR\x04kind\x129\n" +
@@ -1843,8 +1937,16 @@ const file_crossline_v1_record_proto_rawDesc = "" +
 	"\x04gaps\x18\x15 \x03(\v2\x11.crossline.v1.GapR\x04gaps\x12\x1b\n" +
 	"\x06status\x18\x16 \x01(\rH\x00R\x06status\x88\x01\x01\x12+\n" +
 	"\x06trains\x18\x17 \x03(\v2\x13.crossline.v1.TrainR\x06trains\x12,\n" +
-	"\x12removed_train_keys\x18\x18 \x03(\tR\x10removedTrainKeysB\t\n" +
-	"\a_status\"\x91\x01\n" +
+	"\x12removed_train_keys\x18\x18 \x03(\tR\x10removedTrainKeys\x12)\n" +
+	"\x05place\x18\x19 \x01(\v2\x13.crossline.v1.PlaceR\x05place\x121\n" +
+	"\x05order\x18\x1a \x01(\v2\x1b.crossline.v1.RecordedOrderR\x05orderB\t\n" +
+	"\a_status\"s\n" +
+	"\rRecordedOrder\x12\x12\n" +
+	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x12\n" +
+	"\x04body\x18\x02 \x01(\tR\x04body\x12\x12\n" +
+	"\x04file\x18\x03 \x01(\tR\x04file\x12\x12\n" +
+	"\x04task\x18\x04 \x01(\tR\x04task\x12\x12\n" +
+	"\x04step\x18\x05 \x01(\tR\x04step\"\x91\x01\n" +
 	"\rRecordedParty\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\rR\x06number\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x12\n" +
@@ -1981,99 +2083,103 @@ func file_crossline_v1_record_proto_rawDescGZIP() []byte {
 }
 
 var file_crossline_v1_record_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_crossline_v1_record_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
+var file_crossline_v1_record_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
 var file_crossline_v1_record_proto_goTypes = []any{
 	(ExportFormat)(0),             // 0: crossline.v1.ExportFormat
 	(*Record)(nil),                // 1: crossline.v1.Record
-	(*RecordedParty)(nil),         // 2: crossline.v1.RecordedParty
-	(*Burst)(nil),                 // 3: crossline.v1.Burst
-	(*Gap)(nil),                   // 4: crossline.v1.Gap
-	(*RecordFilter)(nil),          // 5: crossline.v1.RecordFilter
-	(*SearchRecordsRequest)(nil),  // 6: crossline.v1.SearchRecordsRequest
-	(*SearchRecordsResponse)(nil), // 7: crossline.v1.SearchRecordsResponse
-	(*GetTimelineRequest)(nil),    // 8: crossline.v1.GetTimelineRequest
-	(*GetTimelineResponse)(nil),   // 9: crossline.v1.GetTimelineResponse
-	(*AudioPiece)(nil),            // 10: crossline.v1.AudioPiece
-	(*ReplayRequest)(nil),         // 11: crossline.v1.ReplayRequest
-	(*ReplayResponse)(nil),        // 12: crossline.v1.ReplayResponse
-	(*RecallRequest)(nil),         // 13: crossline.v1.RecallRequest
-	(*RecallResponse)(nil),        // 14: crossline.v1.RecallResponse
-	(*ExportRequest)(nil),         // 15: crossline.v1.ExportRequest
-	(*ExportResponse)(nil),        // 16: crossline.v1.ExportResponse
-	(*Hold)(nil),                  // 17: crossline.v1.Hold
-	(*PlaceHoldRequest)(nil),      // 18: crossline.v1.PlaceHoldRequest
-	(*PlaceHoldResponse)(nil),     // 19: crossline.v1.PlaceHoldResponse
-	(*ReleaseHoldRequest)(nil),    // 20: crossline.v1.ReleaseHoldRequest
-	(*ReleaseHoldResponse)(nil),   // 21: crossline.v1.ReleaseHoldResponse
-	(*ListHoldsRequest)(nil),      // 22: crossline.v1.ListHoldsRequest
-	(*ListHoldsResponse)(nil),     // 23: crossline.v1.ListHoldsResponse
-	(*GetHeadsRequest)(nil),       // 24: crossline.v1.GetHeadsRequest
-	(*GetHeadsResponse)(nil),      // 25: crossline.v1.GetHeadsResponse
-	(*timestamppb.Timestamp)(nil), // 26: google.protobuf.Timestamp
-	(*durationpb.Duration)(nil),   // 27: google.protobuf.Duration
-	(*Train)(nil),                 // 28: crossline.v1.Train
-	(Encoding)(0),                 // 29: crossline.v1.Encoding
+	(*RecordedOrder)(nil),         // 2: crossline.v1.RecordedOrder
+	(*RecordedParty)(nil),         // 3: crossline.v1.RecordedParty
+	(*Burst)(nil),                 // 4: crossline.v1.Burst
+	(*Gap)(nil),                   // 5: crossline.v1.Gap
+	(*RecordFilter)(nil),          // 6: crossline.v1.RecordFilter
+	(*SearchRecordsRequest)(nil),  // 7: crossline.v1.SearchRecordsRequest
+	(*SearchRecordsResponse)(nil), // 8: crossline.v1.SearchRecordsResponse
+	(*GetTimelineRequest)(nil),    // 9: crossline.v1.GetTimelineRequest
+	(*GetTimelineResponse)(nil),   // 10: crossline.v1.GetTimelineResponse
+	(*AudioPiece)(nil),            // 11: crossline.v1.AudioPiece
+	(*ReplayRequest)(nil),         // 12: crossline.v1.ReplayRequest
+	(*ReplayResponse)(nil),        // 13: crossline.v1.ReplayResponse
+	(*RecallRequest)(nil),         // 14: crossline.v1.RecallRequest
+	(*RecallResponse)(nil),        // 15: crossline.v1.RecallResponse
+	(*ExportRequest)(nil),         // 16: crossline.v1.ExportRequest
+	(*ExportResponse)(nil),        // 17: crossline.v1.ExportResponse
+	(*Hold)(nil),                  // 18: crossline.v1.Hold
+	(*PlaceHoldRequest)(nil),      // 19: crossline.v1.PlaceHoldRequest
+	(*PlaceHoldResponse)(nil),     // 20: crossline.v1.PlaceHoldResponse
+	(*ReleaseHoldRequest)(nil),    // 21: crossline.v1.ReleaseHoldRequest
+	(*ReleaseHoldResponse)(nil),   // 22: crossline.v1.ReleaseHoldResponse
+	(*ListHoldsRequest)(nil),      // 23: crossline.v1.ListHoldsRequest
+	(*ListHoldsResponse)(nil),     // 24: crossline.v1.ListHoldsResponse
+	(*GetHeadsRequest)(nil),       // 25: crossline.v1.GetHeadsRequest
+	(*GetHeadsResponse)(nil),      // 26: crossline.v1.GetHeadsResponse
+	(*timestamppb.Timestamp)(nil), // 27: google.protobuf.Timestamp
+	(*durationpb.Duration)(nil),   // 28: google.protobuf.Duration
+	(*Train)(nil),                 // 29: crossline.v1.Train
+	(*Place)(nil),                 // 30: crossline.v1.Place
+	(Encoding)(0),                 // 31: crossline.v1.Encoding
 }
 var file_crossline_v1_record_proto_depIdxs = []int32{
-	26, // 0: crossline.v1.Record.start_time:type_name -> google.protobuf.Timestamp
-	26, // 1: crossline.v1.Record.end_time:type_name -> google.protobuf.Timestamp
-	2,  // 2: crossline.v1.Record.from:type_name -> crossline.v1.RecordedParty
-	2,  // 3: crossline.v1.Record.to:type_name -> crossline.v1.RecordedParty
-	2,  // 4: crossline.v1.Record.parties:type_name -> crossline.v1.RecordedParty
-	3,  // 5: crossline.v1.Record.bursts:type_name -> crossline.v1.Burst
-	27, // 6: crossline.v1.Record.speech:type_name -> google.protobuf.Duration
-	4,  // 7: crossline.v1.Record.gaps:type_name -> crossline.v1.Gap
-	28, // 8: crossline.v1.Record.trains:type_name -> crossline.v1.Train
-	2,  // 9: crossline.v1.Burst.talker:type_name -> crossline.v1.RecordedParty
-	26, // 10: crossline.v1.Burst.start_time:type_name -> google.protobuf.Timestamp
-	26, // 11: crossline.v1.Burst.end_time:type_name -> google.protobuf.Timestamp
-	26, // 12: crossline.v1.Gap.start_time:type_name -> google.protobuf.Timestamp
-	26, // 13: crossline.v1.Gap.end_time:type_name -> google.protobuf.Timestamp
-	26, // 14: crossline.v1.RecordFilter.start_time:type_name -> google.protobuf.Timestamp
-	26, // 15: crossline.v1.RecordFilter.end_time:type_name -> google.protobuf.Timestamp
-	5,  // 16: crossline.v1.SearchRecordsRequest.filter:type_name -> crossline.v1.RecordFilter
-	1,  // 17: crossline.v1.SearchRecordsResponse.records:type_name -> crossline.v1.Record
-	5,  // 18: crossline.v1.GetTimelineRequest.filter:type_name -> crossline.v1.RecordFilter
-	1,  // 19: crossline.v1.GetTimelineResponse.records:type_name -> crossline.v1.Record
-	26, // 20: crossline.v1.AudioPiece.time:type_name -> google.protobuf.Timestamp
-	2,  // 21: crossline.v1.AudioPiece.talker:type_name -> crossline.v1.RecordedParty
-	5,  // 22: crossline.v1.ReplayRequest.filter:type_name -> crossline.v1.RecordFilter
-	27, // 23: crossline.v1.ReplayRequest.offset:type_name -> google.protobuf.Duration
-	27, // 24: crossline.v1.ReplayRequest.length:type_name -> google.protobuf.Duration
-	29, // 25: crossline.v1.ReplayRequest.encoding:type_name -> crossline.v1.Encoding
-	10, // 26: crossline.v1.ReplayResponse.piece:type_name -> crossline.v1.AudioPiece
-	29, // 27: crossline.v1.RecallRequest.encoding:type_name -> crossline.v1.Encoding
-	10, // 28: crossline.v1.RecallResponse.piece:type_name -> crossline.v1.AudioPiece
-	5,  // 29: crossline.v1.ExportRequest.filter:type_name -> crossline.v1.RecordFilter
-	0,  // 30: crossline.v1.ExportRequest.format:type_name -> crossline.v1.ExportFormat
-	27, // 31: crossline.v1.ExportRequest.offset:type_name -> google.protobuf.Duration
-	27, // 32: crossline.v1.ExportRequest.length:type_name -> google.protobuf.Duration
-	26, // 33: crossline.v1.Hold.place_time:type_name -> google.protobuf.Timestamp
-	17, // 34: crossline.v1.PlaceHoldResponse.hold:type_name -> crossline.v1.Hold
-	17, // 35: crossline.v1.ListHoldsResponse.holds:type_name -> crossline.v1.Hold
-	6,  // 36: crossline.v1.RecordService.SearchRecords:input_type -> crossline.v1.SearchRecordsRequest
-	8,  // 37: crossline.v1.RecordService.GetTimeline:input_type -> crossline.v1.GetTimelineRequest
-	11, // 38: crossline.v1.RecordService.Replay:input_type -> crossline.v1.ReplayRequest
-	13, // 39: crossline.v1.RecordService.Recall:input_type -> crossline.v1.RecallRequest
-	15, // 40: crossline.v1.RecordService.Export:input_type -> crossline.v1.ExportRequest
-	18, // 41: crossline.v1.RecordService.PlaceHold:input_type -> crossline.v1.PlaceHoldRequest
-	20, // 42: crossline.v1.RecordService.ReleaseHold:input_type -> crossline.v1.ReleaseHoldRequest
-	22, // 43: crossline.v1.RecordService.ListHolds:input_type -> crossline.v1.ListHoldsRequest
-	24, // 44: crossline.v1.RecordService.GetHeads:input_type -> crossline.v1.GetHeadsRequest
-	7,  // 45: crossline.v1.RecordService.SearchRecords:output_type -> crossline.v1.SearchRecordsResponse
-	9,  // 46: crossline.v1.RecordService.GetTimeline:output_type -> crossline.v1.GetTimelineResponse
-	12, // 47: crossline.v1.RecordService.Replay:output_type -> crossline.v1.ReplayResponse
-	14, // 48: crossline.v1.RecordService.Recall:output_type -> crossline.v1.RecallResponse
-	16, // 49: crossline.v1.RecordService.Export:output_type -> crossline.v1.ExportResponse
-	19, // 50: crossline.v1.RecordService.PlaceHold:output_type -> crossline.v1.PlaceHoldResponse
-	21, // 51: crossline.v1.RecordService.ReleaseHold:output_type -> crossline.v1.ReleaseHoldResponse
-	23, // 52: crossline.v1.RecordService.ListHolds:output_type -> crossline.v1.ListHoldsResponse
-	25, // 53: crossline.v1.RecordService.GetHeads:output_type -> crossline.v1.GetHeadsResponse
-	45, // [45:54] is the sub-list for method output_type
-	36, // [36:45] is the sub-list for method input_type
-	36, // [36:36] is the sub-list for extension type_name
-	36, // [36:36] is the sub-list for extension extendee
-	0,  // [0:36] is the sub-list for field type_name
+	27, // 0: crossline.v1.Record.start_time:type_name -> google.protobuf.Timestamp
+	27, // 1: crossline.v1.Record.end_time:type_name -> google.protobuf.Timestamp
+	3,  // 2: crossline.v1.Record.from:type_name -> crossline.v1.RecordedParty
+	3,  // 3: crossline.v1.Record.to:type_name -> crossline.v1.RecordedParty
+	3,  // 4: crossline.v1.Record.parties:type_name -> crossline.v1.RecordedParty
+	4,  // 5: crossline.v1.Record.bursts:type_name -> crossline.v1.Burst
+	28, // 6: crossline.v1.Record.speech:type_name -> google.protobuf.Duration
+	5,  // 7: crossline.v1.Record.gaps:type_name -> crossline.v1.Gap
+	29, // 8: crossline.v1.Record.trains:type_name -> crossline.v1.Train
+	30, // 9: crossline.v1.Record.place:type_name -> crossline.v1.Place
+	2,  // 10: crossline.v1.Record.order:type_name -> crossline.v1.RecordedOrder
+	3,  // 11: crossline.v1.Burst.talker:type_name -> crossline.v1.RecordedParty
+	27, // 12: crossline.v1.Burst.start_time:type_name -> google.protobuf.Timestamp
+	27, // 13: crossline.v1.Burst.end_time:type_name -> google.protobuf.Timestamp
+	27, // 14: crossline.v1.Gap.start_time:type_name -> google.protobuf.Timestamp
+	27, // 15: crossline.v1.Gap.end_time:type_name -> google.protobuf.Timestamp
+	27, // 16: crossline.v1.RecordFilter.start_time:type_name -> google.protobuf.Timestamp
+	27, // 17: crossline.v1.RecordFilter.end_time:type_name -> google.protobuf.Timestamp
+	6,  // 18: crossline.v1.SearchRecordsRequest.filter:type_name -> crossline.v1.RecordFilter
+	1,  // 19: crossline.v1.SearchRecordsResponse.records:type_name -> crossline.v1.Record
+	6,  // 20: crossline.v1.GetTimelineRequest.filter:type_name -> crossline.v1.RecordFilter
+	1,  // 21: crossline.v1.GetTimelineResponse.records:type_name -> crossline.v1.Record
+	27, // 22: crossline.v1.AudioPiece.time:type_name -> google.protobuf.Timestamp
+	3,  // 23: crossline.v1.AudioPiece.talker:type_name -> crossline.v1.RecordedParty
+	6,  // 24: crossline.v1.ReplayRequest.filter:type_name -> crossline.v1.RecordFilter
+	28, // 25: crossline.v1.ReplayRequest.offset:type_name -> google.protobuf.Duration
+	28, // 26: crossline.v1.ReplayRequest.length:type_name -> google.protobuf.Duration
+	31, // 27: crossline.v1.ReplayRequest.encoding:type_name -> crossline.v1.Encoding
+	11, // 28: crossline.v1.ReplayResponse.piece:type_name -> crossline.v1.AudioPiece
+	31, // 29: crossline.v1.RecallRequest.encoding:type_name -> crossline.v1.Encoding
+	11, // 30: crossline.v1.RecallResponse.piece:type_name -> crossline.v1.AudioPiece
+	6,  // 31: crossline.v1.ExportRequest.filter:type_name -> crossline.v1.RecordFilter
+	0,  // 32: crossline.v1.ExportRequest.format:type_name -> crossline.v1.ExportFormat
+	28, // 33: crossline.v1.ExportRequest.offset:type_name -> google.protobuf.Duration
+	28, // 34: crossline.v1.ExportRequest.length:type_name -> google.protobuf.Duration
+	27, // 35: crossline.v1.Hold.place_time:type_name -> google.protobuf.Timestamp
+	18, // 36: crossline.v1.PlaceHoldResponse.hold:type_name -> crossline.v1.Hold
+	18, // 37: crossline.v1.ListHoldsResponse.holds:type_name -> crossline.v1.Hold
+	7,  // 38: crossline.v1.RecordService.SearchRecords:input_type -> crossline.v1.SearchRecordsRequest
+	9,  // 39: crossline.v1.RecordService.GetTimeline:input_type -> crossline.v1.GetTimelineRequest
+	12, // 40: crossline.v1.RecordService.Replay:input_type -> crossline.v1.ReplayRequest
+	14, // 41: crossline.v1.RecordService.Recall:input_type -> crossline.v1.RecallRequest
+	16, // 42: crossline.v1.RecordService.Export:input_type -> crossline.v1.ExportRequest
+	19, // 43: crossline.v1.RecordService.PlaceHold:input_type -> crossline.v1.PlaceHoldRequest
+	21, // 44: crossline.v1.RecordService.ReleaseHold:input_type -> crossline.v1.ReleaseHoldRequest
+	23, // 45: crossline.v1.RecordService.ListHolds:input_type -> crossline.v1.ListHoldsRequest
+	25, // 46: crossline.v1.RecordService.GetHeads:input_type -> crossline.v1.GetHeadsRequest
+	8,  // 47: crossline.v1.RecordService.SearchRecords:output_type -> crossline.v1.SearchRecordsResponse
+	10, // 48: crossline.v1.RecordService.GetTimeline:output_type -> crossline.v1.GetTimelineResponse
+	13, // 49: crossline.v1.RecordService.Replay:output_type -> crossline.v1.ReplayResponse
+	15, // 50: crossline.v1.RecordService.Recall:output_type -> crossline.v1.RecallResponse
+	17, // 51: crossline.v1.RecordService.Export:output_type -> crossline.v1.ExportResponse
+	20, // 52: crossline.v1.RecordService.PlaceHold:output_type -> crossline.v1.PlaceHoldResponse
+	22, // 53: crossline.v1.RecordService.ReleaseHold:output_type -> crossline.v1.ReleaseHoldResponse
+	24, // 54: crossline.v1.RecordService.ListHolds:output_type -> crossline.v1.ListHoldsResponse
+	26, // 55: crossline.v1.RecordService.GetHeads:output_type -> crossline.v1.GetHeadsResponse
+	47, // [47:56] is the sub-list for method output_type
+	38, // [38:47] is the sub-list for method input_type
+	38, // [38:38] is the sub-list for extension type_name
+	38, // [38:38] is the sub-list for extension extendee
+	0,  // [0:38] is the sub-list for field type_name
 }
 
 func init() { file_crossline_v1_record_proto_init() }
@@ -2084,7 +2190,7 @@ func file_crossline_v1_record_proto_init() {
 	file_crossline_v1_call_proto_init()
 	file_crossline_v1_network_proto_init()
 	file_crossline_v1_record_proto_msgTypes[0].OneofWrappers = []any{}
-	file_crossline_v1_record_proto_msgTypes[12].OneofWrappers = []any{
+	file_crossline_v1_record_proto_msgTypes[13].OneofWrappers = []any{
 		(*RecallRequest_CallId)(nil),
 		(*RecallRequest_Group)(nil),
 	}
@@ -2094,7 +2200,7 @@ func file_crossline_v1_record_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_crossline_v1_record_proto_rawDesc), len(file_crossline_v1_record_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   25,
+			NumMessages:   26,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -7,12 +7,13 @@
 package crosslinev1
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
-	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 )
 
 const (
@@ -154,7 +155,9 @@ type User struct {
 	// The right to export records. If absent, a new auditor has it.
 	Export *bool `protobuf:"varint,8,opt,name=export,proto3,oneof" json:"export,omitempty"`
 	// Whether a login needs a one-time code. An administrator can only turn it off.
-	Totp          *bool `protobuf:"varint,9,opt,name=totp,proto3,oneof" json:"totp,omitempty"`
+	Totp *bool `protobuf:"varint,9,opt,name=totp,proto3,oneof" json:"totp,omitempty"`
+	// The right to have a BeiDou terminal destroy its keys. No new user has it unless it is given.
+	DestroyKeys   *bool `protobuf:"varint,10,opt,name=destroy_keys,json=destroyKeys,proto3,oneof" json:"destroy_keys,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -248,6 +251,13 @@ func (x *User) GetExport() bool {
 func (x *User) GetTotp() bool {
 	if x != nil && x.Totp != nil {
 		return *x.Totp
+	}
+	return false
+}
+
+func (x *User) GetDestroyKeys() bool {
+	if x != nil && x.DestroyKeys != nil {
+		return *x.DestroyKeys
 	}
 	return false
 }
@@ -992,7 +1002,7 @@ const file_crossline_v1_user_proto_rawDesc = "" +
 	"\x05Scope\x12\x10\n" +
 	"\x03all\x18\x01 \x01(\bR\x03all\x12\x14\n" +
 	"\x05lines\x18\x02 \x03(\rR\x05lines\x12\x16\n" +
-	"\x06groups\x18\x03 \x03(\rR\x06groups\"\xe3\x02\n" +
+	"\x06groups\x18\x03 \x03(\rR\x06groups\"\x9c\x03\n" +
 	"\x04User\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12(\n" +
 	"\x05roles\x18\x02 \x03(\x0e2\x12.crossline.v1.RoleR\x05roles\x12%\n" +
@@ -1002,11 +1012,14 @@ const file_crossline_v1_user_proto_rawDesc = "" +
 	"\bdisabled\x18\x06 \x01(\bH\x00R\bdisabled\x88\x01\x01\x12\x1b\n" +
 	"\x06replay\x18\a \x01(\bH\x01R\x06replay\x88\x01\x01\x12\x1b\n" +
 	"\x06export\x18\b \x01(\bH\x02R\x06export\x88\x01\x01\x12\x17\n" +
-	"\x04totp\x18\t \x01(\bH\x03R\x04totp\x88\x01\x01B\v\n" +
+	"\x04totp\x18\t \x01(\bH\x03R\x04totp\x88\x01\x01\x12&\n" +
+	"\fdestroy_keys\x18\n" +
+	" \x01(\bH\x04R\vdestroyKeys\x88\x01\x01B\v\n" +
 	"\t_disabledB\t\n" +
 	"\a_replayB\t\n" +
 	"\a_exportB\a\n" +
-	"\x05_totp\"\x12\n" +
+	"\x05_totpB\x0f\n" +
+	"\r_destroy_keys\"\x12\n" +
 	"\x10ListUsersRequest\"=\n" +
 	"\x11ListUsersResponse\x12(\n" +
 	"\x05users\x18\x01 \x03(\v2\x12.crossline.v1.UserR\x05users\"W\n" +

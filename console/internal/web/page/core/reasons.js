@@ -62,16 +62,21 @@ const reasons = () => ({
   element_slow: t('A network element is slow', '网元响应缓慢'),
   expiry_failed: t('Old records could not be deleted', '过期记录清理失败'),
   heads_not_written: t('The chain heads could not be written', '校验链头写入失败'),
+  heartbeat_missed: t('A terminal’s heartbeat is overdue', '终端平安报超时'),
+  identity_failed: t('A terminal failed its identity challenge', '终端身份验证未通过'),
   line_down: t('A line is cut off', '线路全部中断'),
   line_recordings: t('A line’s recordings cannot be taken in', '线路录音无法导入'),
   link_down: t('A link is down', '链路中断'),
+  monitoring_alarm: t('A monitoring terminal reports an alarm', '监测终端报警'),
   record_damaged: t('A record is damaged', '记录已损坏'),
   recording_database_stuck: t('The database is not taking records', '数据库无法写入记录'),
   recording_disk_failed: t('The recording disk has failed', '录音磁盘故障'),
   recording_disk_stalled: t('The recording disk has stalled', '录音磁盘无响应'),
   recording_unreadable: t('A recording cannot be read', '录音无法读取'),
   records_lost: t('Records have been lost', '有记录丢失'),
+  terminal_fault: t('A terminal reports a fault', '终端设备异常'),
   threshold: t('A figure is over its limit', '性能指标越限'),
+  transmitter_down: t('A BeiDou terminal of the site cannot send', '北斗用户机无法发送'),
 });
 
 /** A reason that is newer than this page shows as it is. @param {string} reason */

@@ -3,6 +3,7 @@
 import { ms } from './time.js';
 
 const MAX_MESSAGES = 2000;
+const MAX_TRACK = 200;
 
 export const emptyState = () => ({
   lines: /** @type {Map<number, pb.Line>} */ (new Map()),
@@ -18,6 +19,10 @@ export const emptyState = () => ({
   regroupings: /** @type {Map<string, pb.Regrouping>} */ (new Map()),
   monitorLists: /** @type {Map<number, number[]>} */ (new Map()),
   hearing: /** @type {Map<number, pb.Hearing>} */ (new Map()),
+  terminals: /** @type {Map<number, pb.Terminal>} */ (new Map()),
+  topologies: /** @type {Map<number, pb.Topology>} */ (new Map()),
+  fieldMessages: /** @type {Map<string, pb.FieldMessage>} */ (new Map()),
+  tasks: /** @type {Map<string, pb.Task>} */ (new Map()),
 });
 
 /** @typedef {ReturnType<typeof emptyState>} State */
@@ -28,7 +33,8 @@ export const state = emptyState();
 const put = (map, key, value, gone) => (gone ? map.delete(key) : map.set(key, value));
 
 /** @param {State} s @param {pb.Event} event */
-export function apply(s, { line, trains, call, message, incident, emergency, alarm, patch, dynamicGroup, regrouping, monitorList, hearing }) {
+export function apply(s, event) {
+  const { line, trains, call, message, incident, emergency, alarm, patch, dynamicGroup, regrouping, monitorList, hearing } = event;
   if (line) put(s.lines, line.id, line);
   if (trains) moveTrains(s.trains, trains);
   if (call) put(s.calls, call.id, call, call.state === 'CALL_STATE_ENDED');
@@ -42,6 +48,19 @@ export function apply(s, { line, trains, call, message, incident, emergency, ala
   if (monitorList) put(s.monitorLists, monitorList.desk, monitorList.groups);
   if (hearing) put(s.hearing, hearing.group, hearing, hearing.dropped);
   if (s.messages.size > MAX_MESSAGES * 1.1) forgetOldMessages(s.messages);
+  applyToField(s, event);
+}
+
+/** @param {State} s @param {pb.Event} event */
+function applyToField(s, { terminal, topology, fieldMessage, task }) {
+  if (terminal) {
+    const track = [...s.terminals.get(terminal.number)?.track ?? [], ...terminal.track].sort((a, b) => ms(a.time) - ms(b.time)).slice(-MAX_TRACK);
+    put(s.terminals, terminal.number, { ...terminal, track }, terminal.gone);
+  }
+  if (topology) put(s.topologies, topology.line, topology);
+  if (fieldMessage) put(s.fieldMessages, fieldMessage.id, fieldMessage, fieldMessage.routine);
+  if (task) put(s.tasks, task.id, task, task.over);
+  if (s.fieldMessages.size > MAX_MESSAGES * 1.1) forgetOldMessages(s.fieldMessages);
 }
 
 /** @param {State['trains']} all @param {pb.TrainChange} change */
@@ -52,10 +71,10 @@ export function moveTrains(all, { line, whole, trains, removedKeys }) {
   all.set(line, onLine);
 }
 
-/** @param {State['messages']} messages */
+/** An open request stays. @param {Map<string, {id: string, createTime: string | null, wants?: string}>} messages */
 function forgetOldMessages(messages) {
   const oldestFirst = [...messages.values()].sort((a, b) => ms(a.createTime) - ms(b.createTime));
-  for (const { id } of oldestFirst.slice(0, -MAX_MESSAGES)) messages.delete(id);
+  for (const { id, wants } of oldestFirst.slice(0, -MAX_MESSAGES)) if (!wants) messages.delete(id);
 }
 
 export const allLines = () => [...state.lines.values()].sort((a, b) => a.id - b.id);

@@ -41,7 +41,7 @@ function card(contact) {
         h('dt', null, t('Reported', '上报时间')), h('dd', { class: { warning: train.stale } }, when(train.updateTime), train.stale && ` · ${t('stale', '已过时')}`),
         h('dt', null, t('Cab radios', '车载电台')), h('dd', null, listOf([train.frontRadio, train.rearRadio].filter(Boolean)) || t('None in the directory', '通讯录中未登记')),
       ]),
-    h('div.ways', null,
+    !(kind === 'radio' && state.lines.get(lines[0])?.voiceless) && h('div.ways', null,
       button(t('Call', '呼叫'), place({}), { icon: 'call', look: 'go', obstacle }),
       kind !== 'group' && button(t('Half duplex', '半双工呼叫'), place({ halfDuplex: true }), { icon: 'microphone', obstacle }),
       group && button(t('Select', '选择'), () => select(group.number, false).then(closeDialog), { icon: 'headset', obstacle: whyNotHear(group) }),

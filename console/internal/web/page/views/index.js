@@ -2,6 +2,7 @@
 
 import { admin } from './admin/view.js';
 import { alerts } from './alerts.js';
+import { field } from './field/view.js';
 import { messages } from './messages/view.js';
 import { network } from './network/view.js';
 import { replay } from './replay/view.js';
@@ -18,6 +19,6 @@ import { talkgroups } from './talkgroups/view.js';
  * @property {() => number} [waiting] how many things in it need attention
  */
 
-export const views = () => [network, talkgroups, messages, alerts, replay, system, admin].filter((view) => view.allowed?.() ?? true);
+export const views = () => [network, talkgroups, messages, field, alerts, replay, system, admin].filter((view) => view.allowed?.() ?? true);
 
 export const currentView = () => views().find((view) => `#${view.id}` === location.hash) ?? network;

@@ -26,6 +26,7 @@ const PATHS = {
   mute: 'M3 9v6h4l5 4V5L7 9zM16 9l6 6M22 9l-6 6',
   patch: 'M9 7H7a5 5 0 0 0 0 10h2M15 7h2a5 5 0 0 1 0 10h-2M8 12h8',
   pause: 'M8 5v14M16 5v14',
+  place: 'M12 22C2 11 6 3 12 3s10 8 0 19zM10 10a2 2 0 1 0 4 0 2 2 0 1 0-4 0',
   play: 'M7 4l13 8-13 8z',
   plus: 'M5 12h14M12 5v14',
   radio: 'M7 8h10v14H7zM9 8V2M10 12h4M12 17v.1',

@@ -133,9 +133,12 @@ const editStation = (station) => editEntry('TABLE_STATIONS', station ? { ...stat
   h('div.pair', null,
     nameField(station?.name),
     field(t('Place in the up direction', '上行方向顺序'), 'place', { type: 'number', min: 1, value: station && placeOf(station), placeholder: t('Last', '最后') })),
+  h('div.pair', null,
+    field(t('Latitude', '纬度'), 'latitude', { value: station?.place?.latitude }), field(t('Longitude', '经度'), 'longitude', { value: station?.place?.longitude })),
 ], (values) => {
-  const edited = { line: values.number('line'), number: values.number('number'), name: values.text('name') };
-  const others = (directory.stations.get(edited.line) ?? []).filter(({ number }) => number !== edited.number).map(({ line, number, name }) => ({ line, number, name }));
+  const edited = { line: values.number('line'), number: values.number('number'), name: values.text('name'), latitude: values.text('latitude'), longitude: values.text('longitude') };
+  const others = (directory.stations.get(edited.line) ?? []).filter(({ number }) => number !== edited.number)
+    .map(({ line, number, name, place }) => ({ line, number, name, latitude: String(place?.latitude ?? ''), longitude: String(place?.longitude ?? '') }));
   return others.toSpliced((values.number('place') || Infinity) - 1, 0, edited);
 });
 

@@ -60,6 +60,7 @@ function edit(user) {
     fieldset(t('Other rights', '其他权限'),
       checkbox(t('Replay recordings', '回放录音'), 'replay', Boolean(user?.replay)),
       checkbox(t('Export records', '导出记录'), 'export', Boolean(user?.export)),
+      checkbox(t('Destroy BeiDou keys', '北斗紧急毁钥'), 'destroyKeys', Boolean(user?.destroyKeys)),
       user?.totp && checkbox(t('Needs one-time codes', '需要动态验证码'), 'totp', true),
       checkbox(t('Account disabled', '停用账户'), 'disabled', Boolean(user?.disabled))),
     actions(user && button(t('Delete', '删除'), () => askToDelete(user), { look: 'danger' }), spacer(), button(t('Save', '保存'), 'submit', { look: 'primary' }))));
@@ -87,7 +88,8 @@ async function save(old, values) {
     password: values.raw('password'),
     user: {
       name: values.text('name'), roles, see: scope('see'), hear: scope('hear'), command: scope('command'),
-      replay: values.has('replay'), export: values.has('export'), disabled: values.has('disabled'), totp: old?.totp ? values.has('totp') : undefined,
+      replay: values.has('replay'), export: values.has('export'), destroyKeys: values.has('destroyKeys'),
+      disabled: values.has('disabled'), totp: old?.totp ? values.has('totp') : undefined,
     },
   });
   closeDialog();

@@ -38,7 +38,7 @@ const open = (train) => showContact(trainContact(train));
 
 function lines() {
   const matches = matcher(filter);
-  const shown = allLines().filter((line) => matches(line.id, line.name) && line.links.some((link) => link.name !== 'phones'));
+  const shown = allLines().filter((line) => matches(line.id, line.name) && line.kind === 'tetra');
   const talkers = new Set([...state.calls.values()].flatMap((call) => call.talker?.number || []));
   const inTrouble = new Set(alertingEmergencies().flatMap((emergency) => emergency.from || []));
   if (shown.length === 0) return empty(t('No line to show.', '没有可显示的线路。'));

@@ -5,6 +5,7 @@ import { nameOf } from '../../core/directory.js';
 import { t } from '../../core/language.js';
 import { moveTrains } from '../../core/state.js';
 import { ms, now } from '../../core/time.js';
+import { kindName, loadKinds, stepName } from '../field/kinds.js';
 
 const MAX_RECORDS = 100_000;
 
@@ -12,6 +13,12 @@ const MAX_RECORDS = 100_000;
  * @typedef {{from: number, to: number, label: string, talker?: number, side?: 'caller' | 'callee', kind: 'speech' | 'urgent' | 'gap' | 'message' | 'incident'}} Span
  * @typedef {{name: string, spans: Span[]}} Lane
  */
+
+/** @param {pb.Record} record @param {pb.RecordedOrder} order */
+function orderLabel({ from, to, text }, { kind, task, step }) {
+  const team = to ? `→ ${nameOf(to.number, to.name)}` : nameOf(from?.number ?? 0, from?.name);
+  return `${team}: ${[step ? stepName(step) : kindName(kind), task, text].filter(Boolean).join(' · ')}`;
+}
 
 export class History {
   /** One for each group, or pair of parties. @type {Map<string, Lane>} */
@@ -28,6 +35,8 @@ export class History {
   /** @type {import('../../core/state.js').State['trains']} */
   #trains = new Map();
   #applied = 0;
+  /** @type {{at: number, number: number, name: string, place: pb.Place}[]} */
+  #fixes = [];
 
   /** @param {Partial<pb.RecordFilter>} filter @param {number} from @param {number} to */
   constructor(filter, from, to) {
@@ -37,6 +46,7 @@ export class History {
   }
 
   async load() {
+    await loadKinds();
     let taken = 0;
     for await (const { records } of stream('RecordService/GetTimeline', { filter: this.filter })) {
       records.forEach((record) => this.#add(record));
@@ -58,7 +68,9 @@ export class History {
     const note = (/** @type {Span['kind']} */ look, /** @type {string} */ label) => this.notes.push({ from: at, to: at, kind: look, label, talker: record.from?.number });
     if (record.speech) this.#addRecording(record, `${sender} ↔ ${receiver}`);
     else if (kind === 'message') note('message', `${sender} → ${receiver}: ${text}`);
-    else if (kind === 'emergency') note('urgent', sender);
+    else if (record.order) note('message', orderLabel(record, record.order));
+    else if (kind === 'location' && record.place) this.#fixes.push({ at, number: record.from?.number ?? 0, name: sender, place: record.place });
+    else if (kind === 'emergency') note('urgent', [sender, text].filter(Boolean).join(': '));
     else if (kind === 'incident') note('incident', text);
     else if (kind === 'gap') note('gap', text);
     else if (kind === 'positions' || kind === 'movement') {
@@ -86,6 +98,9 @@ export class History {
     }
     for (const gap of record.gaps) laneOf(record.groups[0]).spans.push({ ...between(gap), kind: 'gap', label: t('Audio lost', '录音缺失') });
   }
+
+  /** Where each field terminal had last been seen at a time. @param {number} time */
+  teamsAt = (time) => [...new Map(this.#fixes.filter((fix) => fix.at <= time).map((fix) => [fix.number, fix])).values()];
 
   /** The trains as they were at a time, by line. @param {number} time */
   trainsAt(time) {

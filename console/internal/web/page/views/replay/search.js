@@ -33,6 +33,7 @@ const kindNames = () => ({
   call: t('Call', '通话'), line_recording: t('Line’s recording', '线路录音'), message: t('Message', '消息'), emergency: t('Emergency', '紧急呼叫'),
   incident: t('Incident', '应急事件'), activity: t('Line’s call report', '线路呼叫活动'), movement: t('Train movement', '列车移动'),
   positions: t('Train positions', '列车位置'), action: t('Operator’s action', '操作日志'), gap: t('Gap', '记录缺失'), housekeeping: t('Housekeeping', '系统维护'),
+  field: t('Order or report', '指令与报告'), location: t('Team’s position', '队伍位置'),
 });
 
 /** @param {Record<string, string>} fields */

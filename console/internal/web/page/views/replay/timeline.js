@@ -5,6 +5,7 @@ import { dateAndTime, MINUTE, SECOND, timeOfDay } from '../../core/time.js';
 import { lacks } from '../../desk/rights.js';
 import { button, empty, spacer, tabs, toolbar } from '../../widgets/controls.js';
 import { Windowed } from '../../widgets/windowed.js';
+import { placeText } from '../field/projection.js';
 import { diagram, DIAGRAM_REMS } from '../network/diagram.js';
 import { exportButton } from './export.js';
 import { History } from './history.js';
@@ -83,6 +84,7 @@ function notesUpTo(history, player) {
   const kinds = { message: t('Message', '消息'), urgent: t('Emergency', '紧急呼叫'), incident: t('Incident', '应急事件'), gap: t('Records lost', '记录丢失') };
   const notes = history.notes.filter((note) => note.from <= player.position).slice(-RECENT_NOTES).reverse();
   return h('div.notes', null,
+    history.teamsAt(player.position).slice(0, RECENT_NOTES).map(({ name, at, place }) => h('p.note.dim', null, `${name}: ${placeText(place)} (${timeOfDay(at)})`)),
     notes.length === 0 && empty(t('No messages up to this moment.', '此刻之前没有消息。')),
     notes.map((note) => h(`button.note.${note.kind}`, { onclick: () => player.seek(note.from) }, h('time.dim', null, `${timeOfDay(note.from)} · ${kinds[note.kind]}`), h('span', null, note.label))));
 }

@@ -1,0 +1,89 @@
+// Orders and reports, with the teams' open requests above them.
+
+import { bytesOf, call } from '../../core/api.js';
+import { nameOf } from '../../core/directory.js';
+import { h } from '../../core/dom.js';
+import { t } from '../../core/language.js';
+import { attempt } from '../../core/notices.js';
+import { saveFile } from '../../core/save.js';
+import { state } from '../../core/state.js';
+import { ms, when } from '../../core/time.js';
+import { button } from '../../widgets/controls.js';
+import { showDialog } from '../../widgets/dialog.js';
+import { actions } from '../../widgets/form.js';
+import { Table } from '../../widgets/table.js';
+import { hasFailed, kindName, loadKinds, orderState } from './kinds.js';
+import { marks } from './map.js';
+import { showOrder, whyNoOrder } from './order.js';
+import { placeText } from './projection.js';
+
+const MAX_REQUESTS_SHOWN = 5;
+
+const table = new Table();
+
+export const openRequests = () => [...state.fieldMessages.values()].filter((message) => message.wants);
+
+/** A snapshot has only those that are open. */
+async function loadRecent() {
+  const known = state.fieldMessages;
+  const [{ messages }] = await Promise.all([call('FieldService/ListFieldMessages', { pageSize: 500 }), loadKinds()]);
+  for (const message of messages) if (!known.has(message.id)) known.set(message.id, message);
+}
+
+/** @param {pb.FieldMessage} message */
+const teamOf = (message) => nameOf(message.terminal, message.terminalName);
+
+/** @param {pb.FieldMessage} message */
+const stateOf = ({ inbound, wants, state: delivery, detail }) =>
+  [inbound ? wants && t('Awaits an answer', '等待答复') : orderState(delivery), detail].filter(Boolean).join(': ');
+
+/** @returns {import('../../core/dom.js').Child} */
+export const reports = () => [
+  h('div.requests', { ref: (/** @type {Element} */ _, /** @type {boolean} */ created) => created && attempt(loadRecent) },
+    openRequests().slice(0, MAX_REQUESTS_SHOWN).map((request) => h('div.item.waiting', { key: request.id },
+      h('time', null, when(request.createTime)),
+      h('div', null, h('strong', null, `${teamOf(request)}: ${kindName(request.kind)}`), h('p.detail', null, request.text)),
+      answerButtons(request)))),
+  table.render([...state.fieldMessages.values()].sort((a, b) => ms(b.createTime) - ms(a.createTime)), [
+    { title: t('Time', '时间'), width: '0.7fr', value: (m) => ms(m.createTime), show: (m) => when(m.createTime) },
+    { title: t('Team', '队伍'), width: '1.3fr', value: teamOf, show: (m) => `${m.inbound ? '←' : '→'} ${teamOf(m)}` },
+    { title: t('Kind', '类型'), width: '1.2fr', value: (m) => kindName(m.kind) },
+    { title: t('Text', '内容'), width: '2.5fr', value: (m) => m.text },
+    { title: t('State', '状态'), width: '1.5fr', value: stateOf, show: (m) => h('span', { class: { warning: hasFailed(m.state) || m.wants } }, stateOf(m)) },
+  ], { key: (m) => m.id, open: showMessage, none: t('No orders or reports.', '没有指令或报告。') }),
+];
+
+/** The form starts from the places that the team named. @param {pb.FieldMessage} request */
+function answer(request) {
+  const { start, via = [], end, area, category } = JSON.parse(request.body || '{}');
+  const named = [start, ...via, end, area?.centre].filter((place) => typeof place?.lat === 'number' && typeof place.lon === 'number');
+  if (marks.length === 0) marks.push(...named.map(({ lat, lon }) => ({ latitude: lat, longitude: lon })));
+  const kind = request.wants === 'environment' ? `environment ${typeof category === 'string' ? category : 'other'}` : request.wants;
+  return showOrder({ kind, teams: [request.terminal], task: request.task, requestId: request.id });
+}
+
+/** @param {pb.FieldMessage} request */
+function answerButtons(request) {
+  const obstacle = whyNoOrder([request.terminal], true);
+  return [
+    button(t('Decline', '拒绝'), () => call('BeidouService/DeclineRequest', { requestId: request.id }), { obstacle }),
+    button(t('Answer', '答复'), () => answer(request), { look: 'primary', obstacle }),
+  ];
+}
+
+/** @param {pb.FieldMessage} opened */
+function showMessage(opened) {
+  const download = () => call('BeidouService/GetFile', { messageId: opened.id }).then(({ name, file }) => saveFile(name, [bytesOf(file)]));
+  showDialog(() => `${teamOf(opened)}: ${kindName(opened.kind)}`, () => {
+    const m = state.fieldMessages.get(opened.id) ?? opened;
+    const facts = [
+      [t('Time', '时间'), when(m.createTime)], [t('Sent by', '发送人'), m.user], [t('Task', '任务'), m.task], [t('Text', '内容'), m.text],
+      [t('Position', '位置'), m.place && placeText(m.place)], [t('State', '状态'), stateOf(m)],
+    ];
+    return [
+      h('dl.facts', null, facts.map(([title, value]) => value && [h('dt', null, title), h('dd', null, value)])),
+      m.body && h('pre.values', null, JSON.stringify(JSON.parse(m.body), null, 2)),
+      actions(m.file && button(m.file, download, { icon: 'download' }), m.wants && answerButtons(m)),
+    ];
+  });
+}

@@ -1,0 +1,31 @@
+package server
+
+import (
+	"context"
+	"errors"
+
+	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/gateway/beidou"
+)
+
+// fieldGateway serves the lines of one kind that reach rescue teams.
+type fieldGateway interface {
+	SetLines([]config.Line) error
+	Close()
+}
+
+func (s *Server) startField(context.Context) error {
+	s.beidou = beidou.New(beidou.Config{Core: s.Core, Journal: s.journal, Zone: s.site.TimeZone, Log: s.log, Metrics: s.Metrics})
+	s.field = []fieldGateway{s.beidou}
+	for _, gateway := range s.field {
+		s.onStop(gateway.Close)
+	}
+	return s.setFieldLines(s.site.Lines)
+}
+
+func (s *Server) setFieldLines(lines []config.Line) (err error) {
+	for _, gateway := range s.field {
+		err = errors.Join(err, gateway.SetLines(lines))
+	}
+	return err
+}

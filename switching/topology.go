@@ -1,0 +1,38 @@
+package switching
+
+import "reflect"
+
+// Topology is the shape of a line whose radios relay for each other.
+type Topology struct {
+	Line  LineID
+	Nodes []Node
+	Links []RadioLink
+}
+
+// Node is one relay.
+type Node struct {
+	Address   string   // unique in its line
+	Terminals []Number // that it is, or that are behind it
+	Gateway   bool     // it is ours
+	Master    bool
+	Reachable bool
+	Hops      int // from the gateway
+}
+
+// RadioLink joins two nodes, by their addresses.
+type RadioLink struct {
+	From, To string
+	Quality  int // 1 to 100; zero if it is not known
+	Unstable bool
+}
+
+// SetTopology replaces the line's topology. The core keeps its slices.
+func (k *Link) SetTopology(nodes []Node, links []RadioLink) {
+	k.s.begin()
+	defer k.s.finish()
+	next := Topology{k.line.ID, nodes[:min(len(nodes), maxNodes)], links[:min(len(links), maxRadioLinks)]}
+	if !reflect.DeepEqual(next, k.line.topology) {
+		k.line.topology = next
+		k.s.emit(next)
+	}
+}

@@ -29,6 +29,9 @@ func Load(path string) (Site, error) {
 		return Site{}, fmt.Errorf("%s:\n%w", path, err)
 	}
 	names := []*string{&site.DataDir, &site.Recording.HeadsDir, &site.TLS.Certificate, &site.TLS.Key, &site.MapLayer}
+	if site.Cluster != nil {
+		names = append(names, &site.Cluster.ArchiveDir)
+	}
 	for _, line := range site.Lines {
 		if line.LSSS != nil {
 			names = append(names, &line.LSSS.CA)

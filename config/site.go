@@ -31,6 +31,7 @@ type Site struct {
 	Alarms         Alarms          `mapstructure:"alarms"`
 	Clock          Clock           `mapstructure:"clock"`
 	MapLayer       string          `mapstructure:"map_layer"` // a GeoJSON file
+	Cluster        *Cluster        `mapstructure:"cluster"`   // nil on a single machine
 	Lines          []Line          `mapstructure:"lines"`
 }
 

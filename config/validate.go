@@ -51,6 +51,9 @@ func (s Site) Validate() error {
 	within(&p, "recording.buffer_mib", s.Recording.BufferMiB, 1, 4096)
 	s.Alarms.validate(&p)
 	s.Clock.validate(&p)
+	if s.Cluster != nil {
+		s.Cluster.validate(&p)
+	}
 	s.validateLines(&p)
 	return errors.Join(p...)
 }

@@ -28,6 +28,8 @@ func convert(from, to reflect.Value) (any, error) {
 		to.Set(reflect.ValueOf(*DefaultTrunk(netip.AddrPort{})))
 	case Phones:
 		to.Set(reflect.ValueOf(*DefaultPhones()))
+	case Cluster:
+		to.Set(reflect.ValueOf(*DefaultCluster()))
 	case Recordings:
 		to.Set(reflect.ValueOf(*DefaultRecordings("")))
 	case TrapReceiver:

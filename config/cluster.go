@@ -1,0 +1,65 @@
+package config
+
+import (
+	"net/netip"
+	"net/url"
+	"regexp"
+	"slices"
+	"time"
+)
+
+const (
+	maxPeers       = 7
+	shortestSecret = 32
+)
+
+// Cluster makes the server one node of several, of which one is active.
+type Cluster struct {
+	Node   string           `mapstructure:"node"`
+	Listen netip.AddrPort   `mapstructure:"listen"`
+	Peers  []netip.AddrPort `mapstructure:"peers"`
+	Secret Password         `mapstructure:"secret"`
+	// Redis and Postgres are URLs, which may hold passwords.
+	Redis      Password      `mapstructure:"redis"`
+	Postgres   Password      `mapstructure:"postgres"`
+	ArchiveDir string        `mapstructure:"archive_dir"`
+	Lease      time.Duration `mapstructure:"lease"`
+}
+
+// DefaultCluster returns a cluster whose other keys are yet to be filled in.
+func DefaultCluster() *Cluster { return &Cluster{Lease: time.Second} }
+
+var nodeName = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,31}$`)
+
+func (c Cluster) validate(p *problems) {
+	if !nodeName.MatchString(c.Node) {
+		p.add("cluster.node", "needs a name of up to 32 small letters, digits, - and _")
+	}
+	if c.Listen.Port() == 0 {
+		p.add("cluster.listen", "needs the IP address and port at which the other nodes reach this one")
+	}
+	if len(c.Peers) == 0 || len(c.Peers) > maxPeers {
+		p.add("cluster.peers", "needs the cluster.listen of 1 to %d other nodes", maxPeers)
+	}
+	for i, peer := range c.Peers {
+		if peer.Port() == 0 || peer.Addr().IsUnspecified() || slices.Index(c.Peers, peer) < i {
+			p.add("cluster.peers", "%v is not one node's address and port, or is there twice", peer)
+		}
+	}
+	if len(c.Secret) < shortestSecret {
+		p.add("cluster.secret", "needs at least %d characters", shortestSecret)
+	}
+	checkURL(p, "cluster.redis", c.Redis, "redis://192.0.2.5:6379", "redis", "rediss")
+	checkURL(p, "cluster.postgres", c.Postgres, "postgres://crossline@192.0.2.5/crossline", "postgres", "postgresql")
+	if c.ArchiveDir == "" {
+		p.add("cluster.archive_dir", "needs a folder that every node sees")
+	}
+	within(p, "cluster.lease", c.Lease, 200*time.Millisecond, time.Minute)
+}
+
+// checkURL quotes nothing, since the URL may hold a password.
+func checkURL(p *problems, key string, text Password, example string, schemes ...string) {
+	if u, err := url.Parse(string(text)); err != nil || !slices.Contains(schemes, u.Scheme) {
+		p.add(key, "needs a URL such as %s", example)
+	}
+}

@@ -87,10 +87,8 @@ func (s *search) receive(burst *phy.Burst) {
 		return
 	}
 	s.postponeDeployment(0)
-	master, _ := placeOf(report, report.Master)
 	// A master with our own serial is ourselves before a restart, and nobody can join until it is replaced.
-	if s.now >= s.retryAt && !report.Leaving && report.Master != s.config.Serial && report.Serial != s.config.Serial &&
-		report.Frames.Value[master].Fixed.Value.Metric <= maxNodes {
+	if s.now >= s.retryAt && !report.Leaving && report.Master != s.config.Serial && report.Serial != s.config.Serial {
 		s.clock.set(s.now, int64(report.Cycle)*cycleFrames+int64(mib.FrameNumber))
 		s.access = &access{
 			parameters: Parameters{Frequency: burst.Frequency, Bandwidth: burst.Bandwidth, Cell: burst.Cell},

@@ -115,7 +115,7 @@ func (l *Link) admitPacket(class QoS, packet []byte) error {
 }
 
 func (l *Link) needSubnet() error {
-	if l.subnet == nil {
+	if l.subnet == nil || l.subnet.offAt != 0 {
 		l.fault("not_joined")
 		return ErrNotJoined
 	}

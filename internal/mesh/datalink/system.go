@@ -72,8 +72,7 @@ func (l *Link) readSystem(mib *rrc.MIB, block phy.Block) rrc.SystemInformation {
 	case *rrc.SIB1:
 		sound = len(m.Routes) > 1 && m.Routes[len(m.Routes)-1] == mib.Node
 	case *rrc.SIB2:
-		_, hasMaster := placeOf(m, m.Master)
-		sound = m.Node == mib.Node && hasMaster && holds(m, m.Node, m.Serial)
+		sound = m.Node == mib.Node && listsMaster(m) && holds(m, m.Node, m.Serial)
 	default:
 		l.undecoded(err)
 	}
@@ -98,13 +97,13 @@ func holds(report *rrc.SIB2, id uint8, serial uint32) bool {
 	return fixed.Present && fixed.Value.Serial == serial
 }
 
-func placeOf(report *rrc.SIB2, serial uint32) (id uint8, found bool) {
+func listsMaster(report *rrc.SIB2) bool {
 	for id := range uint8(maxNodes) {
-		if holds(report, id, serial) {
-			return id, true
+		if holds(report, id, report.Master) {
+			return true
 		}
 	}
-	return 0, false
+	return false
 }
 
 // report is the node's SIB2, without the time.

@@ -14,19 +14,29 @@ type Modem struct {
 	Cause error // why it is down
 }
 
-// The other events and their parts, which package node describes.
 type (
-	Presence  = node.Presence
-	Position  = node.Position
+	// Presence says that a handset has come into reach or gone out of it.
+	Presence = node.Presence
+	// Position is a handset's report, once in a cycle.
+	Position = node.Position
+	// Emergency is a press of a handset's button, which has been acknowledged.
 	Emergency = node.Emergency
-	Text      = node.Text
-	Result    = node.Result
-	Topology  = node.Topology
+	// Text is a message from a handset, which awaits Conclude.
+	Text = node.Text
+	// Result is news of a text given to Send.
+	Result = node.Result
+	// Topology is the picture of the network.
+	Topology = node.Topology
 
+	// Handset is a node of a Topology.
 	Handset = node.Handset
-	Link    = node.Link
-	Ticket  = node.Ticket
-	Place   = wire.Place
+	// Link joins two nodes of a Topology.
+	Link = node.Link
+	// Ticket names a Text, even after a restart.
+	Ticket = node.Ticket
+	// Place is in degrees north and east.
+	Place = wire.Place
+	// Outcome is how far a text has got.
 	Outcome = wire.Outcome
 )
 

@@ -91,7 +91,7 @@ func New(config Config) (*Gateway, error) {
 }
 
 // Send queues a text for a handset, which sees from as its writer. Unless there is an error, a Result
-// with this ref says Delivered or Failed within five minutes, and Read may follow. The text outlasts a
+// with this ref says Delivered or Failed, and Read may follow. The text outlasts a
 // loss of the modem, and sending the same ref to the same handset while it waits does nothing.
 func (g *Gateway) Send(ref uint64, from, to uint32, text string) error {
 	g.mu.Lock()

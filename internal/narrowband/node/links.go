@@ -57,11 +57,12 @@ func (n *Node) beaconSlot(t turn) wire.Frame {
 		}
 		return nil
 	}
-	// Two lone nodes that happen to share their slots would otherwise never hear each other.
-	if t.step == 1 && n.hears() == 0 && n.random.IntN(2) == 0 {
+	b := n.beacon(uint8(t.step))
+	// Two cycles can overlap so that neither hears the other, unless a node that is cut off sometimes listens.
+	if cutOff := b.Stability == wire.Unreachable || b.Hears == 0; cutOff && t.step == 1 && n.random.IntN(3) == 0 {
 		return nil
 	}
-	return n.beacon(uint8(t.step))
+	return b
 }
 
 // beacon offers the best path in the first round and the shortest in the second. A stable detour

@@ -10,8 +10,10 @@ import (
 )
 
 const (
-	textLife    = int64(5 * time.Minute / wire.Slot)
-	verdictLife = int64(30 * time.Minute / wire.Slot)
+	// textLife is how long a text waits for a path, and how long for a receipt once it has been sent.
+	textLife = int64(5 * time.Minute / wire.Slot)
+	// longestWait is for a text's turn, which can be slow when every handset is written to, and for a verdict.
+	longestWait = int64(30 * time.Minute / wire.Slot)
 
 	maxWaiting  = 32  // texts for each node, and as many verdicts
 	maxAnswered = 256 // texts that may still get a verdict
@@ -37,8 +39,9 @@ type message struct {
 	ref       uint64
 	outcome   wire.Outcome // a verdict's own; for a text, the latest that was reported
 
-	attempts          int
-	retryAt, deadline int64
+	attempts int
+	retryAt  int64
+	since    int64 // when it was queued or, once it has been, first sent
 }
 
 // SendText queues a text, whose Results will carry ref. From the designated node it goes to a
@@ -61,7 +64,7 @@ func (n *Node) SendText(ref uint64, from, to uint32, text string) error {
 		return nil
 	}
 	o.lastID = (o.lastID + 1) % wire.IDs
-	return o.add(&message{kind: wire.Text, to: address, id: o.lastID, check: wire.CRC(payload), payload: payload, ref: ref, deadline: n.now + textLife})
+	return o.add(&message{kind: wire.Text, to: address, id: o.lastID, check: wire.CRC(payload), payload: payload, ref: ref, since: n.now})
 }
 
 // Conclude tells the writer of a Text what became of it: Delivered, Read or Failed.
@@ -79,7 +82,7 @@ func (n *Node) Conclude(ticket Ticket, outcome wire.Outcome) error {
 		m.outcome, m.retryAt = max(m.outcome, outcome), 0
 		return nil
 	}
-	return o.add(&message{kind: wire.Verdict, to: to, id: id, check: check, outcome: outcome, deadline: n.now + verdictLife})
+	return o.add(&message{kind: wire.Verdict, to: to, id: id, check: check, outcome: outcome, since: n.now})
 }
 
 func (o *outbox) add(m *message) error {
@@ -133,7 +136,9 @@ func (n *Node) serveOutbox() {
 		}
 		if route, ok := n.route(m.to, m.attempts); ok {
 			n.enqueue(wire.Header{Kind: m.kind, Route: route, ID: m.id, Check: m.check, Outcome: m.outcome}, m.payload)
-			m.attempts++
+			if m.attempts++; m.attempts == 1 {
+				m.since = n.now
+			}
 			// A block takes about three slots on each hop, and the scheduled phases may come between.
 			travel := 3 * len(m.payload) / wire.BlockSize * (len(route.Relays.List()) + 1)
 			m.retryAt = n.now + int64(travel) + n.cycle.length*int64(min(m.attempts, 3)) + n.random.Int64N(leastFreeSlots)
@@ -145,20 +150,24 @@ func (n *Node) serveOutbox() {
 }
 
 func (n *Node) expire(m *message) bool {
-	if n.now < m.deadline {
+	var detail string
+	switch age := n.now - m.since; {
+	case age < textLife, m.kind == wire.Verdict && age < longestWait:
+		return false
+	case m.kind == wire.Verdict:
+		n.withdraw(m.kind, m.to, m.id)
+		n.fault("receipt_expired", fmt.Errorf("address %d has not acknowledged a receipt", m.to))
+		return true
+	case m.attempts > 0:
+		detail = "no receipt in five minutes; the text may have arrived"
+	case len(n.pathsTo(m.to)) == 0:
+		detail = "not sent in five minutes: there is no path"
+	case age >= longestWait:
+		detail = "not sent in thirty minutes: the channel was busy"
+	default:
 		return false
 	}
 	n.withdraw(m.kind, m.to, m.id)
-	if m.kind == wire.Verdict {
-		n.fault("receipt_expired", fmt.Errorf("address %d has not acknowledged a receipt", m.to))
-		return true
-	}
-	detail := "not sent in five minutes: the channel was busy with earlier texts"
-	if m.attempts > 0 {
-		detail = "no receipt in five minutes; the text may have arrived"
-	} else if len(n.pathsTo(m.to)) == 0 {
-		detail = "not sent in five minutes: there is no path"
-	}
 	n.fault("text_failed", fmt.Errorf("to address %d: %s", m.to, detail))
 	n.emit(Result{m.ref, wire.Failed, detail})
 	return true

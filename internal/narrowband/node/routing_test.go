@@ -112,7 +112,7 @@ func TestMovementAndLoss(t *testing.T) {
 				w.send(ref, s.from, number(s.to), fmt.Sprint("text ", ref))
 				w.cycles(1)
 			}
-			w.cycles(textLife/w.nodes[0].cycle.length + 1)
+			w.cycles(2*textLife/w.nodes[0].cycle.length + 1)
 
 			equal(t, "collisions in the scheduled phases", w.scheduledCollisions, 0)
 			equal(t, "damage was counted", testenv.Faults(t, w.metrics, "corrupt_frame") > 0, true)

@@ -56,7 +56,7 @@ func TestALostReceiptBringsRepeatsButOneTextAndAnHonestFailure(t *testing.T) {
 	}
 	w.send(1, 'A', 'C', "heard")
 	w.send(2, 'A', 'D', "switched off")
-	for range textLife + upkeepSlots {
+	for range textLife + 3*upkeepSlots {
 		w.node('C').access.queue = nil
 		w.step()
 	}
@@ -66,6 +66,16 @@ func TestALostReceiptBringsRepeatsButOneTextAndAnHonestFailure(t *testing.T) {
 		{1, wire.Failed, "no receipt in five minutes; the text may have arrived"}, {2, wire.Failed, "not sent in five minutes: there is no path"},
 	})
 	equal(t, "counted", testenv.Faults(t, w.metrics, "text_failed"), 2)
+}
+
+func TestABacklogOutlastsTheLifeOfOneText(t *testing.T) {
+	w := settledExample(t)
+	for ref := range uint64(maxWaiting) {
+		w.send(ref, 'A', 'G', strings.Repeat("x", 200))
+	}
+	equal(t, "unfinished after five minutes", len(texts(w.cycles(40), 'G')) < maxWaiting, true)
+	equal(t, "texts", len(texts(w.cycles(40), 'G')), maxWaiting)
+	equal(t, "failures", testenv.Faults(t, w.metrics, "text_failed"), 0)
 }
 
 func TestHandsetsTooFarApartWriteThroughTheGateway(t *testing.T) {

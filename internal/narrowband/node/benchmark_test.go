@@ -145,3 +145,30 @@ func BenchmarkLatency(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkEveryHandset has the gateway write to all 30 handsets at once.
+func BenchmarkEveryHandset(b *testing.B) {
+	for _, size := range []int{40, wire.MaxTextSize} {
+		b.Run(fmt.Sprint(size), func(b *testing.B) { writeToEveryHandset(b, strings.Repeat("x", size)) })
+	}
+}
+
+func writeToEveryHandset(b *testing.B, text string) {
+	var delivered, slots int64
+	for seed := uint64(0); b.Loop(); seed++ {
+		w := benchmarkNetwork(b, seed, wire.MaxNodes, 0.1).cycles(12)
+		for _, to := range w.roster {
+			w.send(1, 'A', to, text)
+		}
+		for ; len(w.node('A').outbox.waiting) > 0; slots++ {
+			w.step()
+		}
+		for _, result := range eventsOf[Result](w, 'A') {
+			if result.Outcome == wire.Delivered {
+				delivered++
+			}
+		}
+	}
+	b.ReportMetric(100*float64(delivered)/float64(30*b.N), "%confirmed")
+	b.ReportMetric(float64(slots)/float64(b.N)*wire.Slot.Seconds(), "s-to-last-receipt")
+}

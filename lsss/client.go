@@ -124,6 +124,9 @@ func (c *Client) stayConnected(ctx context.Context) {
 		if lasted > c.config.Period {
 			backOff = firstBackOff
 		}
+		if (attempt+1)%len(c.config.Servers) != 0 && lasted == 0 {
+			continue // a standby refuses at once, and the next server may be the active one
+		}
 		backOff = min(backOff, c.config.Period)
 		// The jitter keeps a city's lines from all returning at the same instant.
 		select {

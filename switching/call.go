@@ -117,8 +117,9 @@ type call struct {
 	radios      []seat // of a desk's call to several
 	redials     map[seatKey]*redial
 	broadcaster *leg
-	commanded   bool // a desk has talked in it
-	crosses     bool // it joins several seats, and is not only listened to
+	commanded   bool   // a desk has talked in it
+	crosses     bool   // it joins several seats, and is not only listened to
+	mirrorName  string // empty unless another server has a copy
 	timer       timer
 	dirty       bool
 }
@@ -262,6 +263,7 @@ func (s *Switch) settleCalls() {
 			s.forgetIfUnused(c)
 		}
 		c.dirty = false
+		s.noteForMirror(c)
 		if c.ID != 0 {
 			s.emit(c.view())
 		}

@@ -29,6 +29,7 @@ type leg struct {
 	emergency bool
 	// keyed is the radio that the line's call activity last showed pressing its key.
 	keyed Number
+	kept  []byte // for a Resumer
 }
 
 func (k *Link) newLeg(number Number) *leg {

@@ -59,7 +59,7 @@ func (c *call) fills(at seat) bool {
 
 // dialMissing calls each empty seat that is due a try. It gives late entry.
 func (s *Switch) dialMissing(c *call) {
-	if c.ID == 0 && !s.stands(c) {
+	if s.resuming || (c.ID == 0 && !s.stands(c)) {
 		return
 	}
 	wanted := s.wanted(c)

@@ -31,6 +31,8 @@ type Config struct {
 	RecordAll bool
 	Statuses  map[uint16]StatusMeaning
 	Rules     Rules
+	// Clustered makes the core await [Switch.Resume], and follow its calls for [Switch.ChangedCalls].
+	Clustered bool
 
 	// Router and Keeper may be nil, to move no audio and store nothing.
 	Router Router
@@ -70,6 +72,9 @@ type Switch struct {
 	calls  map[ID]*call
 	groups map[Number]*call // includes groups that have only standing legs
 	legs   map[LegID]*leg
+
+	resuming   bool
+	unmirrored map[*call]bool
 
 	messages   map[ID]*message
 	settled    []*message // oldest first
@@ -116,6 +121,8 @@ func New(config Config) *Switch {
 		messages:      map[ID]*message{},
 		radios:        map[Number]presence{},
 		lastOther:     first,
+		resuming:      config.Clustered,
+		unmirrored:    map[*call]bool{},
 		replyUntil:    map[Number]time.Time{},
 		alarms:        map[ID]Alarm{},
 		conditions:    map[string]ID{},

@@ -180,6 +180,7 @@ func TestATaskIsFollowedThroughLossAndARestartIntoTheReplay(t *testing.T) {
 	b.ctl("beidou decline " + regexp.MustCompile(`(?m)^(\S+) .*WANTS`).FindStringSubmatch(b.awaitCtl("beidou", "WANTS"))[1])
 	testenv.Eventually(t, "the team is told", func() bool { receipt, _ := asked.Receipt(); return receipt.Outcome == wire.Refused })
 
+	check(t, b.lines[1].SetRadios(simline.Radio{Number: 1000001, Group: 8000002}))
 	check(t, one.SendText("已归建"))
 	testenv.Eventually(t, "its text reaches the group", func() bool { return len(b.lines[1].Texts(8000002)) == 1 })
 	if b.terminal.TooSoon() != 0 {
@@ -217,8 +218,8 @@ func TestBeiDouFilesSecretsAndMonitoring(t *testing.T) {
 	b.ctl(`beidou send 7000001 set_monitoring {"heartbeat_period":1}`)
 	b.awaitCtl("terminals", "%")
 	team.SetOff(true)
-	b.awaitCtl("alarms", "heartbeat_missed:4200001")
-	contains(t, b.ctl("terminals"), "off")
+	b.awaitCtl("terminals", "off")
+	b.awaitCtl("alarms --condition heartbeat_missed:4200001", "ACTIVE")
 	team.SetOff(false)
 	b.awaitCtl("alarms --condition heartbeat_missed", "cleared")
 

@@ -21,6 +21,7 @@ func (l *leg) followSession() {
 	}
 	l.followFloor(session)
 	l.followAudio(session)
+	l.keep()
 }
 
 func (l *leg) followFloor(session sipua.Session) {

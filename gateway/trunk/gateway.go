@@ -36,6 +36,10 @@ type Config struct {
 	// Certificate returns the server's, for each handshake. Only lines that use TLS need it.
 	Certificate func() (*tls.Certificate, error)
 
+	// Muted makes the gateway one of a cluster's. While it reports true no SIP is sent or heeded, not
+	// even at Close, because another server may have the calls.
+	Muted func() bool
+
 	Log     *zap.Logger           // optional
 	Metrics prometheus.Registerer // optional
 }
@@ -63,6 +67,7 @@ type Gateway struct {
 	faults    *faults.Reporter
 	timing    timing
 	identity  peertls.Identity
+	muted     func() bool // nil outside a cluster
 
 	agent *sipua.Agent
 	table atomic.Pointer[lineTable]
@@ -81,7 +86,7 @@ func start(c Config, waits timing) (*Gateway, error) {
 		return nil, errors.New("trunk: the core, the relay and the numbering are required")
 	}
 	g := &Gateway{
-		core: c.Core, relay: c.Relay, numbering: c.Numbering, timing: waits, identity: c.Certificate,
+		core: c.Core, relay: c.Relay, numbering: c.Numbering, timing: waits, identity: c.Certificate, muted: c.Muted,
 		log: cmp.Or(c.Log, zap.NewNop()).Named("trunk"), faults: faults.New("trunk", c.Log, c.Metrics),
 	}
 	if err := g.checkIdentity(c.Lines); err != nil {
@@ -92,7 +97,7 @@ func start(c Config, waits timing) (*Gateway, error) {
 	g.open, g.shut = context.WithCancel(context.Background())
 	var err error
 	g.agent, err = sipua.Listen(sipua.Config{
-		Listen: c.Listen, Patience: waits.response, Faults: g.faults, Identity: g.identity,
+		Listen: c.Listen, Patience: waits.response, Faults: g.faults, Identity: g.identity, Muted: c.Muted,
 		Identify: g.identify, OnCall: g.receiveCall, OnMessage: g.receiveText,
 		Heard:  func(peer sipua.Peer) { g.lineOf(peer).noteLife() },
 		Phones: phones, OnRegistration: g.noteRegistration,

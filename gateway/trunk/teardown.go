@@ -46,7 +46,9 @@ func (l *leg) hangUp() {
 	if l.belated && l.floor != nil {
 		l.floor.send(l.floor.messageFor(switching.FloorSignal{Event: switching.FloorIdle}))
 	}
-	call.Hangup(statusOf(l.reason))
+	if call.Hangup(statusOf(l.reason)); l.muted != nil && l.muted() {
+		return
+	}
 	select {
 	case <-call.Done():
 	case <-time.After(l.timing.goodbye):

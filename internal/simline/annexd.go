@@ -11,9 +11,13 @@ import (
 	"github.com/crossline-dispatch/crossline/lsss"
 )
 
-func (l *Line) openLSSS(lis netip.AddrPort) (*lsss.Client, error) {
+func (l *Line) openLSSS(lis []netip.AddrPort) (*lsss.Client, error) {
+	var servers []string
+	for _, address := range lis {
+		servers = append(servers, address.String())
+	}
 	client, err := lsss.New(lsss.Config{
-		Servers: []string{lis.String()}, Local: l.config.Address, Line: l.config.ID, TLS: l.config.TLS.towards(lis.Addr()),
+		Servers: servers, Local: l.config.Address, Line: l.config.ID, TLS: l.config.TLS.towards(lis[0].Addr()),
 		Handlers: lsss.Handlers{
 			SDS: l.receiveText, Receipt: l.receiveReceipt, Regroup: l.regroup, CancelRegroup: l.cancelRegroup,
 			Monitor: l.monitor, StopMonitor: l.stopMonitor, SessionDown: l.forgetMonitors,

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -69,10 +70,11 @@ type Faults struct {
 
 // Line is a simulated line. Its methods are safe for concurrent use.
 type Line struct {
-	config Config
-	agent  *sipua.Agent
-	server atomic.Pointer[sipua.Peer]
-	client atomic.Pointer[lsss.Client]
+	config  Config
+	agent   *sipua.Agent
+	server  atomic.Pointer[sipua.Peer] // the one that last spoke
+	servers atomic.Pointer[[]netip.AddrPort]
+	client  atomic.Pointer[lsss.Client]
 
 	life    context.Context
 	end     context.CancelFunc
@@ -132,10 +134,15 @@ func (l *Line) Site() config.Line {
 
 // Run attaches the line to a server until the context ends, and then closes the line.
 func (l *Line) Run(ctx context.Context, lis, sip netip.AddrPort) error {
+	return l.RunOnCluster(ctx, []netip.AddrPort{lis}, []netip.AddrPort{sip})
+}
+
+// RunOnCluster is Run for the nodes of a cluster, which each have an IP of their own.
+func (l *Line) RunOnCluster(ctx context.Context, lis, sip []netip.AddrPort) error {
 	defer l.Close()
 	defer context.AfterFunc(ctx, l.end)()
-	server := l.peerAt(sip)
-	l.server.Store(&server)
+	l.server.Store(new(l.peerAt(sip[0])))
+	l.servers.Store(&sip)
 	client, err := l.openLSSS(lis)
 	if err != nil {
 		return fmt.Errorf("simulated line %d: %w", l.config.ID, err)
@@ -164,10 +171,18 @@ func (l *Line) Attached() bool {
 
 // identify trusts anyone on the server's IP. A server that starts first may call before Run has named it.
 func (l *Line) identify(source netip.AddrPort) (sipua.Peer, bool) {
-	if server := l.server.Load(); server != nil {
-		return *server, source.Addr() == server.Address.Addr()
+	servers := l.servers.Load()
+	if servers == nil {
+		return l.peerAt(source), source.Addr().IsLoopback()
 	}
-	return l.peerAt(source), source.Addr().IsLoopback()
+	at := slices.IndexFunc(*servers, func(server netip.AddrPort) bool { return server.Addr() == source.Addr() })
+	if at < 0 {
+		return sipua.Peer{}, false
+	}
+	if (*servers)[at] != l.server.Load().Address {
+		l.server.Store(new(l.peerAt((*servers)[at])))
+	}
+	return l.peerAt((*servers)[at]), true
 }
 
 func (l *Line) peerAt(address netip.AddrPort) sipua.Peer {
@@ -176,7 +191,7 @@ func (l *Line) peerAt(address netip.AddrPort) sipua.Peer {
 		codec = sipua.PCMU
 	}
 	tcp := l.config.TCP && l.config.Address != localhost
-	peer := sipua.Peer{Address: address, TCP: tcp, Codecs: []sipua.Codec{codec}}
+	peer := sipua.Peer{Address: address, TCP: tcp, Codecs: []sipua.Codec{codec}, Cluster: "crossline"}
 	if secure := l.config.TLS; secure != nil {
 		peer.TCP, peer.TLS, peer.Trust, peer.SRTP = true, true, peertls.Trust(secure.Server), secure.SRTP
 	}

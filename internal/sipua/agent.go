@@ -53,6 +53,9 @@ type Peer struct {
 	Trust peertls.Trust
 	SRTP  bool // and no plain RTP
 
+	// Cluster, if set, is the same for servers that may take over each other's calls.
+	Cluster string
+
 	// The agent sets the rest, and only for a phone.
 	User       string // whose password it knows
 	contact    *sip.Uri
@@ -65,6 +68,9 @@ func (p Peer) isPhone() bool { return p.User != "" }
 func (p Peer) owner() owner {
 	if p.isPhone() {
 		return owner{user: p.User}
+	}
+	if p.Cluster != "" {
+		return owner{user: p.Cluster}
 	}
 	return owner{address: p.Address}
 }
@@ -111,6 +117,9 @@ type Config struct {
 	// Patience is how long an INVITE may draw no response at all. A re-INVITE gets twice as long,
 	// and an ACK eight times.
 	Patience time.Duration
+
+	// Muted, if set, says when nothing may be sent or heeded, because another server may have the calls.
+	Muted func() bool
 
 	Faults *faults.Reporter
 

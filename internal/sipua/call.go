@@ -56,6 +56,7 @@ type Call struct {
 	unacked        *acceptance
 	reinviting     bool
 	reinviteWanted bool
+	moving         bool // it has been taken over, and the peer has yet to agree
 }
 
 func (a *Agent) newCall(d dialog) *Call {
@@ -190,6 +191,9 @@ func (c *Call) receiveRequest(t *serverTransaction) {
 		return
 	}
 	c.remoteSequence = request.CSeq().SeqNo
+	if c.Peer.Cluster != "" {
+		c.dialog.route = t.route
+	}
 	switch {
 	case c.ending != nil:
 		t.reply(Status{Code: 481})

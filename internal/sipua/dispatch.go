@@ -14,6 +14,9 @@ const (
 )
 
 func (a *Agent) receive(in arrival) {
+	if a.sockets.muted() {
+		return
+	}
 	peer, known := a.config.Identify(in.source)
 	rates := a.trunkRates
 	if !known {

@@ -51,14 +51,15 @@ func (c *Call) concludeReinvite(response *sip.Response) {
 		c.agent.acknowledge(&c.dialog, response)
 	}
 	switch {
-	case status.Code == 481 || status.Code == 408:
+	case status.Code == 481 || status.Code == 408 || c.moving && !status.OK() && status.Code != 491:
 		c.fail(Status{Code: status.Code, Reason: DialogLost}, nil)
 	case status.Code == 491:
 		c.agent.after(c.glareDelay(), func() {
 			c.reinviteWanted = true
 			c.reinviteIfWanted()
 		})
-	case status.OK() && len(response.Body()) > 0 && c.takeAnswer(response):
+	case status.OK() && (len(response.Body()) > 0 || c.moving) && c.takeAnswer(response):
+		c.moving = false
 		c.emit(Changed)
 	}
 	c.reinviteIfWanted()

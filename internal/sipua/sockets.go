@@ -142,6 +142,9 @@ func (s *sockets) readDatagram(data []byte, source netip.AddrPort) {
 // send never waits for the peer. A large message goes over UDP all the same, in IP fragments,
 // since a peer that is configured for UDP may not listen on TCP.
 func (s *sockets) send(r route, data []byte) {
+	if s.muted() {
+		return
+	}
 	if r.tcp {
 		if c := s.connectionFor(r); c != nil {
 			c.send(data)
@@ -153,6 +156,8 @@ func (s *sockets) send(r route, data []byte) {
 		s.config.Faults.Report(r.peer.Line, "send_failed", zap.Error(err))
 	}
 }
+
+func (s *sockets) muted() bool { return s.config.Muted != nil && s.config.Muted() }
 
 // addressSeenBy returns the address at which a peer can reach us.
 func (s *sockets) addressSeenBy(peer Peer) netip.AddrPort {

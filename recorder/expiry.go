@@ -145,7 +145,7 @@ func (p *expiryPass) expire(ctx context.Context, batch []link) error {
 		err = p.announce(ctx, "expiry began")
 	}
 	if err == nil && len(free) > 0 {
-		err = database.Write(ctx, p.options.DB, func(tx *sql.Tx) (err error) {
+		err = database.WriteInTurn(ctx, p.options.DB, func(tx *sql.Tx) (err error) {
 			// Again, now that no hold can be placed meanwhile.
 			if free, err = unheld(ctx, tx, batch); err != nil {
 				return err

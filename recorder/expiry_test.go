@@ -31,7 +31,7 @@ func (r *rig) keeps(want ...string) {
 
 func TestExpiryKeepsWhatIsHeldAndVerifiesClean(t *testing.T) {
 	t.Parallel()
-	inRig(t, func(t *testing.T, r *rig) {
+	inRigOnBoth(t, func(t *testing.T, r *rig) {
 		var heads []Head
 		after := func(days time.Duration, want ...string) {
 			t.Helper()

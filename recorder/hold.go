@@ -29,7 +29,7 @@ func (r *Recorder) PlaceHold(ctx context.Context, record Record, reason, user st
 	if reason == "" || len(reason) > maxHoldReason {
 		return Hold{}, refuse(switching.Invalid, "a hold needs a reason of up to %d bytes", maxHoldReason)
 	}
-	return hold, database.Write(ctx, r.options.DB, func(tx *sql.Tx) error {
+	return hold, database.WriteInTurn(ctx, r.options.DB, func(tx *sql.Tx) error {
 		var count int
 		if err := tx.QueryRowContext(ctx, `SELECT COUNT(*) FROM holds WHERE id <> $1`, hold.ID).Scan(&count); err != nil {
 			return err
@@ -38,7 +38,7 @@ func (r *Recorder) PlaceHold(ctx context.Context, record Record, reason, user st
 			return refuse(switching.Overloaded, "there are already %d holds", maxHolds)
 		}
 		_, err := tx.ExecContext(ctx, `INSERT INTO holds (id, reason, user_name, placed) VALUES ($1, $2, $3, $4)
-			ON CONFLICT (id) DO UPDATE SET reason = excluded.reason, user_name = excluded.user_name`, hold.ID, reason, user, hold.Placed.UnixMilli())
+			ON CONFLICT (id) DO UPDATE SET reason = excluded.reason, user_name = excluded.user_name`, hold.ID, []byte(reason), user, hold.Placed.UnixMilli())
 		return err
 	})
 }

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/crossline-dispatch/crossline/internal/database"
+	"github.com/crossline-dispatch/crossline/internal/dbtest"
 	"github.com/crossline-dispatch/crossline/internal/sound"
 	"github.com/crossline-dispatch/crossline/switching"
 	"github.com/crossline-dispatch/crossline/switching/media"
@@ -52,13 +53,26 @@ func inRig(t *testing.T, test func(*testing.T, *rig)) {
 	})
 }
 
-func openRig(t *testing.T, dataDir string) *rig {
-	r := &rig{t: t, dataDir: dataDir, keepDays: 366, queueFrames: 1024}
-	r.db = got(database.Open(t.Context(), dataDir))(t)
-	t.Cleanup(func() {
-		r.stop()
-		r.db.Close()
+// inRigOnBoth runs a test on SQLite and on PostgreSQL.
+func inRigOnBoth(t *testing.T, test func(*testing.T, *rig)) {
+	dbtest.OnBoth(t, func(t *testing.T, open dbtest.Opener) {
+		synctest.Test(t, func(t *testing.T) {
+			r := newRig(t, t.TempDir(), open(t))
+			r.start()
+			test(t, r)
+		})
 	})
+}
+
+func openRig(t *testing.T, dataDir string) *rig {
+	db := got(database.Open(t.Context(), dataDir))(t)
+	t.Cleanup(func() { db.Close() })
+	return newRig(t, dataDir, db)
+}
+
+func newRig(t *testing.T, dataDir string, db *sql.DB) *rig {
+	r := &rig{t: t, dataDir: dataDir, db: db, keepDays: 366, queueFrames: 1024}
+	t.Cleanup(r.stop)
 	return r
 }
 

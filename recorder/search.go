@@ -158,6 +158,9 @@ func (r *Recorder) load(ctx context.Context, query string, args ...any) (rows []
 }
 
 func commaList[N ~int64](numbers []N) string {
+	if len(numbers) == 0 {
+		return "NULL" // PostgreSQL has no empty list
+	}
 	texts := make([]string, len(numbers))
 	for i, n := range numbers {
 		texts[i] = strconv.FormatInt(int64(n), 10)

@@ -138,7 +138,7 @@ func byStart(a, b Record) int { return a.Start.Compare(b.Start) }
 
 func TestSearchAgreesWithAModel(t *testing.T) {
 	t.Parallel()
-	inRig(t, func(t *testing.T, r *rig) {
+	inRigOnBoth(t, func(t *testing.T, r *rig) {
 		d := dice{rand.New(rand.NewPCG(1, 2)), time.Now()}
 		records := d.records(300)
 		r.store(records...)
@@ -164,7 +164,7 @@ func TestSearchAgreesWithAModel(t *testing.T) {
 
 func TestPagingNeitherRepeatsNorSkipsUnderArrivalsAndRevisions(t *testing.T) {
 	t.Parallel()
-	inRig(t, func(t *testing.T, r *rig) {
+	inRigOnBoth(t, func(t *testing.T, r *rig) {
 		d := dice{rand.New(rand.NewPCG(3, 4)), time.Now()}
 		records := d.records(120)
 		r.store(records...)

@@ -17,6 +17,8 @@ import (
 // forward delete early unnoticed.
 const clockSlack = 24 * time.Hour
 
+const linksInPage = 200
+
 // Audit is a check of a site's records, which may be made while it runs.
 type Audit struct {
 	DB      *sql.DB
@@ -78,11 +80,7 @@ func Verify(ctx context.Context, audit Audit) (Findings, error) {
 	}
 	var last link
 	rows := 0 // of the present chain
-	err = database.Each(ctx, tx, func(found *sql.Rows) error {
-		var l link
-		if err := found.Scan(&l.key, &l.Record, &l.Node, &l.Epoch, &l.Sequence, &l.Sealed, &l.previous, &l.Link, &l.document, &l.digest); err != nil {
-			return err
-		}
+	err = a.eachLink(func(l link) error {
 		if l.Node != last.Node || l.Epoch != last.Epoch {
 			a.endChain(last)
 			last, rows = link{Head: Head{Node: l.Node, Epoch: l.Epoch}}, 0
@@ -91,7 +89,7 @@ func Verify(ctx context.Context, audit Audit) (Findings, error) {
 		err := a.check(l, last, rows)
 		last, rows = l, rows+1
 		return err
-	}, `SELECT key, id, node, epoch, sequence, sealed, previous, link, document, digest FROM records WHERE epoch > 0 ORDER BY node, epoch, sequence`)
+	})
 	if err != nil {
 		return a.Findings, err
 	}
@@ -100,6 +98,28 @@ func Verify(ctx context.Context, audit Audit) (Findings, error) {
 		a.fault("%s is missing: it had at least %d records, up to %s", heads[0].chainName(), heads[0].Sequence, heads[0].Record)
 	}
 	return a.Findings, cmp.Or(a.checkHeld(), a.checkUnsealed())
+}
+
+// eachLink reads a page at a time, since PostgreSQL answers nothing else while a query's rows are open.
+func (a *auditor) eachLink(visit func(link) error) error {
+	for last := (link{}); ; {
+		var page []link
+		err := database.Each(a.ctx, a.tx, func(found *sql.Rows) error {
+			page = append(page, link{})
+			l := &page[len(page)-1]
+			return found.Scan(&l.key, &l.Record, &l.Node, &l.Epoch, &l.Sequence, &l.Sealed, &l.previous, &l.Link, &l.document, &l.digest)
+		}, `SELECT key, id, node, epoch, sequence, sealed, previous, link, document, digest FROM records
+			WHERE epoch > 0 AND (node, epoch, sequence, key) > ($1, $2, $3, $4) ORDER BY node, epoch, sequence, key LIMIT $5`,
+			last.Node, last.Epoch, last.Sequence, last.key, linksInPage)
+		for _, last = range page {
+			if err == nil {
+				err = visit(last)
+			}
+		}
+		if err != nil || len(page) < linksInPage {
+			return err
+		}
+	}
 }
 
 // checkHeld finds old records gone that the latest expiry kept. The chain has only their number, and

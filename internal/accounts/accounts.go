@@ -7,7 +7,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"maps"
 	"net/netip"
 	"sync"
 	"unicode/utf8"
@@ -43,7 +42,8 @@ type Store struct {
 	saved  chan struct{}
 	saving bool
 
-	inDatabase map[string]*Login // belongs to the goroutine that is saving
+	storing    sync.Mutex // held while the logins are written or read
+	inDatabase map[string]*Login
 }
 
 // Open loads the users and the logins that have not expired.
@@ -52,13 +52,8 @@ func Open(ctx context.Context, db *sql.DB) (*Store, error) {
 		db: db, hasher: newHasher(), lockout: newLockout(), users: map[string]*User{}, logins: map[string]*Login{},
 		offeredSecrets: map[string]string{}, spentSteps: map[string]int64{},
 	}
-	err := s.loadUsers(ctx)
-	if err == nil {
-		err = s.loadLogins(ctx)
-		s.inDatabase = maps.Clone(s.logins)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("reading the accounts: %w", err)
+	if err := s.Refresh(ctx); err != nil {
+		return nil, err
 	}
 	return s, nil
 }

@@ -59,8 +59,9 @@ func hashToken(token string) string {
 	return hex.EncodeToString(sum[:])
 }
 
-func (s *Store) loadLogins(ctx context.Context) error {
-	return database.Each(ctx, s.db, func(rows *sql.Rows) error {
+func (s *Store) readLogins(ctx context.Context) (map[string]*Login, error) {
+	logins := map[string]*Login{}
+	return logins, database.Each(ctx, s.db, func(rows *sql.Rows) error {
 		login := &Login{ended: make(chan struct{}), requests: newRequestLimit()}
 		var from string
 		var started, expires int64
@@ -69,8 +70,7 @@ func (s *Store) loadLogins(ctx context.Context) error {
 		login.Started = time.UnixMilli(started)
 		// On the monotonic clock, and for no longer than it was to last, however the wall clock is set.
 		login.Expires = time.Now().Add(min(time.Until(time.UnixMilli(expires)), time.UnixMilli(expires).Sub(login.Started)))
-		s.logins[login.tokenHash] = login
-		s.lockout.welcome(newGuesser(login.User, login.From))
+		logins[login.tokenHash] = login
 		return err
 	}, `SELECT token_hash, user_name, desk, token_name, address, started, expires FROM logins`)
 }
@@ -164,6 +164,9 @@ func (s *Store) endLogins(ctx context.Context, chosen func(*Login) bool) (stored
 		go s.keepSaving()
 	}
 	s.mu.Unlock()
+	if database.Outage(s.db) != nil {
+		return false
+	}
 	select {
 	case <-saved:
 		return true
@@ -177,23 +180,25 @@ func (s *Store) endLogins(ctx context.Context, chosen func(*Login) bool) (stored
 func (s *Store) keepSaving() {
 	for {
 		s.mu.Lock()
-		saved, logins := s.saved, maps.Clone(s.logins)
+		saved := s.saved
 		s.saved, s.saving = nil, saved != nil
 		s.mu.Unlock()
 		if saved == nil {
 			return
 		}
-		for s.saveLogins(logins) != nil && s.db.Ping() == nil {
+		for s.saveLogins() != nil && !database.Closed(s.db) {
 			time.Sleep(retryPause)
-			s.mu.Lock()
-			logins = maps.Clone(s.logins)
-			s.mu.Unlock()
 		}
 		close(saved)
 	}
 }
 
-func (s *Store) saveLogins(logins map[string]*Login) error {
+func (s *Store) saveLogins() error {
+	s.storing.Lock()
+	defer s.storing.Unlock()
+	s.mu.Lock()
+	logins := maps.Clone(s.logins)
+	s.mu.Unlock()
 	err := database.Write(context.Background(), s.db, func(tx *sql.Tx) (err error) {
 		for hash := range s.inDatabase {
 			if logins[hash] == nil && err == nil {
@@ -203,8 +208,8 @@ func (s *Store) saveLogins(logins map[string]*Login) error {
 		for hash, login := range logins {
 			if s.inDatabase[hash] == nil && err == nil {
 				_, err = tx.Exec(`INSERT INTO logins (token_hash, user_name, desk, token_name, address, started, expires)
-					VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT DO NOTHING`,
-					hash, login.User, login.Desk, login.Name, string(login.From.AppendTo(nil)), login.Started.UnixMilli(), login.Expires.UnixMilli())
+					SELECT $1, name, $3, $4, $5, $6, $7 FROM users WHERE name = $2 ON CONFLICT DO NOTHING`,
+					hash, login.User, login.Desk, []byte(login.Name), string(login.From.AppendTo(nil)), login.Started.UnixMilli(), login.Expires.UnixMilli())
 			}
 		}
 		return err

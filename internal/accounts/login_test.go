@@ -5,16 +5,14 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/crossline-dispatch/crossline/internal/database"
+	"github.com/crossline-dispatch/crossline/internal/dbtest"
 )
 
-func TestALoginLastsADayAndATokenAsLongAsWasAsked(t *testing.T) {
+func TestALoginLastsADayAndATokenAsLongAsWasAsked(t *testing.T) { dbtest.OnBoth(t, testLoginLife) }
+
+func testLoginLife(t *testing.T, openDB dbtest.Opener) {
 	synctest.Test(t, func(t *testing.T) {
-		db, err := database.Open(t.Context(), t.TempDir())
-		if err != nil {
-			t.Fatal(err)
-		}
-		defer db.Close()
+		db := openDB(t)
 		open := func() *Store {
 			s, err := Open(t.Context(), db)
 			if err == nil {

@@ -75,14 +75,15 @@ func refuse(reason switching.Reason, format string, args ...any) error {
 	return &switching.Refusal{Reason: reason, Detail: fmt.Sprintf(format, args...)}
 }
 
-func (s *Store) loadUsers(ctx context.Context) error {
-	return database.Each(ctx, s.db, func(rows *sql.Rows) error {
+func (s *Store) readUsers(ctx context.Context) (map[string]*User, error) {
+	users := map[string]*User{}
+	return users, database.Each(ctx, s.db, func(rows *sql.Rows) error {
 		user := &User{}
 		var profile []byte
 		if err := rows.Scan(&user.Name, &user.hash, &profile); err != nil {
 			return err
 		}
-		s.replace(user.Name, user)
+		users[user.Name] = user
 		return json.Unmarshal(profile, &user.Profile)
 	}, `SELECT name, password_hash, profile FROM users`)
 }

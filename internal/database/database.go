@@ -1,26 +1,25 @@
-// Package database opens the site's durable store and brings its schema up to date.
+// Package database opens the site's durable store, SQLite or a cluster's PostgreSQL, and brings its schema up to date.
 package database
 
 import (
 	"context"
 	"database/sql"
-	"embed"
+	"database/sql/driver"
+	"errors"
 	"fmt"
-	"io/fs"
 	"net/url"
 	"os"
 	"path/filepath"
 
-	"github.com/pressly/goose/v3"
 	_ "modernc.org/sqlite" // the driver
+
+	"github.com/crossline-dispatch/crossline/switching"
 )
 
 const maxConnections = 16
 
-// Times are Unix milliseconds.
-//
-//go:embed migrations/*.sql
-var migrations embed.FS
+// File is the name of a single machine's database, within its data folder.
+const File = "crossline.db"
 
 // Open opens the database in a data folder, creating both if need be.
 func Open(ctx context.Context, dataDir string) (*sql.DB, error) {
@@ -28,16 +27,17 @@ func Open(ctx context.Context, dataDir string) (*sql.DB, error) {
 		return nil, err
 	}
 	// FULL, because a message that we have acknowledged must outlive a power cut.
-	return open(ctx, dataDir, "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)", migrate)
+	return OpenFile(ctx, filepath.Join(dataDir, File), "_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_pragma=foreign_keys(1)", migrate)
 }
 
 // OpenToRead opens the database of a site, which may be running, and changes nothing in it.
 func OpenToRead(ctx context.Context, dataDir string) (*sql.DB, error) {
-	return open(ctx, dataDir, "mode=ro", func(ctx context.Context, db *sql.DB) error { return db.PingContext(ctx) })
+	return OpenFile(ctx, filepath.Join(dataDir, File), "mode=ro", func(ctx context.Context, db *sql.DB) error { return db.PingContext(ctx) })
 }
 
-func open(ctx context.Context, dataDir, settings string, prepare func(context.Context, *sql.DB) error) (*sql.DB, error) {
-	path, err := filepath.Abs(filepath.Join(dataDir, "crossline.db"))
+// OpenFile opens any SQLite file, with the driver's settings.
+func OpenFile(ctx context.Context, file, settings string, prepare func(context.Context, *sql.DB) error) (*sql.DB, error) {
+	path, err := filepath.Abs(file)
 	if err != nil {
 		return nil, err
 	}
@@ -55,26 +55,7 @@ func open(ctx context.Context, dataDir, settings string, prepare func(context.Co
 	return db, nil
 }
 
-func migrate(ctx context.Context, db *sql.DB) error {
-	files, err := fs.Sub(migrations, "migrations")
-	if err != nil {
-		return err
-	}
-	provider, err := goose.NewProvider(goose.DialectSQLite3, db, files)
-	if err != nil {
-		return err
-	}
-	if _, err := provider.Up(ctx); err != nil {
-		return err
-	}
-	current, known, err := provider.GetVersions(ctx)
-	if err == nil && current > known {
-		err = fmt.Errorf("a newer Crossline wrote schema %d, and this one knows only %d", current, known)
-	}
-	return err
-}
-
-// NextRun counts this start of the server.
+// NextRun counts this start, among those of every node.
 func NextRun(ctx context.Context, db *sql.DB) (run uint32, err error) {
 	err = db.QueryRowContext(ctx, `UPDATE site SET run = run + 1 RETURNING run`).Scan(&run)
 	return run, err
@@ -86,11 +67,35 @@ func Write(ctx context.Context, db *sql.DB, write func(*sql.Tx) error) error {
 	if err != nil {
 		return err
 	}
-	if err := write(tx); err != nil {
+	if IsShared(db) {
+		_, err = tx.ExecContext(ctx, limitIdleWrite)
+	}
+	if err == nil {
+		err = write(tx)
+	}
+	if err != nil {
 		_ = tx.Rollback() // the first error is the one that matters
 		return err
 	}
 	return tx.Commit()
+}
+
+// WriteInTurn is a [Write] that overlaps no other of its kind, on any node. In SQLite every write is such.
+func WriteInTurn(ctx context.Context, db *sql.DB, write func(*sql.Tx) error) error {
+	return Write(ctx, db, func(tx *sql.Tx) error {
+		if IsShared(db) {
+			if _, err := tx.ExecContext(ctx, `SELECT pg_advisory_xact_lock($1)`, turnLock); err != nil {
+				return err
+			}
+		}
+		return write(tx)
+	})
+}
+
+// Closed reports whether a write is not worth trying again.
+func Closed(db *sql.DB) bool {
+	err := db.Ping()
+	return err != nil && switching.ReasonOf(err) != Unavailable && !errors.Is(err, driver.ErrBadConn)
 }
 
 // Querier is a database or a transaction.

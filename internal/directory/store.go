@@ -40,17 +40,43 @@ type Store struct {
 	db   *sql.DB
 	core *switching.Switch
 
-	writing sync.Mutex
-	book    atomic.Pointer[Book]
+	writing  sync.Mutex
+	book     atomic.Pointer[Book]
+	revision int64 // of the database when it was last read
 }
 
 // Open loads the directory and gives it to the core.
 func Open(ctx context.Context, db *sql.DB, site config.Site, core *switching.Switch) (*Store, error) {
-	book := &Book{site: site, groups: map[key]Group{}, radios: map[key]Radio{}, trains: map[key]Train{}, stations: map[key]Station{}}
+	s := &Store{db: db, core: core, revision: -1}
+	s.book.Store(&Book{site: site})
+	if err := s.Refresh(ctx); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Refresh reads the directory again if it has changed, as a standby must.
+func (s *Store) Refresh(ctx context.Context) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	var revision int64
+	err := s.db.QueryRowContext(ctx, `SELECT revision FROM directory_revision`).Scan(&revision)
+	if err == nil && revision != s.revision {
+		err = s.load(ctx)
+	}
+	if err != nil {
+		return fmt.Errorf("reading the directory: %w", err)
+	}
+	s.revision = revision
+	return nil
+}
+
+func (s *Store) load(ctx context.Context) error {
+	book := &Book{site: s.Book().site, groups: map[key]Group{}, radios: map[key]Radio{}, trains: map[key]Train{}, stations: map[key]Station{}}
 	tables := map[Kind]func([]byte) error{
 		Groups: loader(book.groups), Radios: loader(book.radios), Trains: loader(book.trains), Stations: loader(book.stations),
 	}
-	err := database.Each(ctx, db, func(rows *sql.Rows) error {
+	err := database.Each(ctx, s.db, func(rows *sql.Rows) error {
 		var kind Kind
 		var document []byte
 		if err := rows.Scan(&kind, &document); err != nil {
@@ -61,12 +87,10 @@ func Open(ctx context.Context, db *sql.DB, site config.Site, core *switching.Swi
 		}
 		return tables[kind](document)
 	}, `SELECT kind, entry FROM directory`)
-	if err != nil {
-		return nil, fmt.Errorf("reading the directory: %w", err)
+	if err == nil {
+		s.publish(book)
 	}
-	s := &Store{db: db, core: core}
-	s.publish(book)
-	return s, nil
+	return err
 }
 
 func loader[E entry](into map[key]E) func([]byte) error {
@@ -169,6 +193,7 @@ func (s *Store) save(ctx context.Context, kind Kind, d difference) error {
 				return err
 			}
 		}
-		return nil
+		_, err = tx.ExecContext(ctx, `UPDATE directory_revision SET revision = revision + 1`)
+		return err
 	})
 }

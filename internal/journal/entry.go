@@ -14,35 +14,34 @@ type key struct {
 	id   int64
 }
 
-// keyOf also reports whether the entry stays as history once the core is done with it.
-func keyOf(change switching.Change) (k key, history bool) {
+func keyOf(change switching.Change) key {
 	switch c := change.(type) {
 	case switching.Message:
-		return key{"message", int64(c.ID)}, true
+		return key{"message", int64(c.ID)}
 	case switching.Incident:
-		return key{"incident", int64(c.ID)}, true
+		return key{"incident", int64(c.ID)}
 	case switching.Emergency:
-		return key{"emergency", int64(c.ID)}, true
+		return key{"emergency", int64(c.ID)}
 	case switching.Alarm:
-		return key{"alarm", int64(c.ID)}, true
+		return key{"alarm", int64(c.ID)}
 	case switching.FieldMessage:
-		return key{"field_message", int64(c.ID)}, true
+		return key{"field_message", int64(c.ID)}
 	case switching.Task:
-		return key{"task", int64(c.ID)}, true
+		return key{"task", int64(c.ID)}
 	case switching.Terminal:
-		return key{"terminal", int64(c.Number)}, false
+		return key{"terminal", int64(c.Number)}
 	case switching.Patch:
-		return key{"patch", int64(c.Number)}, false
+		return key{"patch", int64(c.Number)}
 	case switching.DynamicGroup:
-		return key{"dynamic_group", int64(c.Number)}, false
+		return key{"dynamic_group", int64(c.Number)}
 	case switching.Regrouping:
-		return key{"regrouping", int64(c.Group)<<32 | int64(c.Radio)}, false
+		return key{"regrouping", int64(c.Group)<<32 | int64(c.Radio)}
 	case switching.MonitorList:
-		return key{"monitor_list", int64(c.Desk)}, false
+		return key{"monitor_list", int64(c.Desk)}
 	case switching.ConsoleWatch:
-		return key{"console_watch", int64(c.Line)<<32 | int64(c.Desk)}, false
+		return key{"console_watch", int64(c.Line)<<32 | int64(c.Desk)}
 	}
-	return key{}, false
+	return key{}
 }
 
 var decoders = map[string]func([]byte) (switching.Change, error){

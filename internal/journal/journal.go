@@ -4,16 +4,17 @@ package journal
 import (
 	"context"
 	"database/sql"
-	"encoding/json"
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"go.uber.org/zap"
 
 	"github.com/crossline-dispatch/crossline/internal/database"
 	"github.com/crossline-dispatch/crossline/internal/faults"
+	"github.com/crossline-dispatch/crossline/internal/spool"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -29,6 +30,11 @@ type Journal struct {
 	faults *faults.Reporter
 	wanted chan struct{}
 
+	firstVersion, batches int64
+	spool                 *spool.Spool // nil on a single machine
+	// spooling is set from a failed write until the database takes some of the spool.
+	spooling atomic.Bool
+
 	mu   sync.Mutex
 	next *batch
 	// written is closed once everything kept so far is on disk.
@@ -42,15 +48,15 @@ type batch struct {
 }
 
 // New returns a journal that writes while [Journal.Run] runs. Its history ages by the given clock.
-func New(db *sql.DB, now func() time.Time, reporter *faults.Reporter) *Journal {
-	j := &Journal{db: db, now: now, faults: reporter, wanted: make(chan struct{}, 1), written: make(chan struct{})}
+func New(db *sql.DB, run uint32, now func() time.Time, reporter *faults.Reporter) *Journal {
+	j := &Journal{db: db, firstVersion: int64(run) << batchBits, now: now, faults: reporter, wanted: make(chan struct{}, 1), written: make(chan struct{})}
 	close(j.written)
 	return j
 }
 
 // Keep implements [switching.Keeper].
 func (j *Journal) Keep(change switching.Change) {
-	k, _ := keyOf(change)
+	k := keyOf(change)
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	changes := j.open().changes
@@ -74,7 +80,7 @@ func (j *Journal) open() *batch {
 	return j.next
 }
 
-// Sync waits until everything kept so far is on disk.
+// Sync waits until everything kept so far is in the database, or in the spool while that fails.
 func (j *Journal) Sync(ctx context.Context) error {
 	j.mu.Lock()
 	written := j.written
@@ -115,29 +121,22 @@ func (j *Journal) Run(ctx context.Context) {
 }
 
 func (j *Journal) write(ctx context.Context, b *batch) error {
-	return database.Write(ctx, j.db, func(tx *sql.Tx) error {
-		put, err := tx.PrepareContext(ctx, `INSERT INTO journal (kind, key, lasts, entry, changed) VALUES ($1, $2, $3, $4, $5)
-			ON CONFLICT (kind, key) DO UPDATE SET lasts = excluded.lasts, entry = excluded.entry, changed = excluded.changed`)
-		if err != nil {
-			return err
-		}
-		defer put.Close()
-		for k, change := range b.changes {
-			document, err := json.Marshal(change)
-			if err != nil {
-				return err
-			}
-			if _, history := keyOf(change); history || switching.Lasts(change) {
-				_, err = put.ExecContext(ctx, k.kind, k.id, switching.Lasts(change), string(document), j.now().UnixMilli())
-			} else {
-				_, err = tx.ExecContext(ctx, `DELETE FROM journal WHERE kind = $1 AND key = $2`, k.kind, k.id)
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return writeShelved(ctx, tx, b.shelved)
-	})
+	j.batches++
+	rows, err := b.rows(j.firstVersion+j.batches, j.now().UnixMilli())
+	switch {
+	case err != nil:
+		return err
+	case j.spool != nil:
+		return j.storeOrSpool(ctx, rows)
+	}
+	return store(ctx, j.db, rows)
+}
+
+func pause(ctx context.Context, length time.Duration) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(length):
+	}
 }
 
 // Expire deletes history that is older than some days, every hour until the context ends. The recorder
@@ -157,26 +156,27 @@ func (j *Journal) Expire(ctx context.Context, keepDays int) {
 				}
 			}
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(time.Hour):
+		_, err := j.db.ExecContext(ctx, `DELETE FROM shelf WHERE value IS NULL AND changed < $1`, j.now().AddDate(0, 0, -keepDays).UnixMilli())
+		if err != nil && ctx.Err() == nil {
+			j.faults.Report(0, "database_write_failed", zap.Error(err))
 		}
+		pause(ctx, time.Hour)
 	}
 }
 
 // Lasting returns what the core must take back after a restart, oldest first.
 func (j *Journal) Lasting(ctx context.Context) ([]switching.Change, error) {
-	return query[switching.Change](ctx, j, `SELECT kind, entry FROM journal WHERE lasts ORDER BY kind, key`)
+	return query[switching.Change](ctx, j.db, `SELECT kind, entry FROM journal WHERE lasts ORDER BY kind, key`)
 }
 
 // UpTo returns messages, incidents or emergencies, from an id back to older ones.
 func UpTo[C switching.Change](ctx context.Context, j *Journal, id switching.ID, limit int) ([]C, error) {
-	k, _ := keyOf(*new(C))
-	return query[C](ctx, j, `SELECT kind, entry FROM journal WHERE kind = $1 AND key <= $2 ORDER BY key DESC LIMIT $3`, k.kind, int64(id), limit)
+	k := keyOf(*new(C))
+	return query[C](ctx, j.db, `SELECT kind, entry FROM journal WHERE kind = $1 AND key <= $2 ORDER BY key DESC LIMIT $3`, k.kind, int64(id), limit)
 }
 
-func query[C switching.Change](ctx context.Context, j *Journal, text string, args ...any) (changes []C, err error) {
-	err = database.Each(ctx, j.db, func(rows *sql.Rows) error {
+func query[C switching.Change](ctx context.Context, db *sql.DB, text string, args ...any) (changes []C, err error) {
+	err = database.Each(ctx, db, func(rows *sql.Rows) error {
 		var kind string
 		var document []byte
 		if err := rows.Scan(&kind, &document); err != nil {

@@ -8,25 +8,26 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
-	"github.com/crossline-dispatch/crossline/internal/database"
+	"github.com/crossline-dispatch/crossline/internal/dbtest"
 	"github.com/crossline-dispatch/crossline/internal/faults"
 	"github.com/crossline-dispatch/crossline/internal/testenv"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
 func TestAMessageIsStoredWholeOnceTheDatabaseWorksAgain(t *testing.T) {
-	db, err := database.Open(t.Context(), t.TempDir())
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer db.Close()
+	t.Parallel()
+	dbtest.OnBoth(t, testStoredWhole)
+}
+
+func testStoredWhole(t *testing.T, open dbtest.Opener) {
+	db := open(t)
 	rename := func(from, to string) {
 		if _, err := db.Exec("ALTER TABLE " + from + " RENAME TO " + to); err != nil {
 			t.Fatal(err)
 		}
 	}
 	metrics := prometheus.NewRegistry()
-	log := New(db, time.Now, faults.New("store", nil, metrics))
+	log := New(db, 1, time.Now, faults.New("store", nil, metrics))
 	go log.Run(t.Context())
 
 	at := time.Date(2026, 12, 1, 7, 0, 0, 0, time.UTC)

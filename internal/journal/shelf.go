@@ -35,7 +35,7 @@ func (s Shelf) Load(ctx context.Context) (map[string][]byte, error) {
 		err := rows.Scan(&name, &value)
 		values[name] = value
 		return err
-	}, `SELECT name, value FROM shelf WHERE owner = $1`, s.owner)
+	}, `SELECT name, value FROM shelf WHERE owner = $1 AND value IS NOT NULL`, s.owner)
 }
 
 // Names lists what is stored, in order.
@@ -43,27 +43,12 @@ func (s Shelf) Names(ctx context.Context) (names []string, err error) {
 	err = database.Each(ctx, s.db, func(rows *sql.Rows) error {
 		names = append(names, "")
 		return rows.Scan(&names[len(names)-1])
-	}, `SELECT name FROM shelf WHERE owner = $1 ORDER BY name`, s.owner)
+	}, `SELECT name FROM shelf WHERE owner = $1 AND value IS NOT NULL ORDER BY name`, s.owner)
 	return names, err
 }
 
 // Get returns nil if nothing is stored under the name.
 func (s Shelf) Get(ctx context.Context, name string) (value []byte, err error) {
-	err = database.Each(ctx, s.db, func(rows *sql.Rows) error { return rows.Scan(&value) }, `SELECT value FROM shelf WHERE owner = $1 AND name = $2`, s.owner, name)
+	err = database.Each(ctx, s.db, func(rows *sql.Rows) error { return rows.Scan(&value) }, `SELECT value FROM shelf WHERE owner = $1 AND name = $2`, s.owner, []byte(name))
 	return value, err
-}
-
-func writeShelved(ctx context.Context, tx *sql.Tx, values map[shelfKey][]byte) (err error) {
-	for k, value := range values {
-		if value == nil {
-			_, err = tx.ExecContext(ctx, `DELETE FROM shelf WHERE owner = $1 AND name = $2`, k.owner, k.name)
-		} else {
-			_, err = tx.ExecContext(ctx, `INSERT INTO shelf (owner, name, value) VALUES ($1, $2, $3)
-				ON CONFLICT (owner, name) DO UPDATE SET value = excluded.value`, k.owner, k.name, value)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

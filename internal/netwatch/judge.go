@@ -1,12 +1,14 @@
 package netwatch
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/crossline-dispatch/crossline/internal/database"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/switching"
 )
@@ -53,8 +55,8 @@ func (j *judge) judge() {
 	j.findElements()
 	j.findThresholds()
 	j.findClock()
-	if j.databaseErr != nil {
-		j.find("database_failed", 0, switching.Critical, true, "the database cannot be written: %v", j.databaseErr)
+	if err := cmp.Or(database.Outage(j.options.DB), j.databaseErr); err != nil {
+		j.find("database_failed", 0, switching.Critical, true, "the database cannot be written: %v", err)
 	}
 	j.mu.Unlock()
 	j.raise(now)

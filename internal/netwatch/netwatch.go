@@ -12,6 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/internal/database"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -106,7 +107,8 @@ func (w *Watch) checkDatabase() {
 	err := w.options.Write(w.life)
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if w.life.Err() == nil {
+	// The judge sees an outage by itself, and so its end at once.
+	if w.life.Err() == nil && switching.ReasonOf(err) != database.Unavailable {
 		w.databaseErr = err
 	}
 }

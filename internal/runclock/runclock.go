@@ -28,6 +28,6 @@ func (c *Clock) Now() time.Time { return c.reading.Add(time.Since(c.openedAt)) }
 
 // Save stores the reading. Time that is not saved is lost at a restart, which only delays expiry.
 func (c *Clock) Save(ctx context.Context) error {
-	_, err := c.db.ExecContext(ctx, `UPDATE running_clock SET reading = $1`, c.Now().UnixMilli())
+	_, err := c.db.ExecContext(ctx, `UPDATE running_clock SET reading = $1 WHERE reading < $1`, c.Now().UnixMilli())
 	return err
 }

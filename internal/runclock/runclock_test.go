@@ -5,16 +5,14 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/crossline-dispatch/crossline/internal/database"
+	"github.com/crossline-dispatch/crossline/internal/dbtest"
 )
 
-func TestOnlyRunningTimeCounts(t *testing.T) {
+func TestOnlyRunningTimeCounts(t *testing.T) { dbtest.OnBoth(t, testRunningTime) }
+
+func testRunningTime(t *testing.T, openDB dbtest.Opener) {
 	synctest.Test(t, func(t *testing.T) {
-		db, err := database.Open(t.Context(), t.TempDir())
-		if err != nil {
-			t.Fatal(err)
-		}
-		defer db.Close()
+		db := openDB(t)
 		want := time.Now()
 		for range 3 {
 			clock, err := Open(t.Context(), db)

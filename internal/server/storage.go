@@ -34,7 +34,11 @@ func (s *Server) startCore(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("data_dir: %w", err)
 	}
-	s.journal = journal.New(db, clock.Now, faults.New("store", s.log, s.Metrics))
+	run, err := database.NextRun(ctx, db)
+	if err != nil {
+		return err
+	}
+	s.journal = journal.New(db, run, clock.Now, faults.New("store", s.log, s.Metrics))
 	s.run("the journal", func(ctx context.Context) error { s.journal.Run(ctx); return nil })
 	s.onStop(func() {
 		ctx, cancel := context.WithTimeout(context.Background(), stopLimit)
@@ -56,9 +60,7 @@ func (s *Server) startCore(ctx context.Context) error {
 	core.Fault = func(line switching.LineID, reason switching.Reason, detail string) {
 		reporter.Report(uint8(line), string(reason), zap.String("detail", detail))
 	}
-	if core.Run, err = database.NextRun(ctx, db); err != nil {
-		return err
-	}
+	core.Run = run
 	s.Core = switching.New(core)
 	s.Metrics.MustRegister(stateMetrics{s.Core})
 	if s.Accounts, err = accounts.Open(ctx, db); err != nil {

@@ -1,4 +1,3 @@
--- +goose Up
 CREATE TABLE site (run BIGINT NOT NULL);
 INSERT INTO site (run) VALUES (0);
 
@@ -12,7 +11,7 @@ CREATE TABLE logins (
     token_hash TEXT PRIMARY KEY,
     user_name  TEXT NOT NULL REFERENCES users (name) ON DELETE CASCADE,
     desk       BIGINT NOT NULL,
-    token_name TEXT NOT NULL, -- empty for a person's login
+    token_name BLOB NOT NULL, -- empty for a person's login
     address    TEXT NOT NULL,
     started    BIGINT NOT NULL,
     expires    BIGINT NOT NULL
@@ -33,6 +32,7 @@ CREATE TABLE journal (
     lasts   BOOLEAN NOT NULL,
     changed BIGINT NOT NULL,
     entry   TEXT NOT NULL,
+    version BIGINT NOT NULL, -- the run and its batch
     PRIMARY KEY (kind, key)
 );
 CREATE INDEX journal_lasting ON journal (kind, key) WHERE lasts;

@@ -1,4 +1,3 @@
--- +goose Up
 -- Each row is a link of a hash chain, once it has a sequence number. The key orders records by their
 -- start, and is negative once a later revision or expiry has taken the record out of searches.
 CREATE TABLE records (
@@ -44,7 +43,7 @@ CREATE TABLE record_names (name TEXT PRIMARY KEY) WITHOUT ROWID;
 
 CREATE TABLE holds (
     id        TEXT PRIMARY KEY,
-    reason    TEXT NOT NULL,
+    reason    BLOB NOT NULL,
     user_name TEXT NOT NULL,
     placed    BIGINT NOT NULL
 );

@@ -1,4 +1,3 @@
--- +goose Up
 -- Network elements, and the places of the built-in ones, each as the JSON of the API's Element.
 CREATE TABLE elements (
     id    TEXT PRIMARY KEY,

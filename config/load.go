@@ -8,7 +8,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/go-viper/mapstructure/v2"
 	"github.com/spf13/viper"
@@ -76,9 +75,12 @@ func parse(data []byte) (Site, error) {
 	if err != nil {
 		return Site{}, err
 	}
+	keys, err := readYAML(text)
+	if err != nil {
+		return Site{}, err
+	}
 	file := viper.New()
-	file.SetConfigType("yaml")
-	if err := file.ReadConfig(strings.NewReader(text)); err != nil {
+	if err := file.MergeConfigMap(keys); err != nil {
 		return Site{}, err
 	}
 	site := Default()

@@ -43,7 +43,7 @@ func TestErrorsOfPhonesNameTheKeyAndNoPassword(t *testing.T) {
 		{"4000002", "4000001", "accounts[1].number: 4000001 is there twice"},
 		{"kind: sip", "kind: sip\n    aliases: [{local: 2, network: 4000002}]", "accounts[1].number: 4000002 is the phone's user name"},
 		{"secret-2", "secret", "accounts[1].password: needs at least 8 characters"},
-		{"secret-2", "01234567", "accounts[1].password: is not text"},
+		{"secret-2", "12345678", "accounts[1].password: is not text"},
 		{"secret-2", "[secret-2]", "accounts[1].password: is not text"},
 		{"/24", "/33", "lines[0].phones.networks[0]: "},
 		{"vox_level: -30", "vox_level: 3", "lines[0].phones.vox_level: 3 is outside"},

@@ -41,7 +41,7 @@ func (l Line) validateEncryption(p *problems, key string) {
 	}
 }
 
-// checkCertificates reads the files that lines depend on, so that a bad one fails a check or a reload, and not a handshake.
+// checkCertificates reads the files that TLS depends on, so that a bad one fails a check or a reload, and not a start or a handshake.
 func (s Site) checkCertificates() error {
 	var p problems
 	check := func(key, file string) {
@@ -60,7 +60,8 @@ func (s Site) checkCertificates() error {
 			check(fmt.Sprintf("lines[%d].trunk.ca", i), l.Trunk.CA)
 		}
 	}
-	if s.TLS.Certificate != "" && slices.ContainsFunc(s.Lines, Line.UsesTLS) {
+	consolesUseTLS := !s.Listen.GRPC.Addr().IsLoopback() || !s.Listen.HTTP.Addr().IsLoopback()
+	if s.TLS.Certificate != "" && (consolesUseTLS || slices.ContainsFunc(s.Lines, Line.UsesTLS)) {
 		if _, err := tls.LoadX509KeyPair(s.TLS.Certificate, s.TLS.Key); err != nil {
 			p.add("tls", "%v", err)
 		}

@@ -33,6 +33,14 @@ func TestKeysOfEncryption(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	for _, listener := range []string{"grpc", "http"} {
+		_, err := load("listen: {" + listener + `: "192.0.2.1:7000"}
+tls: {certificate: certificate.pem, key: missing.pem}
+lines: [{id: 1, numbers: [1-9], lsss: {addresses: [192.0.2.11]}}]`)
+		if err == nil || !strings.Contains(err.Error(), "tls: open ") {
+			t.Errorf("%s off loopback with no key gives %v", listener, err)
+		}
+	}
 	for _, c := range [][3]string{
 		{"tls: true, ca", "ca", "lines[0].lsss.ca: needs tls: true"},
 		{"ca: certificate.pem", "ca: missing.pem", "lines[0].lsss.ca: open "},

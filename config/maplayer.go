@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 
 	"github.com/crossline-dispatch/crossline/internal/textfile"
 )
@@ -19,6 +20,9 @@ type geoJSON struct {
 	Geometry             *geoJSON
 	Coordinates          any
 }
+
+// nesting says how many lists stand round a shape's positions.
+var nesting = map[string]int{"Point": 0, "MultiPoint": 1, "LineString": 1, "MultiLineString": 2, "Polygon": 2, "MultiPolygon": 3}
 
 // ReadMapLayer returns the GeoJSON of MapLayer as UTF-8, or "" if the site has none.
 func (s Site) ReadMapLayer() (string, error) {
@@ -42,10 +46,11 @@ func (s Site) ReadMapLayer() (string, error) {
 
 func (g geoJSON) check() error {
 	parts := append(g.Features, g.Geometries...)
-	switch g.Type {
-	case "Point", "MultiPoint", "LineString", "MultiLineString", "Polygon", "MultiPolygon":
-		return checkCoordinates(g.Coordinates)
-	case "Feature", "FeatureCollection", "GeometryCollection":
+	switch depth, isShape := nesting[g.Type]; {
+	case isShape && reflect.DeepEqual(g.Coordinates, []any{}): // an empty shape (RFC 7946, 3.1)
+	case isShape:
+		return checkCoordinates(g.Coordinates, depth)
+	case g.Type == "Feature", g.Type == "FeatureCollection", g.Type == "GeometryCollection":
 		if g.Geometry != nil {
 			parts = append(parts, *g.Geometry)
 		}
@@ -60,24 +65,35 @@ func (g geoJSON) check() error {
 	return nil
 }
 
-func checkCoordinates(value any) error {
+var errCoordinates = errors.New("it is not GeoJSON: coordinates are lists of two or three numbers, nested as their type requires")
+
+func checkCoordinates(value any, depth int) error {
 	list, isList := value.([]any)
 	if !isList {
-		return errors.New("it is not GeoJSON: coordinates are lists of two or three numbers")
+		return errCoordinates
 	}
-	if len(list) >= 2 {
-		longitude, isPoint := list[0].(float64)
-		if latitude, both := list[1].(float64); isPoint && both {
-			if math.Abs(longitude) > 180 || math.Abs(latitude) > 90 {
-				return fmt.Errorf("[%v, %v] is not a longitude and then a latitude, in degrees", longitude, latitude)
-			}
-			return nil
-		}
+	if depth == 0 {
+		return checkPosition(list)
 	}
 	for _, item := range list {
-		if err := checkCoordinates(item); err != nil {
+		if err := checkCoordinates(item, depth-1); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+func checkPosition(list []any) error {
+	if len(list) < 2 {
+		return errCoordinates
+	}
+	longitude, first := list[0].(float64)
+	latitude, second := list[1].(float64)
+	switch {
+	case !first || !second:
+		return errCoordinates
+	case math.Abs(longitude) > 180 || math.Abs(latitude) > 90:
+		return fmt.Errorf("[%v, %v] is not a longitude and then a latitude, in degrees", longitude, latitude)
 	}
 	return nil
 }

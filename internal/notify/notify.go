@@ -26,7 +26,12 @@ const (
 	sendLimit    = 5 * time.Second
 	attempts     = 4
 	firstRetry   = time.Second
+	lastRetry    = 30 * time.Second
 )
+
+// errNotTaken marks the failure of a receiver that was reached. It gets only so many attempts, since
+// it may never take this notice, or may have acted on it, and the next ones must not wait for ever.
+var errNotTaken = errors.New("the receiver did not take it")
 
 // The events of a notice.
 const (
@@ -112,7 +117,7 @@ func (n *Notifier) follow(ctx context.Context, cursor switching.Cursor) switchin
 		for _, event := range events {
 			cursor = event.Cursor
 			if alarm, isAlarm := event.Change.(switching.Alarm); isAlarm {
-				n.note(alarm, event.Time)
+				n.post(n.note(alarm, event.Time)...)
 			}
 		}
 	}
@@ -121,42 +126,54 @@ func (n *Notifier) follow(ctx context.Context, cursor switching.Cursor) switchin
 
 func (n *Notifier) catchUp() switching.Cursor {
 	state, now, listed := n.core.Snapshot(switching.AlarmTopic), time.Now(), map[switching.ID]bool{}
+	var missed []notice
 	for _, alarm := range state.Alarms {
 		listed[alarm.ID] = true
-		n.note(alarm, now)
+		missed = append(missed, n.note(alarm, now)...)
 	}
 	for id, alarm := range n.known {
 		if !listed[id] {
 			alarm.Cleared, alarm.Acknowledged = now, now
-			n.note(alarm, now)
+			missed = append(missed, n.note(alarm, now)...)
 		}
 	}
+	n.post(missed...)
 	return state.Cursor
 }
 
-func (n *Notifier) note(alarm switching.Alarm, at time.Time) {
+// note returns what is new about an alarm.
+func (n *Notifier) note(alarm switching.Alarm, at time.Time) (news []notice) {
 	old, known := n.known[alarm.ID]
 	if n.known[alarm.ID] = alarm; alarm.Over() {
 		delete(n.known, alarm.ID)
 	}
 	stands, stood := alarm.Cleared.IsZero(), known && old.Cleared.IsZero()
 	if stands && (!stood || alarm.Severity != old.Severity) {
-		n.post(notice{event: raised, time: at, alarm: alarm})
+		news = append(news, notice{event: raised, time: at, alarm: alarm})
 	}
 	if !alarm.Acknowledged.IsZero() && old.Acknowledged.IsZero() {
-		n.post(notice{event: acknowledged, time: at, alarm: alarm})
+		news = append(news, notice{event: acknowledged, time: at, alarm: alarm})
 	}
 	if !stands && (stood || !known) {
-		n.post(notice{event: cleared, time: at, alarm: alarm})
+		news = append(news, notice{event: cleared, time: at, alarm: alarm})
+	}
+	return news
+}
+
+func (n *Notifier) post(news ...notice) {
+	standing := 0
+	for _, alarm := range n.known {
+		if alarm.Cleared.IsZero() {
+			standing++
+		}
+	}
+	for _, next := range news {
+		next.standing = standing
+		n.enqueue(next)
 	}
 }
 
-func (n *Notifier) post(next notice) {
-	for _, alarm := range n.known {
-		if alarm.Cleared.IsZero() {
-			next.standing++
-		}
-	}
+func (n *Notifier) enqueue(next notice) {
 	for _, d := range n.destinations {
 		if next.event == heartbeat && len(d.queue) > 0 {
 			continue // what waits will say as much
@@ -180,16 +197,24 @@ func (n *Notifier) serve(ctx context.Context, d destination) {
 	}
 }
 
+// deliver waits for a receiver that is away, however long.
 func (n *Notifier) deliver(ctx context.Context, d destination, next notice) {
-	for attempt, pause := 1, firstRetry; ; attempt, pause = attempt+1, 2*pause {
+	refusals := 0
+	for attempt, pause := 1, firstRetry; ; attempt, pause = attempt+1, min(2*pause, lastRetry) {
 		limited, cancel := context.WithTimeout(ctx, sendLimit)
 		err := d.send(limited, next)
 		if cancel(); err == nil || ctx.Err() != nil {
 			return
 		}
-		if attempt == attempts || next.event == heartbeat {
+		if errors.Is(err, errNotTaken) {
+			refusals++
+		}
+		if refusals == attempts || next.event == heartbeat {
 			n.faults.Report(0, "notice_not_sent", zap.String("to", d.name), zap.Error(err))
 			return
+		}
+		if attempt >= attempts {
+			n.faults.Report(0, "notice_delayed", zap.String("to", d.name), zap.Error(err))
 		}
 		select {
 		case <-ctx.Done():

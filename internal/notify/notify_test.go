@@ -67,8 +67,41 @@ func TestAStuckDestinationDelaysNoOtherAndAFailureIsRetried(t *testing.T) {
 		}
 		check(2*time.Second, "raised old 1", "raised new 2", "raised new 2", "cleared old 1", "acknowledged new 0", "cleared new 0")
 		check(time.Hour, "heartbeat  0")
-		if testenv.Faults(t, metrics, "notice_dropped") == 0 || testenv.Faults(t, metrics, "notice_not_sent") == 0 {
+		if testenv.Faults(t, metrics, "notice_dropped") == 0 || testenv.Faults(t, metrics, "notice_delayed") == 0 {
 			t.Error("what the stuck one missed was not counted")
+		}
+	})
+}
+
+func TestAlarmsWaitForAReceiverThatIsAwayButNotForOneThatIsRefused(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		core, metrics := switching.New(switching.Config{}), prometheus.NewRegistry()
+		n := New(config.Alarms{Heartbeat: 24 * time.Hour}, core, 1, faults.New("notify", nil, metrics))
+		back, got := time.Now().Add(time.Hour), make(chan string, 100)
+		n.destinations = []destination{{"away", func(_ context.Context, n notice) error {
+			if time.Now().Before(back) {
+				return errors.New("connection refused")
+			}
+			if got <- fmt.Sprint(n.event, " ", n.alarm.Condition, " ", n.standing); n.alarm.Condition == "odd" {
+				return errNotTaken
+			}
+			return nil
+		}, make(chan notice, maxWaiting)}}
+		core.RaiseAlarm(switching.Alarm{Condition: "flood", Severity: switching.Critical})
+		core.RaiseAlarm(switching.Alarm{Condition: "odd", Severity: switching.Minor})
+		go n.Run(t.Context())
+		synctest.Wait()
+		core.ClearCondition("flood")
+		time.Sleep(time.Hour + time.Minute)
+		var all []string
+		for len(got) > 0 {
+			if next := <-got; !strings.HasPrefix(next, heartbeat) {
+				all = append(all, next)
+			}
+		}
+		want := slices.Concat([]string{"raised flood 2"}, slices.Repeat([]string{"raised odd 2"}, attempts), []string{"cleared flood 1"})
+		if lost := testenv.Faults(t, metrics, "notice_not_sent"); !slices.Equal(all, want) || lost != 1 {
+			t.Errorf("got %q with %v given up, want %q", all, lost, want)
 		}
 	})
 }
@@ -104,14 +137,26 @@ func TestAWebhookGetsJSONAndIsNotRedirected(t *testing.T) {
 		if err := json.NewDecoder(r.Body).Decode(&body); body.Event != raised || body.Alarm.Text != awkward.alarm.Text || body.Alarm.Severity != "major" {
 			t.Errorf("got %+v, %v", body, err)
 		}
-		if r.URL.Path == "/moved" {
+		switch r.URL.Path {
+		case "/moved":
 			http.Redirect(w, r, "/", http.StatusTemporaryRedirect)
+		case "/busy":
+			w.WriteHeader(http.StatusServiceUnavailable)
+		case "/broken":
+			panic(http.ErrAbortHandler)
 		}
 	}))
 	defer hook.Close()
-	for path, want := range map[string]string{"/": "<nil>", "/moved": "HTTP status 307"} {
+	for path, want := range map[string]string{
+		"/": "<nil>", "/busy": "HTTP status 503",
+		"/moved": "the receiver did not take it: HTTP status 307", "/broken": "the receiver did not take it: EOF",
+	} {
 		if err := (webhookSender{hook.URL + path, "noc"}).send(t.Context(), awkward); fmt.Sprint(err) != want {
 			t.Errorf("%s gives %v", path, err)
 		}
+	}
+	hook.Close()
+	if err := (webhookSender{hook.URL + "/?key=secret", "noc"}).send(t.Context(), awkward); err == nil || errors.Is(err, errNotTaken) || strings.Contains(err.Error(), "secret") {
+		t.Errorf("a receiver that is away gives %v", err)
 	}
 }

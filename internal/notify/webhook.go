@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/http/httptrace"
 	"net/url"
+	"sync/atomic"
 	"time"
 )
 
@@ -31,18 +33,27 @@ func (w webhookSender) send(ctx context.Context, n notice) error {
 	if err != nil {
 		return err
 	}
+	var reached atomic.Bool
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{GotConn: func(httptrace.GotConnInfo) { reached.Store(true) }})
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, w.url, bytes.NewReader(document))
 	if err != nil {
 		return err
 	}
 	request.Header.Set("Content-Type", "application/json")
 	response, err := poster.Do(request)
-	if withURL, failed := errors.AsType[*url.Error](err); failed {
-		return withURL.Err // the URL may hold a key
+	if withURL, failed := errors.AsType[*url.Error](err); failed { // the URL may hold a key
+		if reached.Load() {
+			return fmt.Errorf("%w: %w", errNotTaken, withURL.Err)
+		}
+		return withURL.Err
 	}
 	response.Body.Close()
-	if response.StatusCode >= http.StatusMultipleChoices {
-		return fmt.Errorf("HTTP status %d", response.StatusCode)
+	switch status := response.StatusCode; {
+	case status < http.StatusMultipleChoices:
+		return nil
+	case status == http.StatusTooManyRequests, status == http.StatusBadGateway, status == http.StatusServiceUnavailable:
+		return fmt.Errorf("HTTP status %d", status) // it is busy, or away behind a proxy
+	default:
+		return fmt.Errorf("%w: HTTP status %d", errNotTaken, status)
 	}
-	return nil
 }

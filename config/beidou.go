@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/crossline-dispatch/crossline/internal/beidou/address"
+	"github.com/crossline-dispatch/crossline/internal/port"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -48,7 +48,7 @@ func (l Line) validateBeiDou(p *problems, key string) {
 		p.add(key+".terminals", "needs 1 to %d addresses, such as serial:///dev/ttyUSB0?baud=115200", maxTransmitters)
 	}
 	for i, text := range l.Terminals {
-		if _, err := address.Parse(text); err != nil {
+		if _, err := port.Parse(text); err != nil {
 			p.add(key+".terminals", "%v", err)
 		} else if slices.Index(l.Terminals, text) < i {
 			p.add(key+".terminals", "%q is there twice", text)

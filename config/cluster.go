@@ -24,12 +24,45 @@ type Cluster struct {
 	Postgres   Password      `mapstructure:"postgres"`
 	ArchiveDir string        `mapstructure:"archive_dir"`
 	Lease      time.Duration `mapstructure:"lease"`
+	// Consoles are the origins at which browsers reach the nodes.
+	Consoles []string `mapstructure:"consoles"`
 }
 
 // DefaultCluster returns a cluster whose other keys are yet to be filled in.
 func DefaultCluster() *Cluster { return &Cluster{Lease: time.Second} }
 
-var nodeName = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,31}$`)
+var (
+	nodeName   = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,31}$`)
+	originForm = regexp.MustCompile(`^https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(:\d{1,5})?$`)
+)
+
+// Reachable gives a listener that is on every address the one at which other nodes know this one.
+func (s Site) Reachable(listener netip.AddrPort) netip.AddrPort {
+	if s.Cluster != nil && listener.Addr().IsUnspecified() {
+		return netip.AddrPortFrom(s.Cluster.Listen.Addr(), listener.Port())
+	}
+	return listener
+}
+
+// ConsoleOrigins returns where a browser may find the active node, and nil on a single machine.
+func (s Site) ConsoleOrigins() (origins []string) {
+	switch {
+	case s.Cluster == nil:
+		return nil
+	case len(s.Cluster.Consoles) > 0:
+		return s.Cluster.Consoles
+	}
+	scheme, hosts := "https://", []netip.AddrPort{s.Reachable(s.Listen.HTTP)}
+	if s.Listen.HTTP.Addr().IsLoopback() {
+		scheme = "http://"
+	}
+	for _, host := range append(hosts, s.Cluster.Peers...) {
+		if origin := scheme + netip.AddrPortFrom(host.Addr(), s.Listen.HTTP.Port()).String(); !slices.Contains(origins, origin) {
+			origins = append(origins, origin)
+		}
+	}
+	return origins
+}
 
 func (c Cluster) validate(p *problems) {
 	if !nodeName.MatchString(c.Node) {
@@ -53,6 +86,11 @@ func (c Cluster) validate(p *problems) {
 	checkURL(p, "cluster.postgres", c.Postgres, "postgres://crossline@192.0.2.5/crossline", "postgres", "postgresql")
 	if c.ArchiveDir == "" {
 		p.add("cluster.archive_dir", "needs a folder that every node sees")
+	}
+	for _, origin := range c.Consoles {
+		if !originForm.MatchString(origin) || len(c.Consoles) > maxPeers+2 {
+			p.add("cluster.consoles", "%.80q is not a scheme, a host and a port, such as https://noc-a.example:7480, or there are too many", origin)
+		}
 	}
 	within(p, "cluster.lease", c.Lease, 200*time.Millisecond, time.Minute)
 }

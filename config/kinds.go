@@ -9,9 +9,10 @@ import (
 
 // The values of a line's Kind.
 const (
-	KindTETRA  = "tetra"
-	KindSIP    = "sip"
-	KindBeiDou = "beidou"
+	KindTETRA      = "tetra"
+	KindSIP        = "sip"
+	KindBeiDou     = "beidou"
+	KindNarrowband = "narrowband"
 )
 
 // validateKind checks the keys that belong to the line's kind, and refuses those of the others.
@@ -29,15 +30,18 @@ func (l Line) validateKind(p *problems, key string) {
 		{"terminals", len(l.Terminals) > 0, l.Kind == KindBeiDou},
 		{"cards", len(l.Cards) > 0, l.Kind == KindBeiDou},
 		{"beidou", !reflect.DeepEqual(l.BeiDou, defaultBeiDou()) && !reflect.ValueOf(l.BeiDou).IsZero(), l.Kind == KindBeiDou},
+		{"narrowband", l.Narrowband != nil, l.Kind == KindNarrowband},
 	} {
 		if own.set && !own.belongs {
 			p.add(key+"."+own.key, "a line of the kind %s has none", l.Kind)
 		}
 	}
-	oneOf(p, key+".kind", l.Kind, KindTETRA, KindSIP, KindBeiDou)
+	oneOf(p, key+".kind", l.Kind, KindTETRA, KindSIP, KindBeiDou, KindNarrowband)
 	switch {
 	case l.Kind == KindSIP || l.Phones != nil:
 		l.validatePhones(p, key)
+	case l.Kind == KindNarrowband:
+		l.validateNarrowband(p, key)
 	case l.Kind == KindBeiDou:
 		l.validateBeiDou(p, key)
 	case l.Kind == KindTETRA && l.LSSS == nil && l.Trunk == nil:

@@ -135,6 +135,8 @@ type Line struct {
 	Terminals []string `mapstructure:"terminals"`
 	Cards     []Card   `mapstructure:"cards"`
 	BeiDou    BeiDou   `mapstructure:"beidou"`
+
+	Narrowband *Narrowband `mapstructure:"narrowband"`
 }
 
 // LSSSService is one of the services of table D.5.

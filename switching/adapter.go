@@ -10,6 +10,8 @@ type Adapter struct {
 	Status    Text // for messages with a Status
 	Regrouper Regrouper
 	Watcher   ConsoleWatcher
+	// NoVoice may say why the line carries no calls.
+	NoVoice string
 	// Tables says that the line's trains and radios come from this adapter, and so are stale while
 	// it is down.
 	Tables bool

@@ -74,7 +74,7 @@ func (s *Switch) checkGroupReachable(group Number, origin *line, claim rank) err
 		case l == origin:
 			return nil
 		case l.offering(hasVoice) == nil:
-			refusal = refuse(NoService, "%v carries no voice", l)
+			refusal = l.noVoice()
 		default:
 			if _, refusal = s.findChannels(l, 1, claim); refusal == nil {
 				return nil

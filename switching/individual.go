@@ -50,7 +50,7 @@ func (s *Switch) findCallees(request CallRequest, caller *leg) ([]*leg, error) {
 	}
 	link := target.offering(hasVoice)
 	if link == nil {
-		return nil, refuse(NoService, "%v carries no voice", target)
+		return nil, target.noVoice()
 	}
 	if target == caller.line {
 		for _, l := range target.legs {

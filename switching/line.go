@@ -150,6 +150,13 @@ func (l *line) offering(has func(Adapter) bool) *Link {
 	return nil
 }
 
+func (l *line) noVoice() error {
+	if k := l.offering(func(a Adapter) bool { return a.NoVoice != "" }); k != nil {
+		return refuse(NoService, "%v carries no voice: %s", l, k.adapter.NoVoice)
+	}
+	return refuse(NoService, "%v carries no voice", l)
+}
+
 func (l *line) String() string {
 	if l.Name == "" {
 		return fmt.Sprintf("line %d", l.ID)

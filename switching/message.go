@@ -44,6 +44,8 @@ type Submission struct {
 	ToEveryDesk bool
 	// WantsReceipts asks for [Text.SendReceipt].
 	WantsReceipts bool
+	// Tag is the sending adapter's own, and comes back with each receipt.
+	Tag uint64
 }
 
 // Message is a message's present state.

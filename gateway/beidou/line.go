@@ -60,7 +60,7 @@ func (g *Gateway) startLine(configured config.Line) (_ *line, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if l.link, err = g.config.Core.Attach(l.id, switching.Adapter{Name: "beidou", Text: l}); err != nil {
+	if l.link, err = g.config.Core.Attach(l.id, switching.Adapter{Name: "beidou", Text: l, NoVoice: "BeiDou has only short messages"}); err != nil {
 		return nil, err
 	}
 	l.setCards(configured)

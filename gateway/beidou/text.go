@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/crossline-dispatch/crossline/gateway/internal/field"
 	"github.com/crossline-dispatch/crossline/internal/beidou/platform"
 	"github.com/crossline-dispatch/crossline/internal/beidou/wire"
 	"github.com/crossline-dispatch/crossline/switching"
@@ -94,21 +95,12 @@ func (l *line) reportText(id switching.ID) {
 		l.link.TextWaits(id, waits)
 		return
 	}
-	best, detail := switching.Failed, ""
-	var missed []switching.Number
+	var outcomes []field.Outcome
 	for _, item := range items {
-		state, cause := outcomeOf(item)
-		if state >= best {
-			best, detail = state, cause
-		}
-		if state < switching.Held {
-			missed = append(missed, l.numberOf(item.Card))
-		}
+		state, detail := outcomeOf(item)
+		outcomes = append(outcomes, field.Outcome{Terminal: l.numberOf(item.Card), State: state, Detail: detail})
 	}
-	if len(missed) > 0 && len(missed) < len(items) {
-		detail = fmt.Sprintf("%d of %d teams did not confirm it: %v", len(missed), len(items), missed[:min(len(missed), 20)])
-	}
-	l.link.TextResult(id, best, detail)
+	field.Conclude(l.link, id, outcomes)
 }
 
 func (l *line) expectation(item platform.Item) string {

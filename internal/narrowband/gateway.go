@@ -10,7 +10,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/crossline-dispatch/crossline/internal/beidou/address"
 	"github.com/crossline-dispatch/crossline/internal/faults"
 	"github.com/crossline-dispatch/crossline/internal/narrowband/modem"
 	"github.com/crossline-dispatch/crossline/internal/narrowband/node"
@@ -47,8 +46,8 @@ func (c Config) Check() error {
 	return err
 }
 
-func (c Config) modemAddress() (address.Address, error) {
-	at, err := address.Parse(c.Modem)
+func (c Config) modemAddress() (port.Address, error) {
+	at, err := port.Parse(c.Modem)
 	if err != nil {
 		return at, fmt.Errorf("modem %w", err)
 	}
@@ -97,6 +96,13 @@ func (g *Gateway) Send(ref uint64, from, to uint32, text string) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	return g.node.SendText(ref, from, to, text)
+}
+
+// Cancel gives up a text that still awaits its receipt. It has no Result.
+func (g *Gateway) Cancel(ref uint64) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.node.CancelText(ref)
 }
 
 // Conclude tells a handset what became of its Text: Delivered or Failed, and later perhaps Read.

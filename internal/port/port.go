@@ -6,8 +6,6 @@ import (
 	"io"
 	"net"
 	"time"
-
-	"github.com/crossline-dispatch/crossline/internal/beidou/address"
 )
 
 const dialTimeout = 5 * time.Second
@@ -20,7 +18,7 @@ type Port interface {
 }
 
 // Open opens a port.
-func Open(ctx context.Context, at address.Address) (Port, error) {
+func Open(ctx context.Context, at Address) (Port, error) {
 	if at.HostPort == "" {
 		return openSerial(at.Device, at.Baud)
 	}

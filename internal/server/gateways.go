@@ -6,6 +6,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/gateway/beidou"
+	"github.com/crossline-dispatch/crossline/gateway/narrowband"
 )
 
 // fieldGateway serves the lines of one kind that reach rescue teams.
@@ -16,7 +17,7 @@ type fieldGateway interface {
 
 func (s *Server) startField(context.Context) error {
 	s.beidou = beidou.New(beidou.Config{Core: s.Core, Journal: s.journal, Zone: s.site.TimeZone, Log: s.log, Metrics: s.Metrics})
-	s.field = []fieldGateway{s.beidou}
+	s.field = []fieldGateway{s.beidou, narrowband.New(narrowband.Config{Core: s.Core, Log: s.log, Metrics: s.Metrics})}
 	for _, gateway := range s.field {
 		s.onStop(gateway.Close)
 	}

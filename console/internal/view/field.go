@@ -18,7 +18,7 @@ func fix(f switching.Fix) *pb.Fix { return &pb.Fix{Place: Place(&f.Place), Time:
 // Terminal converts a field terminal.
 func (v View) Terminal(t switching.Terminal) *pb.Terminal {
 	terminal := &pb.Terminal{
-		Number: uint32(t.Number), Name: v.Book.Name(t.Number), Line: uint32(t.Line), Address: t.Address, State: pb.RadioState(t.State),
+		Number: uint32(t.Number), Name: v.Book.Name(t.Number), Line: uint32(t.Line), Address: t.Address, State: pb.RadioState(t.State) + 1,
 		HeardTime: Time(t.Heard), Track: Each(t.Track, fix), Gone: t.Gone,
 	}
 	if t.Battery != nil {

@@ -4,31 +4,26 @@ import (
 	"context"
 	"errors"
 	"io"
-	"net"
 	"sync"
 	"time"
 
 	"go.uber.org/zap"
 
-	"github.com/crossline-dispatch/crossline/internal/beidou/address"
 	"github.com/crossline-dispatch/crossline/internal/beidou/sentence"
+	"github.com/crossline-dispatch/crossline/internal/port"
 )
 
 const (
-	dialTimeout = 10 * time.Second
-	firstRetry  = 100 * time.Millisecond
-	lastRetry   = 5 * time.Second
+	// A port that has worked for this long is opened again promptly.
+	longEnough = 15 * time.Second
+	firstRetry = 100 * time.Millisecond
+	lastRetry  = 5 * time.Second
 )
-
-type port interface {
-	io.ReadWriteCloser
-	SetWriteDeadline(time.Time) error
-}
 
 // link moves sentences between one terminal's port and the machine.
 type link struct {
 	*Platform
-	address  address.Address
+	address  port.Address
 	terminal *terminal
 	commands chan command // of the port that is open; under the lock
 }
@@ -49,7 +44,7 @@ func (l *link) keepOpen(ctx context.Context) {
 			return
 		}
 		l.change(func(m *machine) { m.closed(l.terminal, err) })
-		if time.Since(began) > dialTimeout+lastRetry {
+		if time.Since(began) > longEnough {
 			pause = firstRetry
 		}
 		select {
@@ -60,15 +55,8 @@ func (l *link) keepOpen(ctx context.Context) {
 	}
 }
 
-func (l *link) open(ctx context.Context) (port, error) {
-	if l.address.HostPort == "" {
-		return openSerial(l.address.Device, l.address.Baud)
-	}
-	return (&net.Dialer{Timeout: dialTimeout}).DialContext(ctx, "tcp", l.address.HostPort)
-}
-
 func (l *link) serve(ctx context.Context) error {
-	port, err := l.open(ctx)
+	stream, err := port.Open(ctx, l.address)
 	if err != nil {
 		return err
 	}
@@ -79,16 +67,16 @@ func (l *link) serve(ctx context.Context) error {
 	})
 	ctx, stop := context.WithCancelCause(ctx)
 	var both sync.WaitGroup
-	both.Go(func() { stop(l.read(port)) })
-	both.Go(func() { stop(l.write(ctx, port, commands)) })
+	both.Go(func() { stop(l.read(stream)) })
+	both.Go(func() { stop(l.write(ctx, stream, commands)) })
 	<-ctx.Done()
-	port.Close()
+	stream.Close()
 	both.Wait()
 	return context.Cause(ctx)
 }
 
-func (l *link) read(port port) error {
-	reader := sentence.NewReader(port)
+func (l *link) read(stream port.Port) error {
+	reader := sentence.NewReader(stream)
 	for {
 		s, err := reader.Read()
 		var bad *sentence.Error
@@ -108,7 +96,7 @@ func (l *link) read(port port) error {
 	}
 }
 
-func (l *link) write(ctx context.Context, port port, commands <-chan command) error {
+func (l *link) write(ctx context.Context, stream port.Port, commands <-chan command) error {
 	for {
 		select {
 		case <-ctx.Done():
@@ -121,10 +109,10 @@ func (l *link) write(ctx context.Context, port port, commands <-chan command) er
 				l.sync(ctx)
 			}
 			// Past the deadline the machine has given this line up, and counts the interval from then.
-			if err := port.SetWriteDeadline(c.deadline); err != nil || ctx.Err() != nil {
+			if err := stream.SetWriteDeadline(c.deadline); err != nil || ctx.Err() != nil {
 				return err
 			}
-			if _, err := port.Write(c.line); err != nil {
+			if _, err := stream.Write(c.line); err != nil {
 				return err
 			}
 		}

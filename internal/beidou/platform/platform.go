@@ -15,13 +15,13 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/crossline-dispatch/crossline/internal/beidou/address"
 	"github.com/crossline-dispatch/crossline/internal/faults"
+	"github.com/crossline-dispatch/crossline/internal/port"
 )
 
 // Options describe one BeiDou line.
 type Options struct {
-	Terminals []string // as address.Parse reads them
+	Terminals []string // as port.Parse reads them
 	Settings  Settings
 	Store     Store
 	// Listed says whether a card is known. It is called outside the platform's lock.
@@ -48,7 +48,7 @@ type Options struct {
 // Platform is one BeiDou line. Its methods never wait and make no callbacks.
 type Platform struct {
 	options   Options
-	addresses []address.Address
+	addresses []port.Address
 	wake      chan struct{} // the machine may have something to send
 	news      chan struct{} // it may have something to tell
 
@@ -70,7 +70,7 @@ func New(ctx context.Context, o Options) (*Platform, error) {
 	}
 	p := &Platform{options: o, wake: make(chan struct{}, 1), news: make(chan struct{}, 1)}
 	for _, text := range o.Terminals {
-		a, err := address.Parse(text)
+		a, err := port.Parse(text)
 		if err != nil {
 			return nil, fmt.Errorf("terminal %w", err)
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/internal/beidou/sim"
 	"github.com/crossline-dispatch/crossline/internal/beidou/wire"
+	"github.com/crossline-dispatch/crossline/internal/port"
 	"github.com/crossline-dispatch/crossline/internal/testenv"
 )
 
@@ -39,17 +40,17 @@ func pseudoTerminal(t *testing.T) (*os.File, string) {
 func TestSerialPortErrors(t *testing.T) {
 	terminal, device := pseudoTerminal(t)
 	defer terminal.Close()
-	port, err := openSerial(device, 115200)
+	held, err := port.Open(t.Context(), port.Address{Device: device, Baud: 115200})
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer port.Close()
+	defer held.Close()
 	plain := t.TempDir() + "/plain"
 	if err := os.WriteFile(plain, nil, 0o600); err != nil {
 		t.Fatal(err)
 	}
 	for device, want := range map[string]string{device: "in use", plain: "not a serial port", t.TempDir() + "/ttyUSB9": "no such file"} {
-		if _, err := openSerial(device, 115200); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := port.Open(t.Context(), port.Address{Device: device, Baud: 115200}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", device, err, want)
 		}
 	}

@@ -67,6 +67,17 @@ func (n *Node) SendText(ref uint64, from, to uint32, text string) error {
 	return o.add(&message{kind: wire.Text, to: address, id: o.lastID, check: wire.CRC(payload), payload: payload, ref: ref, since: n.now})
 }
 
+// CancelText gives up a text that still awaits its receipt. It has no Result.
+func (n *Node) CancelText(ref uint64) {
+	n.outbox.waiting = slices.DeleteFunc(n.outbox.waiting, func(m *message) bool {
+		cancelled := m.kind == wire.Text && m.ref == ref
+		if cancelled {
+			n.withdraw(m.kind, m.to, m.id)
+		}
+		return cancelled
+	})
+}
+
 // Conclude tells the writer of a Text what became of it: Delivered, Read or Failed.
 func (n *Node) Conclude(ticket Ticket, outcome wire.Outcome) error {
 	to, id, check := ticket.parts()

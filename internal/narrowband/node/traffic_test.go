@@ -229,3 +229,12 @@ func FuzzReceive(f *testing.F) {
 		w.cycles(2)
 	})
 }
+
+func TestACancelledTextIsNotSent(t *testing.T) {
+	w := settledExample(t)
+	w.send(1, 'A', 'G', "late")
+	w.send(2, 'A', 'G', "in time")
+	w.node('A').CancelText(1)
+	w.cycles(5)
+	equal(t, "at G", texts(w, 'G'), []Text{{From: 9001, To: 'G', Text: "in time"}})
+}

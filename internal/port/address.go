@@ -1,5 +1,4 @@
-// Package address parses where a BeiDou terminal is attached.
-package address
+package port
 
 import (
 	"errors"

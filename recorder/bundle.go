@@ -107,8 +107,8 @@ func (r *Recorder) WriteBundle(ctx context.Context, out, progress io.Writer, b B
 	return archive.Close()
 }
 
-// VerifyBundle checks a bundle against the site's public key, and names each fault that it finds.
-func VerifyBundle(file io.ReaderAt, size int64, key ed25519.PublicKey) (manifest Manifest, faults []string, err error) {
+// VerifyBundle checks a bundle against the site's public key, or any of its nodes', and names each fault that it finds.
+func VerifyBundle(file io.ReaderAt, size int64, keys ...ed25519.PublicKey) (manifest Manifest, faults []string, err error) {
 	archive, err := zip.NewReader(file, size)
 	if err != nil {
 		return manifest, nil, fmt.Errorf("it is not a bundle: %w", err)
@@ -118,7 +118,7 @@ func VerifyBundle(file io.ReaderAt, size int64, key ed25519.PublicKey) (manifest
 	switch {
 	case listingErr != nil || signatureErr != nil:
 		return manifest, nil, fmt.Errorf("it is not a whole bundle: %w", errors.Join(listingErr, signatureErr))
-	case !ed25519.Verify(key, listing, signature):
+	case !slices.ContainsFunc(keys, func(key ed25519.PublicKey) bool { return ed25519.Verify(key, listing, signature) }):
 		return manifest, []string{manifestFile + " was altered, or was not signed with this key"}, nil
 	}
 	if err := json.Unmarshal(listing, &manifest); err != nil || manifest.Purpose != bundlePurpose || manifest.Version > formatVersion {

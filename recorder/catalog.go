@@ -73,6 +73,16 @@ func (c *catalog) put(record Record, end *chainEnd) error {
 	if err != nil {
 		return err
 	}
+	if old != nil {
+		if record.Revision = old.Revision; !old.Live {
+			record.Revision++
+		}
+	}
+	// What an earlier run knew joins the chain, and is at once revised to what a later one knows.
+	var newer *Record
+	if old != nil && !record.HasAudio() && record.Run != 0 && record.Run < old.Run {
+		newer = old
+	}
 	if old != nil && record.Kind != Call {
 		// A revision describes the same moment, though names, trains and incidents have since changed.
 		record.From, record.To = firstKnown(old.From, record.From), old.To
@@ -100,6 +110,9 @@ func (c *catalog) put(record Record, end *chainEnd) error {
 			return err
 		}
 	}
+	if newer != nil {
+		return c.put(*newer, end)
+	}
 	return c.index(key, record)
 }
 
@@ -114,6 +127,20 @@ func firstKnown(first, now Party) Party {
 // displace takes a record out of searches, so that its successor can have its key and with it its
 // place in a list that somebody is paging through. A sealed one stays in the chain.
 func (c *catalog) displace(id string) (key int64, old *Record, err error) {
+	if key, old, err = c.current(id); old == nil {
+		return 0, nil, err
+	}
+	if err := c.unindex(key, *old); err != nil {
+		return 0, nil, err
+	}
+	if old.Live {
+		return key, old, c.exec(`DELETE FROM records WHERE key = $1`, key)
+	}
+	return key, old, c.retire(key)
+}
+
+// current returns no record if there is none with the id.
+func (c *catalog) current(id string) (key int64, record *Record, err error) {
 	find, err := c.prepare(`SELECT key, document FROM records WHERE id = $1 AND key > 0`)
 	if err != nil {
 		return 0, nil, err
@@ -124,16 +151,10 @@ func (c *catalog) displace(id string) (key int64, old *Record, err error) {
 	} else if err != nil {
 		return 0, nil, err
 	}
-	old = &Record{}
+	record = &Record{}
 	// A damaged row must not hold up every later record. Verifying names it.
-	_ = json.Unmarshal(document, old)
-	if err := c.unindex(key, *old); err != nil {
-		return 0, nil, err
-	}
-	if old.Live {
-		return key, old, c.exec(`DELETE FROM records WHERE key = $1`, key)
-	}
-	return key, old, c.retire(key)
+	_ = json.Unmarshal(document, record)
+	return key, record, nil
 }
 
 func (c *catalog) retire(key int64) error {

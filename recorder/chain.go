@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"time"
 
 	"go.uber.org/zap"
@@ -55,12 +54,13 @@ func (c *chainEnd) extend(id string, sealed int64, digest string) {
 
 // startChain makes the first record of this run, which holds the head of the last run's chain.
 func (r *Recorder) startChain(ctx context.Context) error {
-	heads, err := r.Heads(ctx)
+	heads, err := queryHeads(ctx, r.options.DB, `SELECT head FROM record_heads WHERE node = $1 ORDER BY epoch DESC LIMIT 1`, r.options.Node)
 	start := Record{Kind: Housekeeping, Start: time.Now(), Text: "the recorder started"}
-	for _, head := range heads {
-		if head.Node == r.options.Node {
-			start.Previous = &head
-		}
+	if r.standsBy() {
+		start.Text += " on a standby"
+	}
+	if len(heads) > 0 {
+		start.Previous = &heads[0]
 	}
 	if err == nil && start.Previous != nil && start.Previous.Epoch >= r.options.Epoch {
 		err = fmt.Errorf("%s is already there", start.Previous.chainName())
@@ -69,10 +69,14 @@ func (r *Recorder) startChain(ctx context.Context) error {
 	return err
 }
 
-// Heads returns the present head of every chain, oldest first.
+// Heads returns the present head of every chain, by node and oldest first.
 func (r *Recorder) Heads(ctx context.Context) ([]Head, error) { return readHeads(ctx, r.options.DB) }
 
-func readHeads(ctx context.Context, db database.Querier) (heads []Head, err error) {
+func readHeads(ctx context.Context, db database.Querier) ([]Head, error) {
+	return queryHeads(ctx, db, `SELECT head FROM record_heads ORDER BY node, epoch`)
+}
+
+func queryHeads(ctx context.Context, db database.Querier, query string, args ...any) (heads []Head, err error) {
 	err = database.Each(ctx, db, func(rows *sql.Rows) error {
 		var document []byte
 		var head Head
@@ -82,7 +86,7 @@ func readHeads(ctx context.Context, db database.Querier) (heads []Head, err erro
 		err := json.Unmarshal(document, &head)
 		heads = append(heads, head)
 		return err
-	}, `SELECT head FROM record_heads ORDER BY node, epoch`)
+	}, query, args...)
 	return heads, err
 }
 
@@ -97,13 +101,12 @@ func (c *catalog) sign(head Head, key ed25519.PrivateKey) error {
 		head.Node, head.Epoch, string(document))
 }
 
-// publishHeads appends this run's head and the last run's to the day's file in the heads folder.
+// publishHeads appends the heads of each node's last two runs to the day's file in the heads folder.
 func (r *Recorder) publishHeads(ctx context.Context) {
-	if r.options.HeadsDir == "" {
+	if r.options.HeadsDir == "" || r.standsBy() {
 		return
 	}
 	heads, err := r.Heads(ctx)
-	heads = slices.DeleteFunc(heads, func(head Head) bool { return head.Node != r.options.Node })
 	var file *os.File
 	if err == nil {
 		name := fmt.Sprintf("%s-%s.jsonl", r.options.Node, time.Now().UTC().Format(time.DateOnly))
@@ -111,8 +114,8 @@ func (r *Recorder) publishHeads(ctx context.Context) {
 	}
 	if err == nil {
 		defer file.Close()
-		for _, head := range heads[max(0, len(heads)-2):] {
-			if err == nil {
+		for i, head := range heads {
+			if err == nil && (i+2 >= len(heads) || heads[i+2].Node != head.Node) {
 				err = json.NewEncoder(file).Encode(head)
 			}
 		}

@@ -26,7 +26,7 @@ const (
 	retryPause = 500 * time.Millisecond
 )
 
-// clerk puts records into the database.
+// clerk puts records into the database, or into a node's spool.
 type clerk struct {
 	*Recorder
 	queue     *queue[entry]
@@ -37,9 +37,18 @@ type clerk struct {
 type entry struct {
 	record Record
 	// file is the record's audio, open in the open folder. The clerk closes, flushes and moves it.
-	file *os.File
-	// also runs in the same transaction.
-	also func(*sql.Tx) error
+	file  *os.File
+	taken *ledgerRow // is stored in the same transaction
+	// ifNewer drops the record if the stored one with its id ends no earlier.
+	ifNewer bool
+}
+
+// filing is an entry whose audio is safe on the disk. Its JSON is the spool's format.
+type filing struct {
+	Record  Record     `json:"record"`
+	HasFile bool       `json:"has_file,omitempty"`
+	Taken   *ledgerRow `json:"taken,omitempty"`
+	IfNewer bool       `json:"if_newer,omitempty"`
 }
 
 func newClerk(r *Recorder) *clerk {
@@ -69,67 +78,101 @@ func (c *clerk) run(ctx context.Context) {
 		if len(batch) == 0 {
 			return
 		}
-		pause := batchPause
+		rest := batchPause
 		if err := c.store(ctx, batch); err != nil {
 			c.faults.Report(0, "database_write_failed", zap.Error(err))
-			pause = retryPause
+			rest = retryPause
 		} else {
 			c.queue.finish(len(batch))
 			if since := c.lostSince.Swap(nil); since != nil {
 				c.loseRecords(*since, "the database did not take them in time")
 			}
-			if len(batch) == recordsInBatch {
+			// The spool takes a record at once, since until then a crash would lose it.
+			if len(batch) == recordsInBatch || c.sealer != nil {
 				continue
 			}
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-		}
+		pause(ctx, rest)
 	}
 }
 
 func (c *clerk) store(ctx context.Context, batch []entry) error {
-	// A record must never promise audio that a power cut could still take away.
-	for _, e := range batch {
-		if e.file != nil && e.record.Audio != nil {
+	filings := make([]filing, len(batch))
+	for i, e := range batch {
+		filings[i] = filing{e.record, e.file != nil, e.taken, e.ifNewer}
+		if c.stamp(&filings[i].Record); e.file == nil {
+			continue
+		}
+		e.file.Close() // if add has not
+		// A record must never promise audio that a power cut could still take away.
+		if e.record.Audio != nil {
 			if err := flush(e.file.Name()); err != nil {
 				c.faults.Report(0, "audio_not_flushed", zap.String("record", e.record.ID), zap.Error(err))
 			}
 		}
 	}
+	if c.sealer != nil {
+		return c.sealer.add(filings)
+	}
 	end := c.chain
-	err := database.Write(ctx, c.options.DB, func(tx *sql.Tx) error {
-		book := newCatalog(ctx, tx)
-		book.runningTime = sql.NullInt64{Int64: c.runningTime().UnixMilli(), Valid: true}
-		for _, e := range batch {
-			if err := book.put(e.record, &end); err != nil {
-				return err
-			}
-			if e.also != nil {
-				if err := e.also(tx); err != nil {
-					return err
-				}
-			}
-		}
-		return book.sign(end.Head, c.key)
-	})
-	if err != nil {
+	if err := database.Write(ctx, c.options.DB, func(tx *sql.Tx) error { return c.seal(ctx, tx, filings, &end) }); err != nil {
 		return err
 	}
 	c.chain = end
-	for _, e := range batch {
-		if e.file != nil {
-			e.file.Close() // if add has not
-			if err := c.shelve(e.record); err != nil {
-				c.faults.Report(0, "audio_not_moved", zap.String("record", e.record.ID), zap.Error(err))
-			}
+	c.settle(filings)
+	return nil
+}
+
+// seal adds records to a chain.
+func (r *Recorder) seal(ctx context.Context, tx *sql.Tx, batch []filing, end *chainEnd) error {
+	book := newCatalog(ctx, tx)
+	book.runningTime = sql.NullInt64{Int64: r.runningTime().UnixMilli(), Valid: true}
+	for _, f := range batch {
+		wanted, err := book.admit(&f)
+		if err == nil && wanted {
+			err = book.put(f.Record, end)
 		}
-		if e.record.HasAudio() && !e.record.Live {
-			c.live.Delete(e.record.ID)
+		// The archiver also removes the audio of a record that was not wanted.
+		if err == nil && r.archiver != nil && f.Record.Audio != nil {
+			err = book.exec(`INSERT INTO unarchived (node, id, file) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`, r.options.Node, f.Record.ID, f.Record.Audio.File)
+		}
+		if err != nil {
+			return err
 		}
 	}
-	return nil
+	if end.Sequence == 0 {
+		return nil
+	}
+	return book.sign(end.Head, r.key)
+}
+
+// admit reports false for a record that another node has stored meanwhile.
+func (c *catalog) admit(f *filing) (bool, error) {
+	switch {
+	case f.Taken != nil:
+		return f.Taken.store(c.ctx, c.tx)
+	case f.IfNewer:
+		_, old, err := c.current(f.Record.ID)
+		if old != nil {
+			f.Record.Run = max(f.Record.Run, old.Run)
+		}
+		return old == nil || f.Record.End.After(old.End), err
+	}
+	return true, nil
+}
+
+// settle follows the commit of some records.
+func (r *Recorder) settle(batch []filing) {
+	for _, f := range batch {
+		if f.HasFile {
+			if err := r.shelve(f.Record); err != nil {
+				r.faults.Report(0, "audio_not_moved", zap.String("record", f.Record.ID), zap.Error(err))
+			}
+		}
+		if f.Record.HasAudio() && !f.Record.Live {
+			r.live.Delete(f.Record.ID)
+		}
+	}
 }
 
 func flush(path string) error {
@@ -142,6 +185,9 @@ func flush(path string) error {
 
 // shelve moves a sealed record's file to its place, or removes one that holds no audio.
 func (r *Recorder) shelve(record Record) error {
+	if _, err := os.Lstat(r.openPath(record.ID)); errors.Is(err, fs.ErrNotExist) {
+		return nil // it was done before a crash
+	}
 	if record.Audio == nil {
 		return os.Remove(r.openPath(record.ID))
 	}
@@ -153,15 +199,17 @@ func (r *Recorder) shelve(record Record) error {
 }
 
 // openAudio finds a record's file, which may be moving to its place at this moment.
-func openAudio(dir string, record Record) (*os.File, error) {
+func openAudio(folders []string, record Record) (*os.File, error) {
 	name := record.ID + fileSuffix
 	place := filepath.Join(record.Start.UTC().Format("2006/01/02"), name)
 	if record.Audio != nil {
 		place = filepath.FromSlash(record.Audio.File)
 	}
-	file, err := os.OpenInRoot(dir, filepath.Join(openFolder, name))
-	if errors.Is(err, fs.ErrNotExist) {
-		return os.OpenInRoot(dir, place)
+	file, err := os.OpenInRoot(folders[0], filepath.Join(openFolder, name))
+	for _, dir := range folders {
+		if errors.Is(err, fs.ErrNotExist) {
+			file, err = os.OpenInRoot(dir, place)
+		}
 	}
 	return file, err
 }

@@ -107,7 +107,7 @@ func (p *expiryPass) announce(ctx context.Context, text string) error {
 		return errors.New("the database is too far behind")
 	}
 	p.announced = true
-	return p.clerk.queue.drained(ctx)
+	return p.stored(ctx)
 }
 
 // old returns a chain's next records that are old enough.
@@ -141,6 +141,9 @@ func unheld(ctx context.Context, db database.Querier, batch []link) (free map[ui
 
 func (p *expiryPass) expire(ctx context.Context, batch []link) error {
 	free, err := unheld(ctx, p.options.DB, batch)
+	if err == nil && len(free) > 0 && p.archiveDir() != "" { // or the audio would outlive its records
+		_, err = os.Stat(p.archiveDir())
+	}
 	if err == nil && len(free) > 0 && !p.announced {
 		err = p.announce(ctx, "expiry began")
 	}
@@ -159,11 +162,13 @@ func (p *expiryPass) expire(ctx context.Context, batch []link) error {
 	p.kept += len(batch) - len(free)
 	for _, record := range free {
 		if record.Audio != nil && filepath.IsLocal(record.Audio.File) {
-			path := filepath.Join(p.dir, record.Audio.File)
-			if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
-				p.faults.Report(0, "audio_not_deleted", zap.Error(err))
+			for _, dir := range p.folders {
+				path := filepath.Join(dir, record.Audio.File)
+				if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+					p.faults.Report(0, "audio_not_deleted", zap.Error(err))
+				}
+				_ = os.Remove(filepath.Dir(path)) // it works only for the day's last file
 			}
-			_ = os.Remove(filepath.Dir(path)) // it works only for the day's last file
 		}
 	}
 	return nil

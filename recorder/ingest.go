@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/internal/database"
 	"github.com/crossline-dispatch/crossline/internal/filename"
 	"github.com/crossline-dispatch/crossline/internal/sound"
 	"github.com/crossline-dispatch/crossline/switching"
@@ -171,6 +172,9 @@ func versionOf(info fs.FileInfo) version { return version{info.Size(), info.ModT
 
 // visit takes a file if it is new or has changed, once it has settled.
 func (w *watcher) visit(ctx context.Context, name string) {
+	if database.Outage(w.options.DB) != nil { // every file would look new
+		return
+	}
 	info, err := os.Stat(w.pathOf(name))
 	if err != nil {
 		if _, gone := os.Lstat(w.pathOf(name)); !errors.Is(gone, fs.ErrNotExist) {
@@ -194,7 +198,7 @@ func (w *watcher) visit(ctx context.Context, name string) {
 		switch err := w.take(ctx, file); {
 		case err == nil:
 			delete(w.waiting, name)
-		case ctx.Err() != nil || errors.Is(err, errLater):
+		case ctx.Err() != nil || errors.Is(err, errLater) || switching.ReasonOf(err) == database.Unavailable:
 		case !errors.Is(err, sound.ErrIncomplete):
 			w.report(fileRefused, name, err)
 		case unchanged >= settlesUntilStuck*w.Settle:

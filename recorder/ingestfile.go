@@ -3,6 +3,7 @@ package recorder
 import (
 	"cmp"
 	"context"
+	"database/sql"
 	"errors"
 	"fmt"
 	"hash"
@@ -42,12 +43,19 @@ func (w *watcher) take(ctx context.Context, file source) error {
 	if wav.Missing > 0 {
 		return fmt.Errorf("%w: it lacks %d bytes of the audio that its header promises", sound.ErrIncomplete, wav.Missing)
 	}
+	mark, err := ledgerMark(ctx, w.options.DB, w.ledgerKey(file)...)
+	if err != nil {
+		return err
+	}
 	done, sum, err := w.resume(ctx, file, wav)
 	if err != nil {
 		return err
 	}
 	if done.parts > 0 && done.samples == wav.Samples() {
-		return database.Write(ctx, w.options.DB, w.note(file, done, true))
+		return database.WriteInTurn(ctx, w.options.DB, func(tx *sql.Tx) error {
+			_, err := w.ledgerRow(file, done, true, mark).store(ctx, tx)
+			return err
+		})
 	}
 	for {
 		part := &reel{}
@@ -58,7 +66,7 @@ func (w *watcher) take(ctx context.Context, file source) error {
 			err = errLater
 		}
 		whole := done.samples == wav.Samples()
-		if err == nil && !w.clerk.queue.push(entry{record: part.record, file: part.file, also: w.note(file, done, whole)}, maxWaitingForLive) {
+		if err == nil && !w.clerk.queue.push(entry{record: part.record, file: part.file, taken: w.ledgerRow(file, done, whole, mark)}, maxWaitingForLive) {
 			err = errLater
 		}
 		if err != nil {
@@ -69,8 +77,8 @@ func (w *watcher) take(ctx context.Context, file source) error {
 			return err
 		}
 		w.watchdog.Stop() // a stuck database has an alarm of its own
-		err := w.clerk.queue.drained(ctx)
-		w.restedAt = time.Now()
+		err := w.stored(ctx)
+		w.restedAt, mark = time.Now(), done.mark()
 		if w.watchdog.Reset(folderStallTime); err != nil || whole {
 			return err
 		}
@@ -108,7 +116,7 @@ func (w *watcher) copyPart(ctx context.Context, file source, wav *sound.WAV, par
 		done.samples += count
 	}
 	if record.End = file.Start.Add(sound.Duration(int(done.samples))); done.samples < wav.Samples() {
-		record.Outcome = "continues"
+		record.Outcome = continues
 	}
 	part.finish(record)
 	done.parts, done.digest = done.parts+1, sum.Sum(nil)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"database/sql"
+	"fmt"
 	"hash"
 	"io"
 	"path"
@@ -76,23 +77,60 @@ func (w *watcher) resume(ctx context.Context, file source, wav *sound.WAV) (furt
 	}
 	// A copy that grew in another way than its original cannot share the ids of further parts.
 	if furthest.parts > 0 && furthest.samples < wav.Samples() {
-		if _, err := w.Find(ctx, furthest.nextID()); err == nil {
+		if _, err := w.findPart(ctx, furthest.nextID()); err == nil {
 			furthest.record, furthest.parts = "", 0
 		}
 	}
 	return furthest, sum, nil
 }
 
-// note returns the write that marks a file as taken so far.
-func (w *watcher) note(file source, p progress, whole bool) func(*sql.Tx) error {
+// ledgerRow marks a file as taken so far. Its JSON is part of the spool's format.
+type ledgerRow struct {
+	Line     int    `json:"line"`
+	Name     []byte `json:"name"`
+	Start    int64  `json:"start"`
+	Folder   []byte `json:"folder"`
+	Size     int64  `json:"size"`
+	Modified int64  `json:"modified"`
+	Record   string `json:"record"`
+	Parts    int    `json:"parts"`
+	Samples  int64  `json:"samples"`
+	Digest   []byte `json:"digest"`
+	// Follows is the mark of the row that this one replaces.
+	Follows string `json:"follows"`
+}
+
+func (w *watcher) ledgerRow(file source, p progress, whole bool, follows string) *ledgerRow {
 	if !whole {
 		file.size = -1
 	}
-	args := append(w.ledgerKey(file), file.size, file.modified, p.record, p.parts, p.samples, p.digest)
-	return func(tx *sql.Tx) error {
-		_, err := tx.Exec(`INSERT INTO ingested_files (line, name, start, folder, size, modified, record, parts, samples, digest)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT (line, name, start, folder) DO UPDATE SET size = excluded.size,
-			modified = excluded.modified, record = excluded.record, parts = excluded.parts, samples = excluded.samples, digest = excluded.digest`, args...)
-		return err
+	return &ledgerRow{
+		int(w.line), []byte(path.Base(file.name)), file.Start.UnixMilli(), []byte(path.Dir(file.name)), file.size, file.modified,
+		p.record, p.parts, p.samples, p.digest, follows,
 	}
+}
+
+func (p progress) mark() string { return fmt.Sprint(p.record, " ", p.parts) }
+
+// ledgerMark says how far a file has been taken, by any node. It is empty for one that is new.
+func ledgerMark(ctx context.Context, db database.Querier, key ...any) (mark string, err error) {
+	err = database.Each(ctx, db, func(rows *sql.Rows) error {
+		var p progress
+		err := rows.Scan(&p.record, &p.parts)
+		mark = p.mark()
+		return err
+	}, `SELECT record, parts FROM ingested_files WHERE line = $1 AND name = $2 AND start = $3 AND folder = $4`, key...)
+	return mark, err
+}
+
+// store reports false, and does nothing, if another node has taken the file meanwhile.
+func (l *ledgerRow) store(ctx context.Context, tx *sql.Tx) (bool, error) {
+	if mark, err := ledgerMark(ctx, tx, l.Line, l.Name, l.Start, l.Folder); err != nil || mark != l.Follows {
+		return false, err
+	}
+	_, err := tx.Exec(`INSERT INTO ingested_files (line, name, start, folder, size, modified, record, parts, samples, digest)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10) ON CONFLICT (line, name, start, folder) DO UPDATE SET size = excluded.size,
+		modified = excluded.modified, record = excluded.record, parts = excluded.parts, samples = excluded.samples, digest = excluded.digest`,
+		l.Line, l.Name, l.Start, l.Folder, l.Size, l.Modified, l.Record, l.Parts, l.Samples, l.Digest)
+	return err == nil, err
 }

@@ -1,6 +1,7 @@
 package recorder
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/ed25519"
 	"crypto/x509"
@@ -10,9 +11,11 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/crossline-dispatch/crossline/internal/durable"
 )
 
-// PublicKeyFile is the site's public key, within the data folder.
+// PublicKeyFile is this machine's public key, within the data folder.
 const PublicKeyFile = "signing-key.pub.pem"
 
 const privateKeyFile = "signing-key.pem"
@@ -35,7 +38,7 @@ func loadOrMakeKey(dataDir string) (ed25519.PrivateKey, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	if _, err := os.Stat(public); errors.Is(err, fs.ErrNotExist) {
-		return key, writeDurably(public, encodePublicKey(key), 0o644)
+		return key, durable.Write(public, bytes.NewReader(encodePublicKey(key)), 0o644)
 	}
 	return key, nil
 }
@@ -47,19 +50,7 @@ func makeKey(path string) ([]byte, error) {
 	}
 	encoded, err := x509.MarshalPKCS8PrivateKey(key)
 	data := pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: encoded})
-	return data, cmp.Or(err, writeDurably(path, data, 0o600))
-}
-
-func writeDurably(path string, data []byte, mode os.FileMode) error {
-	file, err := os.OpenFile(path+".new", os.O_CREATE|os.O_TRUNC|os.O_WRONLY, mode)
-	if err != nil {
-		return err
-	}
-	_, err = file.Write(data)
-	if err = cmp.Or(err, file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), path)
+	return data, cmp.Or(err, durable.Write(path, bytes.NewReader(data), 0o600))
 }
 
 func encodePublicKey(key ed25519.PrivateKey) []byte {

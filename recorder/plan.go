@@ -51,10 +51,11 @@ func (c clause) hint() string {
 // plan is a search: walk one clause's rows in key order, and test the rest on each.
 type plan struct {
 	Query
-	low, high int64  // the keys that remain, with both ends included
-	driver    clause // nil to walk the texts
-	tests     string // SQL on the walked row, which is t
-	args      []any
+	low, high   int64  // the keys that remain, with both ends included
+	first, last int64  // and those of the whole search
+	driver      clause // nil to walk the texts
+	tests       string // SQL on the walked row, which is t
+	args        []any
 }
 
 func (p *plan) order() string {
@@ -96,6 +97,7 @@ func (r *Recorder) plan(ctx context.Context, q Query) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
+	p.first, p.last = p.low, p.high
 	walked := cheapest(clauses, densities)
 	p.driver = clauses[walked]
 	if q.Text != "" {
@@ -191,6 +193,14 @@ func (r *Recorder) keys(ctx context.Context, p *plan, limit int) (keys []int64, 
 		slices.Reverse(keys)
 	}
 	return keys, nil
+}
+
+// matches reports whether a search finds a record, on whichever page.
+func (r *Recorder) matches(ctx context.Context, p *plan, key int64) (bool, error) {
+	one := *p
+	one.low, one.high = max(p.first, key), min(p.last, key)
+	keys, err := r.keys(ctx, &one, 1)
+	return len(keys) > 0, err
 }
 
 func column[T any](ctx context.Context, db database.Querier, query string, args ...any) (values []T, err error) {

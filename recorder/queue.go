@@ -34,11 +34,15 @@ func (q *queue[T]) push(item T, limit int) bool {
 	}
 	q.items = append(q.items, item)
 	q.added++
+	nudge(q.wake)
+	return true
+}
+
+func nudge(wake chan<- struct{}) {
 	select {
-	case q.wake <- struct{}{}:
+	case wake <- struct{}{}:
 	default:
 	}
-	return true
 }
 
 // peek waits for work, and returns none only when the context has ended.

@@ -75,6 +75,18 @@ type Record struct {
 
 	Expiry   *Expiry `json:"expiry,omitempty"`
 	Previous *Head   `json:"previous,omitempty"` // of the chain before this one
+
+	// Revision counts the sealed records that this one replaces.
+	Revision int `json:"revision,omitempty"`
+	// Node and Run say where a cluster's record was made.
+	Node string `json:"node,omitempty"`
+	Run  uint32 `json:"run,omitempty"`
+	// Resumes is when the call began, in a part that another node began to record at a failover.
+	Resumes time.Time `json:"resumes,omitzero"`
+	// Parts are the stored records of a call that spans a failover. This one, which joins them, is not stored.
+	Parts []Record `json:"parts,omitempty"`
+
+	away bool // a part whose audio is on another node's disk
 }
 
 // Party is a radio, group or desk as it was at the time.

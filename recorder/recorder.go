@@ -22,6 +22,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"go.uber.org/zap"
 
+	"github.com/crossline-dispatch/crossline/internal/database"
 	"github.com/crossline-dispatch/crossline/internal/faults"
 	"github.com/crossline-dispatch/crossline/switching"
 	"github.com/crossline-dispatch/crossline/switching/media"
@@ -29,6 +30,9 @@ import (
 
 // QueueFrames is the size to give [Options.Frames]: over half a second of 1,000 talkers.
 const QueueFrames = 1 << 15
+
+// soleNode names the chains of a site that is no cluster.
+const soleNode = "main"
 
 // Names gives numbers the names that they have now. Its methods never block.
 type Names interface {
@@ -56,7 +60,8 @@ type Options struct {
 	LowDisk  int64  // free bytes below which an alarm is raised
 	HeadsDir string // if set, signed heads are also written there
 
-	Ingest Ingest // optional
+	Ingest  Ingest   // optional
+	Cluster *Cluster // nil on a single machine
 
 	Log     *zap.Logger           // optional
 	Metrics prometheus.Registerer // optional
@@ -66,12 +71,18 @@ type Options struct {
 type Recorder struct {
 	options Options
 	dir     string
+	folders []string // where sealed audio may be
 	key     ed25519.PrivateKey
 	faults  *faults.Reporter
 	serial  atomic.Uint64
 
 	scribe *scribe
 	clerk  *clerk
+	// Only a cluster's node has these.
+	sealer      *sealer
+	archiver    *archiver
+	handingOver atomic.Bool
+
 	// live holds calls until the database has their last state.
 	live sync.Map
 	// openIncidents are the record ids that an operator's action is filed under.
@@ -88,9 +99,9 @@ func recordingsDir(dataDir string) string { return filepath.Join(dataDir, "recor
 
 // Start takes back what a crash left unfinished, and records from now on.
 func Start(ctx context.Context, options Options) (*Recorder, error) {
-	options.Node = cmp.Or(options.Node, "main")
+	options.Node = cmp.Or(options.Node, soleNode)
 	r := &Recorder{options: options, dir: recordingsDir(options.DataDir), faults: faults.New("recorder", options.Log, options.Metrics)}
-	r.scribe, r.clerk = newScribe(r), newClerk(r)
+	r.scribe, r.clerk, r.folders = newScribe(r), newClerk(r), audioFolders(options.DataDir, r.archiveDir())
 	watchers, err := r.newWatchers(options.Ingest.Lines)
 	if err == nil {
 		err = os.MkdirAll(filepath.Join(r.dir, openFolder), 0o700)
@@ -101,8 +112,15 @@ func Start(ctx context.Context, options Options) (*Recorder, error) {
 	if err == nil {
 		err = r.startChain(ctx)
 	}
+	var leftOpen []string
 	if err == nil {
-		err = r.recoverCalls(ctx)
+		leftOpen, err = r.leftOpen()
+	}
+	if err == nil && options.Cluster == nil {
+		err = r.recoverCalls(ctx, leftOpen)
+	} else if err == nil {
+		r.archiver = newArchiver(r)
+		r.sealer, err = newSealer(ctx, r)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("recorder: %w", err)
@@ -111,11 +129,20 @@ func Start(ctx context.Context, options Options) (*Recorder, error) {
 	var collecting, writing context.Context
 	collecting, r.stopCollector = context.WithCancel(context.Background())
 	writing, r.stopWriters = context.WithCancel(context.Background())
+	r.writing.Go(func() { r.clerk.run(writing) })
+	r.writing.Go(func() { every(writing, spaceInterval, r.checkSpace) })
+	if options.Cluster != nil {
+		r.writing.Go(func() { r.sealer.run(writing) })
+		r.collecting.Go(func() { r.finishEarlierRuns(collecting, leftOpen) })
+		go r.archiver.run(writing)
+	}
+	r.startWatchers = func([]*watcher) {}
+	if r.standsBy() {
+		return r, nil
+	}
 	c := newCollector(r)
 	r.collecting.Go(func() { c.run(collecting) })
 	r.writing.Go(func() { r.scribe.run(writing) })
-	r.writing.Go(func() { r.clerk.run(writing) })
-	r.writing.Go(func() { every(writing, spaceInterval, r.checkSpace) })
 	r.writing.Go(func() { every(writing, keepingInterval, r.keepHouse) })
 	r.startWatchers = func(watchers []*watcher) {
 		for _, w := range watchers {
@@ -127,26 +154,40 @@ func Start(ctx context.Context, options Options) (*Recorder, error) {
 }
 
 func every(ctx context.Context, interval time.Duration, work func(context.Context)) {
-	for ctx.Err() == nil {
+	for ; ctx.Err() == nil; pause(ctx, interval) {
 		work(ctx)
-		select {
-		case <-ctx.Done():
-		case <-time.After(interval):
-		}
 	}
 }
 
-// Close stores what is in hand, for as long as the context allows. Close the core first.
+func pause(ctx context.Context, length time.Duration) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(length):
+	}
+}
+
+// Close stores what is in hand, for as long as the context allows. Close the core first. A standby only
+// spools it, since it may be about to take over.
 func (r *Recorder) Close(ctx context.Context) error {
 	r.stopCollector()
 	r.collecting.Wait()
-	err := r.Sync(ctx)
+	err := cmp.Or(r.scribe.queue.drained(ctx), r.clerk.queue.drained(ctx))
+	if err == nil && !r.standsBy() {
+		err = r.Sync(ctx)
+	}
 	r.stopWriters()
 	stopped := make(chan struct{})
 	go func() {
+		defer close(stopped)
 		r.writing.Wait()
 		r.publishHeads(ctx)
-		close(stopped)
+		if r.sealer != nil {
+			r.sealer.spool.Close()
+			select {
+			case <-r.archiver.stopped:
+			case <-time.After(archiverGrace):
+			}
+		}
 	}()
 	select {
 	case <-stopped:
@@ -156,9 +197,22 @@ func (r *Recorder) Close(ctx context.Context) error {
 	}
 }
 
-// Sync waits until what the recorder has been given so far is in the database.
+// Sync waits until what the recorder has been given so far is in the database, or in the spool while a
+// cluster's database cannot be reached.
 func (r *Recorder) Sync(ctx context.Context) error {
-	return cmp.Or(r.scribe.queue.drained(ctx), r.clerk.queue.drained(ctx))
+	err := cmp.Or(r.scribe.queue.drained(ctx), r.clerk.queue.drained(ctx))
+	if err != nil || r.sealer == nil {
+		return err
+	}
+	return r.sealer.caughtUp(ctx, func() bool { return database.Outage(r.options.DB) != nil })
+}
+
+// stored waits until what the clerk has been given so far is in the database, through any outage.
+func (r *Recorder) stored(ctx context.Context) error {
+	if err := r.clerk.queue.drained(ctx); err != nil || r.sealer == nil {
+		return err
+	}
+	return r.sealer.caughtUp(ctx, func() bool { return false })
 }
 
 // Add records something that is not in the core's events, such as an [Action], and gives it an id if it

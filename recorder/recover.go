@@ -4,8 +4,10 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,19 +17,22 @@ import (
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
-// recoverCalls seals the calls that the last run left unfinished, from their files or else their rows.
-func (r *Recorder) recoverCalls(ctx context.Context) error {
+// leftOpen lists the recordings that earlier runs did not move to their places.
+func (r *Recorder) leftOpen() (ids []string, err error) {
 	files, err := os.ReadDir(filepath.Join(r.dir, openFolder))
-	if err != nil {
-		return err
-	}
-	var recovered []string
 	for _, file := range files {
-		id, isTape := strings.CutSuffix(file.Name(), fileSuffix)
-		if !isTape {
-			continue
+		if id, isTape := strings.CutSuffix(file.Name(), fileSuffix); isTape {
+			ids = append(ids, id)
 		}
-		known, err := r.Find(ctx, id)
+	}
+	return ids, err
+}
+
+// recoverCalls seals the calls that earlier runs left unfinished, from their files or else their rows.
+func (r *Recorder) recoverCalls(ctx context.Context, leftOpen []string) error {
+	var recovered []string
+	for _, id := range leftOpen {
+		known, err := r.findPart(ctx, id)
 		switch {
 		case err == nil && !known.Live:
 			err = r.shelve(known)
@@ -36,14 +41,16 @@ func (r *Recorder) recoverCalls(ctx context.Context) error {
 			if queued, err = r.recoverFile(id); queued {
 				recovered = append(recovered, id)
 			}
+		default:
+			return err
 		}
-		if err != nil { // one bad file must not stop dispatch
+		if err != nil && !errors.Is(err, fs.ErrNotExist) { // one bad file must not stop dispatch
 			r.alarm("recording_unreadable", switching.Major, "%s could not be recovered: %v", r.openPath(id), err)
 		}
 	}
-	unsealed, err := r.load(ctx, `SELECT key, document FROM records WHERE node = $1 AND epoch = 0 AND sequence = 0`, r.options.Node)
+	unsealed, err := r.load(ctx, `SELECT key, document FROM records WHERE node IN ($1, $2) AND epoch = 0 AND sequence = 0`, r.options.Node, soleNode)
 	for _, row := range unsealed {
-		if record := row.Record; !slices.Contains(recovered, record.ID) {
+		if record := row.Record; record.Run < r.options.Epoch && !slices.Contains(recovered, record.ID) {
 			record.Live, record.Interrupted, record.End = false, true, record.Start
 			if n := len(record.Bursts); n > 0 {
 				record.End = record.At(record.Bursts[n-1].To)

@@ -1,17 +1,11 @@
 package recorder
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"io/fs"
-	"os"
 	"slices"
 	"time"
 
 	"github.com/crossline-dispatch/crossline/internal/sound"
-	"github.com/crossline-dispatch/crossline/recorder/internal/tape"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -102,42 +96,13 @@ func (r *Recorder) Programme(ctx context.Context, q Query) (Programme, error) {
 	return p, err
 }
 
-// player reads one recording's spans in order of time.
-type player struct {
-	record *Record
-	file   *os.File
-	spans  []tape.Span
-}
-
-func (p *player) at() time.Time { return p.record.Start.Add(sound.Duration(p.spans[0].Offset)) }
-
-func (r *Recorder) openPlayer(record *Record, unheard bool) (*player, error) {
-	file, err := openAudio(r.dir, *record)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, refuse(Damaged, "the audio of %s is missing", record.ID)
-	} else if err != nil {
-		return nil, fmt.Errorf("the audio of %s: %w", record.ID, err)
-	}
-	contents, err := tape.Scan(file)
-	if err == nil && record.Audio != nil {
-		err = checkAudio(file, *record.Audio)
-	}
-	if err != nil {
-		file.Close()
-		return nil, refuse(Damaged, "the audio of %s cannot be trusted: %v", record.ID, err)
-	}
-	spans := slices.DeleteFunc(contents.Spans, func(s tape.Span) bool { return s.Unheard != unheard })
-	slices.SortStableFunc(spans, func(a, b tape.Span) int { return cmp.Compare(a.Offset, b.Offset) })
-	return &player{record, file, spans}, nil
-}
-
 // Play gives a programme's audio in order of time, as fast as it is taken. Silence is left out, and
 // pieces may overlap. It refuses a file that no longer matches its record.
 func (r *Recorder) Play(ctx context.Context, programme Programme, hear func(Piece) error) error {
-	waiting := slices.DeleteFunc(slices.Clone(programme.Recordings), func(record Record) bool {
-		return len(record.Bursts) == 0 || (!record.Live && Whole(record).To.Before(programme.From))
-	})
-	slices.SortStableFunc(waiting, func(a, b Record) int { return a.Start.Compare(b.Start) })
+	waiting, err := programme.players()
+	if err != nil {
+		return err
+	}
 	var playing []*player
 	defer func() {
 		for _, p := range playing {
@@ -152,12 +117,11 @@ func (r *Recorder) Play(ctx context.Context, programme Programme, hear func(Piec
 		if len(playing) > 0 {
 			first = slices.MinFunc(playing, func(a, b *player) int { return a.at().Compare(b.at()) })
 		}
-		if len(waiting) > 0 && (first == nil || !waiting[0].Start.After(first.at())) {
-			opened, err := r.openPlayer(&waiting[0], programme.Unheard)
-			if err != nil {
+		if len(waiting) > 0 && (first == nil || !waiting[0].record.Start.After(first.at())) {
+			if err := r.openPlayer(ctx, waiting[0], programme.Unheard); err != nil {
 				return err
 			}
-			playing, waiting = append(playing, opened), waiting[1:]
+			playing, waiting = append(playing, waiting[0]), waiting[1:]
 			continue
 		}
 		if first == nil || !first.at().Before(programme.To) {
@@ -175,7 +139,7 @@ func (r *Recorder) Play(ctx context.Context, programme Programme, hear func(Piec
 			return err
 		}
 		pcm = sound.ALaw.Decode(pcm[:0], codes)
-		piece := Piece{Record: first.record, At: at.Add(sound.Duration(skip)), Group: switching.Number(span.Group), Callee: span.Callee, PCM: pcm}
+		piece := Piece{Record: first.shown, At: at.Add(sound.Duration(skip)), Group: switching.Number(span.Group), Callee: span.Callee, PCM: pcm}
 		piece.Talker = first.record.Talker(Burst{Party: span.Party})
 		if err := hear(piece); err != nil {
 			return err

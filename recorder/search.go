@@ -1,6 +1,7 @@
 package recorder
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -107,6 +108,9 @@ func (r *Recorder) next(ctx context.Context, p *plan, limit int) (rows []row, mo
 	}
 	p.passed(keys[len(keys)-1])
 	rows, err = r.load(ctx, fmt.Sprintf(`SELECT key, document FROM records WHERE key IN (%s) ORDER BY key %s`, commaList(keys), p.order()))
+	if err == nil {
+		rows, err = r.joinRows(ctx, rows, p)
+	}
 	return rows, len(keys) == limit, err
 }
 
@@ -115,6 +119,28 @@ func (r *Recorder) Find(ctx context.Context, id string) (Record, error) {
 	if id != "" && id[0] >= '0' && id[0] <= '9' {
 		id = idLetters[Call] + id
 	}
+	record, err := r.findPart(ctx, id)
+	if switching.ReasonOf(err) == switching.NotFound && id == wholeID(id) {
+		resumed, loadErr := r.load(ctx, `SELECT r.key, r.document FROM record_terms t JOIN records r ON r.key = t.key
+			WHERE t.term = $1 ORDER BY t.key LIMIT 1`, int64(resumedTerm(id)))
+		if err = cmp.Or(loadErr, err); len(resumed) > 0 {
+			record, err = resumed[0].Record, nil
+		}
+	}
+	if err != nil {
+		return Record{}, err
+	}
+	joined, err := r.joinRows(ctx, []row{{Record: record}}, nil)
+	if switching.ReasonOf(err) == database.Unavailable { // this node's own part can still be played
+		return record, nil
+	} else if err != nil {
+		return Record{}, err
+	}
+	return joined[0].Record, nil
+}
+
+// findPart does not join the parts of a call.
+func (r *Recorder) findPart(ctx context.Context, id string) (Record, error) {
 	if live, ok := r.live.Load(id); ok {
 		return live.(Record), nil
 	}

@@ -28,6 +28,7 @@ const (
 // take is a call that is being recorded, as the collector knows it.
 type take struct {
 	record    Record
+	firstID   string // of this node's first part
 	part      int
 	bursts    int
 	described bool // the scribe has the present description
@@ -73,7 +74,10 @@ func (c *collector) noteCall(call switching.Call, at time.Time) {
 		if call.Broadcast {
 			t.record.Text = "broadcast"
 		}
-		c.takes[call.ID] = t
+		if c.stamp(&t.record); runOf(t.record.ID) < t.record.Run {
+			c.resume(t, call.Started)
+		}
+		c.takes[call.ID], t.firstID = t, t.record.ID
 	}
 	r := &t.record
 	if len(r.Groups) > 0 && call.State != switching.CallEnded && !slices.Equal(r.Groups, including(nil, call.Groups...)) {
@@ -100,6 +104,9 @@ func (c *collector) noteCall(call switching.Call, at time.Time) {
 	t.speaking = call.State == switching.CallActive && (call.Talker != nil || !call.HalfDuplex)
 	if call.State == switching.CallEnded {
 		r.End, r.Outcome = t.onOwnClock(at), string(call.Reason)
+		if call.Reason == switching.ShuttingDown && c.handingOver.Load() {
+			r.Outcome = continues
+		}
 	}
 }
 
@@ -192,7 +199,9 @@ func (t *take) cut(k *track) {
 // writeTake hands a take's news to the scribe, and reports whether the take is finished.
 func (c *collector) writeTake(t *take, stopping bool) bool {
 	now, ended := time.Now(), !t.record.End.IsZero()
-	if stopping && !ended {
+	if stopping && !ended && c.handingOver.Load() {
+		t.record.End, t.record.Outcome = t.onOwnClock(now), continues
+	} else if stopping && !ended {
 		t.record.End, t.record.Interrupted = t.onOwnClock(now), true
 	}
 	finished := stopping || (ended && t.lingered)
@@ -220,7 +229,7 @@ func (c *collector) writeNews(t *take, last bool) {
 
 // writePart finishes the present part, and begins the next with some groups.
 func (c *collector) writePart(t *take, now time.Time, groups []switching.Number) {
-	t.record.End, t.record.Outcome = t.onOwnClock(now), "continues"
+	t.record.End, t.record.Outcome = t.onOwnClock(now), continues
 	c.writeNews(t, true)
 	c.nextPart(t, now, groups)
 }
@@ -229,8 +238,9 @@ func (c *collector) nextPart(t *take, now time.Time, groups []switching.Number) 
 	old := t.record
 	t.part, t.bursts, t.reel, t.described = t.part+1, 0, nil, false
 	t.record = Record{
-		ID: fmt.Sprint(wholeID(old.ID), ".", t.part), Kind: Call, Start: now, From: old.From, To: old.To,
+		ID: fmt.Sprint(t.firstID, ".", t.part), Kind: Call, Start: now, From: old.From, To: old.To,
 		Lines: slices.Clone(old.Lines), Groups: including(nil, groups...), Emergency: old.Emergency, Duplex: old.Duplex, Text: old.Text,
+		Node: old.Node, Run: old.Run,
 	}
 	c.markIncidents(&t.record)
 	for _, p := range old.Parties {

@@ -27,6 +27,7 @@ const (
 	byName
 	byIncident
 	byUser
+	byResumed
 
 	sortBits = 4
 )
@@ -42,6 +43,7 @@ func (s termSort) ofText(text string) term {
 func kindTerm(kind Kind) term             { return byKind.of(int64(slices.Index(kinds, kind) + 1)) }
 func lineTerm(line switching.LineID) term { return byLine.of(int64(line)) }
 func numberTerm(n switching.Number) term  { return byNumber.of(int64(n)) }
+func resumedTerm(id string) term          { return byResumed.ofText(wholeID(id)) }
 
 // fold makes a search blind to case and to full-width forms.
 func fold(text string) string {
@@ -70,6 +72,7 @@ func termsOf(r Record) []term {
 	}
 	add(r.Emergency, func() term { return byEmergency.of(0) })
 	add(r.User != "", func() term { return byUser.ofText(r.User) })
+	add(r.isResumed(), func() term { return resumedTerm(r.ID) })
 	for _, line := range r.Lines {
 		terms = append(terms, lineTerm(line))
 	}

@@ -7,6 +7,8 @@ import (
 	"database/sql"
 	"encoding/json"
 	"fmt"
+	"os"
+	"slices"
 	"strings"
 	"time"
 
@@ -24,6 +26,9 @@ type Audit struct {
 	DB      *sql.DB
 	DataDir string
 	Key     ed25519.PublicKey
+	// A cluster also has an archive, and a key for each node. Any of the keys may sign any chain.
+	ArchiveDir string
+	NodeKeys   []ed25519.PublicKey
 	// Heads were kept off the machine. Without them, whoever has the signing key can cut a chain short
 	// or rebuild it unnoticed.
 	Heads []Head
@@ -34,6 +39,8 @@ type Audit struct {
 // Findings count what an audit saw.
 type Findings struct {
 	Chains, Records, AudioFiles, Faults int
+	// Unarchived counts the audio files that could not be checked, by the node that still has them.
+	Unarchived map[string]int
 	// ExpiredBefore is the time up to which records have lawfully expired, under a rule of KeepDays.
 	ExpiredBefore time.Time
 	KeepDays      int
@@ -56,8 +63,9 @@ type chainID struct {
 type auditor struct {
 	Audit
 	Findings
-	ctx context.Context
-	tx  *sql.Tx
+	ctx     context.Context
+	tx      *sql.Tx
+	catalog *catalog
 
 	heads  map[chainID][]Head
 	stored map[chainID]uint64 // the sequence of each chain's own head
@@ -69,12 +77,18 @@ type auditor struct {
 
 // Verify checks every chain, record and audio file. The error is for a check that could not be made.
 func Verify(ctx context.Context, audit Audit) (Findings, error) {
+	if audit.ArchiveDir != "" {
+		if _, err := os.Stat(audit.ArchiveDir); err != nil {
+			return Findings{}, fmt.Errorf("the archive: %w", err)
+		}
+	}
 	tx, err := audit.DB.BeginTx(ctx, &sql.TxOptions{ReadOnly: true})
 	if err != nil {
 		return Findings{}, err
 	}
 	defer func() { _ = tx.Rollback() }() // it changed nothing
-	a := &auditor{Audit: audit, ctx: ctx, tx: tx, heads: map[chainID][]Head{}, stored: map[chainID]uint64{}, names: map[string]bool{}}
+	a := &auditor{Audit: audit, ctx: ctx, tx: tx, catalog: newCatalog(ctx, tx), heads: map[chainID][]Head{}, stored: map[chainID]uint64{}, names: map[string]bool{}}
+	a.Unarchived = map[string]int{}
 	if err := a.gather(); err != nil {
 		return a.Findings, err
 	}
@@ -154,6 +168,7 @@ func (a *auditor) gather() error {
 	}
 	documents, err := column[[]byte](a.ctx, a.tx, `SELECT r.document FROM record_terms t JOIN records r ON r.key = t.key
 		WHERE t.term = $1 AND r.epoch > 0 ORDER BY r.epoch, r.sequence`, int64(kindTerm(Housekeeping)))
+	var latestRun uint32
 	for _, document := range documents {
 		var record Record
 		if json.Unmarshal(document, &record) != nil {
@@ -167,19 +182,27 @@ func (a *auditor) gather() error {
 		} else if e != nil && e.Before.After(time.Now().Add(clockSlack).AddDate(0, 0, -e.KeepDays)) {
 			a.fault("%s expires records before their time, unless this machine's clock is more than a day behind", record.ID)
 		} else if e != nil {
-			if a.latest = *e; !e.Before.Before(a.ExpiredBefore) {
+			if record.Run == 0 || record.Run >= latestRun { // a node that was cut off seals its records late
+				a.latest, latestRun = *e, record.Run
+			}
+			if !e.Before.Before(a.ExpiredBefore) {
 				a.ExpiredBefore, a.KeepDays = e.Before, e.KeepDays
 			}
 		}
 	}
 	for _, head := range append(own, a.Heads...) {
-		if id := (chainID{head.Node, head.Epoch}); ed25519.Verify(a.Key, head.signed(), head.Signature) {
+		if id := (chainID{head.Node, head.Epoch}); a.isSigned(head) {
 			a.heads[id] = append(a.heads[id], head)
 		} else {
 			a.fault("the head of %s at %d was altered, or was not signed with this key", head.chainName(), head.Sequence)
 		}
 	}
 	return err
+}
+
+func (a *auditor) isSigned(head Head) bool {
+	signs := func(key ed25519.PublicKey) bool { return ed25519.Verify(key, head.signed(), head.Signature) }
+	return signs(a.Key) || slices.ContainsFunc(a.NodeKeys, signs)
 }
 
 func (a *auditor) expired(l link) bool {

@@ -24,9 +24,13 @@ func (a *auditor) checkContents(l link, record Record, sound bool) error {
 	if err != nil || record.Audio == nil {
 		return err
 	}
-	file, err := openAudio(recordingsDir(a.DataDir), record)
+	file, err := openAudio(audioFolders(a.DataDir, a.ArchiveDir), record)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
+		if waits, err := isUnarchived(a.ctx, a.tx, record); err != nil || waits {
+			a.Unarchived[record.Node]++
+			return err
+		}
 		var found int // it may have expired since this audit began
 		err = a.DB.QueryRowContext(a.ctx, `SELECT COUNT(*) FROM records WHERE id = $1 AND key > 0`, l.Record).Scan(&found)
 		if err == nil && (found > 0 || l.key < 0) {
@@ -50,11 +54,12 @@ func (a *auditor) findable(l link, record Record) (found bool, err error) {
 			err = a.tx.QueryRow(query, args...).Scan(&found)
 		}
 	}
-	found = l.key < 0 || l.key>>keySerialBits == keyAt(record.Start)>>keySerialBits
 	if l.key < 0 {
-		ask(`SELECT COUNT(*) > 0 FROM records WHERE id = $1 AND key > 0 AND (epoch > $2 OR (epoch = $2 AND sequence > $3))`, l.Record, l.Epoch, l.Sequence)
-		return found, err
+		// By its count, since the chains of two nodes have no order between them.
+		_, successor, err := a.catalog.current(l.Record)
+		return successor != nil && successor.Revision > record.Revision, err
 	}
+	found = l.key>>keySerialBits == keyAt(record.Start)>>keySerialBits
 	terms := termsOf(record)
 	mask, sketch := maskOf(record), sketchOf(terms...)
 	ask(fmt.Sprintf(`SELECT COUNT(*) = %d FROM record_terms WHERE term IN (%s) AND key = $1 AND mask = $2 AND sketch = $3 AND ended = $4`, len(terms), commaList(terms)),

@@ -21,7 +21,7 @@ func newBackupCommand() *cobra.Command {
 			return err
 		}
 		defer os.Remove(out.Name())
-		summary, err := backup.Write(cmd.Context(), out, site.DataDir, site.Path, filepath.Dir(path))
+		summary, err := backup.Write(cmd.Context(), out, site, filepath.Dir(path))
 		if err = cmp.Or(err, out.Sync(), out.Close()); err == nil {
 			err = os.Rename(out.Name(), path)
 		}
@@ -37,11 +37,12 @@ func newBackupCommand() *cobra.Command {
 func newRestoreCommand() *cobra.Command {
 	var sitePath, dataDir string
 	command := &cobra.Command{
-		Use: "restore (--config FILE | --data DIR) BACKUP.tar", Short: "Unpack a backup into an empty data folder", Args: cobra.ExactArgs(1),
+		Use: "restore (--config FILE | --data DIR) BACKUP.tar", Short: "Unpack a backup into an empty data folder, or a new cluster", Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
+			var site config.Site
 			if sitePath != "" {
-				site, err := config.Load(sitePath)
-				if err != nil {
+				var err error
+				if site, err = config.Load(sitePath); err != nil {
 					return err
 				}
 				dataDir = site.DataDir
@@ -56,6 +57,12 @@ func newRestoreCommand() *cobra.Command {
 				return fmt.Errorf("%s was not restored: %w", args[0], err)
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "restored %d files; the site file of that time is %s\n", summary.Files, filepath.Join(dataDir, backup.SiteFile))
+			if site.Cluster == nil {
+				return nil
+			}
+			if err := migrate(cmd, site); err != nil {
+				return fmt.Errorf("the backup is unpacked, but not yet in the cluster; remove the cause and run crossline migrate: %w", err)
+			}
 			return nil
 		},
 	}

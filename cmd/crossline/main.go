@@ -33,7 +33,7 @@ func newRootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		newDemoCommand(), newServeCommand(), newCheckCommand(), ctl.NewCommand(), newVersionCommand(),
-		newBackupCommand(), newRestoreCommand(), newVerifyCommand(), newResetPasswordCommand(),
+		newBackupCommand(), newRestoreCommand(), newMigrateCommand(), newVerifyCommand(), newResetPasswordCommand(),
 		newDecodeCommand(), newEncodeCommand(), newBenchCommand(), newLSSSCommand(), newAcceptCommand(),
 	)
 	return root

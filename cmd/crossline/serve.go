@@ -79,7 +79,7 @@ func printsToJournal() bool {
 func newResetPasswordCommand() *cobra.Command {
 	const short = "Give a user a new password and no one-time codes, while the server is stopped"
 	command := siteCommand("reset-password --config FILE USER", short, func(cmd *cobra.Command, site config.Site) error {
-		password, err := server.ResetPassword(cmd.Context(), site.DataDir, cmd.Flags().Arg(0))
+		password, err := server.ResetPassword(cmd.Context(), site, cmd.Flags().Arg(0))
 		if err == nil {
 			fmt.Fprintln(cmd.OutOrStdout(), password)
 		}

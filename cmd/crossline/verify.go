@@ -1,14 +1,15 @@
 package main
 
 import (
-	"cmp"
 	"crypto/ed25519"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -21,42 +22,48 @@ import (
 )
 
 func newVerifyCommand() *cobra.Command {
-	var sitePath, dataDir, keyPath string
-	var headPaths []string
+	var sitePath, dataDir string
+	var keyPaths, headPaths []string
 	command := &cobra.Command{
 		Use:   "verify (BUNDLE --key FILE | --config FILE | --data DIR)",
 		Short: "Check an evidence bundle, or a site's records, for tampering",
 		Args:  cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			keepDays := 0
+			site := config.Site{DataDir: dataDir}
 			if sitePath != "" {
-				site, err := config.Load(sitePath)
-				if err != nil {
+				var err error
+				if site, err = config.Load(sitePath); err != nil {
 					return err
 				}
-				dataDir, keepDays = site.DataDir, site.Recording.KeepDays
 			}
-			if dataDir == "" && (keyPath == "" || len(args) == 0) {
+			if site.DataDir == "" && (len(keyPaths) == 0 || len(args) == 0) {
 				return errors.New("name a bundle and the site's public key with --key, or a site with --config or --data")
 			}
-			key, err := readPublicKey(cmp.Or(keyPath, filepath.Join(dataDir, recorder.PublicKeyFile)))
+			audit := recorder.Audit{DataDir: site.DataDir}
+			if site.Cluster != nil {
+				audit.ArchiveDir = site.Cluster.ArchiveDir
+			}
+			if len(keyPaths) == 0 {
+				keyPaths = ownKeyFiles(audit)
+			}
+			keys, err := readPublicKeys(keyPaths)
 			if err != nil {
 				return err
 			}
 			if len(args) == 1 {
-				return verifyBundle(cmd.OutOrStdout(), args[0], key)
+				return verifyBundle(cmd.OutOrStdout(), args[0], keys)
 			}
-			audit := recorder.Audit{DataDir: dataDir, Key: key}
+			audit.Key, audit.NodeKeys = keys[0], keys[1:]
 			if audit.Heads, err = readHeads(headPaths); err != nil {
 				return err
 			}
-			return verifySite(cmd, audit, keepDays)
+			return verifySite(cmd, audit, site)
 		},
 	}
 	flags := command.Flags()
 	flags.StringVar(&sitePath, "config", "", "the site file of the site to check")
 	flags.StringVar(&dataDir, "data", "", "its data folder, in place of --config")
-	flags.StringVar(&keyPath, "key", "", "the site's public key (default: the copy in the data folder)")
+	flags.StringArrayVar(&keyPaths, "key", nil, "a public key of the site, or a folder of its nodes' (default: those in the data folder and the archive)")
 	flags.StringSliceVar(&headPaths, "heads", nil, "files of signed heads that were kept elsewhere, or folders of them")
 	command.MarkFlagsMutuallyExclusive("config", "data")
 	return command
@@ -70,31 +77,54 @@ func readText(path string) (string, error) {
 	return textfile.Decode(data)
 }
 
-func readPublicKey(path string) (ed25519.PublicKey, error) {
-	text, err := readText(path)
-	if err != nil {
-		return nil, err
+// ownKeyFiles does without the data folder's key on a machine that is no node of the cluster.
+func ownKeyFiles(audit recorder.Audit) []string {
+	own, nodes := filepath.Join(audit.DataDir, recorder.PublicKeyFile), recorder.NodeKeyFiles(audit.DataDir, audit.ArchiveDir)
+	if _, err := os.Stat(own); err != nil && len(nodes) > 0 {
+		return nodes
 	}
-	key, err := recorder.ParsePublicKey([]byte(text))
+	return append(nodes, own)
+}
+
+// filesAt returns a file, or those of a folder that have an extension.
+func filesAt(path, extension string) (files []string) {
+	entries, err := os.ReadDir(path)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		return []string{path}
 	}
-	return key, nil
+	for _, entry := range entries {
+		if filepath.Ext(entry.Name()) == extension {
+			files = append(files, filepath.Join(path, entry.Name()))
+		}
+	}
+	return files
+}
+
+func readPublicKeys(paths []string) (keys []ed25519.PublicKey, err error) {
+	for _, path := range paths {
+		files := filesAt(path, ".pem")
+		if len(files) == 0 {
+			return nil, fmt.Errorf("%s holds no keys", path)
+		}
+		for _, file := range files {
+			text, err := readText(file)
+			if err != nil {
+				return nil, err
+			}
+			key, err := recorder.ParsePublicKey([]byte(text))
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", file, err)
+			}
+			keys = append(keys, key)
+		}
+	}
+	return keys, nil
 }
 
 func readHeads(paths []string) (heads []recorder.Head, err error) {
 	for _, path := range paths {
-		files := []string{path}
-		if entries, err := os.ReadDir(path); err == nil {
-			files = nil
-			for _, entry := range entries {
-				if filepath.Ext(entry.Name()) == ".jsonl" {
-					files = append(files, filepath.Join(path, entry.Name()))
-				}
-			}
-		}
 		before := len(heads)
-		for _, file := range files {
+		for _, file := range filesAt(path, ".jsonl") {
 			text, err := readText(file)
 			for decoder := json.NewDecoder(strings.NewReader(text)); err == nil && decoder.More(); {
 				heads = append(heads, recorder.Head{})
@@ -111,7 +141,7 @@ func readHeads(paths []string) (heads []recorder.Head, err error) {
 	return heads, nil
 }
 
-func verifyBundle(out io.Writer, path string, key ed25519.PublicKey) error {
+func verifyBundle(out io.Writer, path string, keys []ed25519.PublicKey) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
@@ -121,7 +151,7 @@ func verifyBundle(out io.Writer, path string, key ed25519.PublicKey) error {
 	if err != nil {
 		return err
 	}
-	manifest, faults, err := recorder.VerifyBundle(file, info.Size(), key)
+	manifest, faults, err := recorder.VerifyBundle(file, info.Size(), keys...)
 	if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
@@ -135,9 +165,9 @@ func verifyBundle(out io.Writer, path string, key ed25519.PublicKey) error {
 	return nil
 }
 
-func verifySite(cmd *cobra.Command, audit recorder.Audit, keepDays int) (err error) {
-	out := cmd.OutOrStdout()
-	if audit.DB, err = database.OpenToRead(cmd.Context(), audit.DataDir); err != nil {
+func verifySite(cmd *cobra.Command, audit recorder.Audit, site config.Site) (err error) {
+	out, keepDays := cmd.OutOrStdout(), site.Recording.KeepDays
+	if audit.DB, err = database.OpenSiteToRead(cmd.Context(), site); err != nil {
 		return err
 	}
 	defer audit.DB.Close()
@@ -152,6 +182,9 @@ func verifySite(cmd *cobra.Command, audit recorder.Audit, keepDays int) (err err
 		if found.ExpiredBefore.After(time.Now().AddDate(0, 0, -keepDays)) {
 			fmt.Fprintf(out, "That is less than the site file's %d. Find out whether it was raised since.\n", keepDays)
 		}
+	}
+	for _, node := range slices.Sorted(maps.Keys(found.Unarchived)) {
+		fmt.Fprintf(out, "%d audio file(s) were not checked, since node %q has yet to archive them. Run this there too.\n", found.Unarchived[node], node)
 	}
 	if len(audit.Heads) == 0 {
 		fmt.Fprintln(out, "Without --heads, this cannot show that somebody with the signing key has not cut a chain short or rebuilt it.")

@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/sha256"
+	"database/sql"
 	"fmt"
 	"hash"
 	"io"
@@ -17,6 +18,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/internal/database"
 	"github.com/crossline-dispatch/crossline/recorder"
 )
@@ -25,8 +27,7 @@ const (
 	formatEntry = "format"
 	format      = "crossline backup 1\n"
 	// The last entry is a hash of the names and contents of all before it.
-	hashEntry    = "sha256"
-	databaseFile = "crossline.db"
+	hashEntry = "sha256"
 	// SiteFile is the name of the site file's copy, in a backup and in a restored data folder.
 	SiteFile = "site-at-backup.yaml"
 )
@@ -59,23 +60,23 @@ type writer struct {
 
 // Write backs up the database as of one moment, the audio that it names, the keys and the site file. It
 // needs room in the scratch folder for a copy of the database.
-func Write(ctx context.Context, out io.Writer, dataDir, siteFile, scratch string) (Summary, error) {
+func Write(ctx context.Context, out io.Writer, site config.Site, scratch string) (Summary, error) {
 	snapshot, err := os.MkdirTemp(scratch, ".crossline-backup")
 	if err != nil {
 		return Summary{}, err
 	}
 	defer os.RemoveAll(snapshot)
-	if err := copyDatabase(ctx, dataDir, snapshot); err != nil {
+	if err := copyDatabase(ctx, site, snapshot); err != nil {
 		return Summary{}, err
 	}
 	buffered := bufio.NewWriterSize(out, 1<<20)
 	w := &writer{tally{hash: sha256.New()}, tar.NewWriter(buffered)}
-	err = cmp.Or(w.addText(formatEntry, format), w.addPath(SiteFile, siteFile), w.addPath(databaseFile, filepath.Join(snapshot, databaseFile)))
+	err = cmp.Or(w.addText(formatEntry, format), w.addPath(SiteFile, site.Path), w.addPath(database.File, filepath.Join(snapshot, database.File)))
 	if err == nil {
-		err = w.addLooseFiles(dataDir)
+		err = w.addLooseFiles(site.DataDir)
 	}
 	if err == nil {
-		err = w.addAudio(ctx, dataDir, snapshot)
+		err = w.addAudio(ctx, site, snapshot)
 	}
 	if err != nil {
 		return Summary{}, err
@@ -84,13 +85,21 @@ func Write(ctx context.Context, out io.Writer, dataDir, siteFile, scratch string
 	return summary, cmp.Or(w.addText(hashEntry, w.sum()), w.archive.Close(), buffered.Flush())
 }
 
-func copyDatabase(ctx context.Context, dataDir, into string) error {
-	db, err := database.OpenToRead(ctx, dataDir)
+func copyDatabase(ctx context.Context, site config.Site, into string) error {
+	db, err := database.OpenSiteToRead(ctx, site)
 	if err != nil {
 		return err
 	}
 	defer db.Close()
-	_, err = db.ExecContext(ctx, `VACUUM INTO $1`, filepath.Join(into, databaseFile))
+	// A cluster's backup has the same form as a single machine's, so either restores to either.
+	if site.Cluster != nil {
+		snapshot, err := database.Open(ctx, into)
+		if err != nil {
+			return err
+		}
+		return cmp.Or(database.Write(ctx, snapshot, func(tx *sql.Tx) error { return database.Copy(ctx, tx, db) }), snapshot.Close())
+	}
+	_, err = db.ExecContext(ctx, `VACUUM INTO $1`, filepath.Join(into, database.File))
 	return err
 }
 
@@ -99,7 +108,7 @@ func (w *writer) addLooseFiles(dataDir string) error {
 	entries, err := os.ReadDir(dataDir)
 	for _, entry := range entries {
 		name := entry.Name()
-		if err == nil && entry.Type().IsRegular() && !strings.HasPrefix(name, databaseFile) && !strings.HasPrefix(name, ".") &&
+		if err == nil && entry.Type().IsRegular() && !strings.HasPrefix(name, database.File) && !strings.HasPrefix(name, ".") &&
 			!slices.Contains([]string{"lock", SiteFile}, name) {
 			err = w.addPath(name, filepath.Join(dataDir, name))
 		}
@@ -107,13 +116,20 @@ func (w *writer) addLooseFiles(dataDir string) error {
 	return err
 }
 
-func (w *writer) addAudio(ctx context.Context, dataDir, snapshot string) error {
+func (w *writer) addAudio(ctx context.Context, site config.Site, snapshot string) error {
 	db, err := database.OpenToRead(ctx, snapshot)
 	if err != nil {
 		return err
 	}
 	defer db.Close()
-	return recorder.EachAudioFile(ctx, db, dataDir, w.addFile)
+	archiveDir := ""
+	if site.Cluster != nil {
+		archiveDir = site.Cluster.ArchiveDir
+		if _, err := os.Stat(archiveDir); err != nil { // or the backup would lack its audio
+			return fmt.Errorf("cluster.archive_dir: %w", err)
+		}
+	}
+	return recorder.EachAudioFile(ctx, db, site.DataDir, archiveDir, w.addFile)
 }
 
 func (w *writer) addPath(name, source string) error {

@@ -14,6 +14,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 
+	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -37,9 +38,12 @@ func OpenShared(ctx context.Context, url string) (*sql.DB, error) {
 	return openShared(ctx, url, migrate)
 }
 
-// OpenSharedToRead opens a cluster's database, and leaves its schema as it is.
-func OpenSharedToRead(ctx context.Context, url string) (*sql.DB, error) {
-	return openShared(ctx, url, func(context.Context, *sql.DB) error { return nil })
+// OpenSiteToRead opens a site's database, of either kind, and leaves its schema as it is.
+func OpenSiteToRead(ctx context.Context, site config.Site) (*sql.DB, error) {
+	if site.Cluster == nil {
+		return OpenToRead(ctx, site.DataDir)
+	}
+	return openShared(ctx, string(site.Cluster.Postgres), func(context.Context, *sql.DB) error { return nil })
 }
 
 func openShared(ctx context.Context, url string, prepare func(context.Context, *sql.DB) error) (*sql.DB, error) {

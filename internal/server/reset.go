@@ -2,22 +2,21 @@ package server
 
 import (
 	"context"
-	"fmt"
 
+	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/internal/accounts"
-	"github.com/crossline-dispatch/crossline/internal/database"
 )
 
 // ResetPassword gives a user of a stopped site a new random password, and turns off the user's one-time codes.
-func ResetPassword(ctx context.Context, dataDir, user string) (password string, err error) {
-	unlock, err := lockDataDir(dataDir)
+func ResetPassword(ctx context.Context, site config.Site, user string) (password string, err error) {
+	unlock, err := lockNode(site)
 	if err != nil {
-		return "", fmt.Errorf("data_dir: %w", err)
+		return "", err
 	}
 	defer unlock()
-	db, err := database.Open(ctx, dataDir)
+	db, err := openDatabase(ctx, site)
 	if err != nil {
-		return "", fmt.Errorf("data_dir: %w", err)
+		return "", err
 	}
 	defer db.Close()
 	users, err := accounts.Open(ctx, db)

@@ -22,6 +22,7 @@ import (
 	"github.com/crossline-dispatch/crossline/gateway/trunk"
 	"github.com/crossline-dispatch/crossline/internal/accounts"
 	"github.com/crossline-dispatch/crossline/internal/directory"
+	"github.com/crossline-dispatch/crossline/internal/faults"
 	"github.com/crossline-dispatch/crossline/internal/journal"
 	"github.com/crossline-dispatch/crossline/internal/netwatch"
 	"github.com/crossline-dispatch/crossline/lis"
@@ -45,19 +46,20 @@ type Server struct {
 	// InventedPassword is the first user's, if this start had to make one up.
 	InventedPassword string
 
-	site      config.Site
-	log       *zap.Logger
-	relay     *media.Relay
-	journal   *journal.Journal
-	network   *netwatch.Watch
-	lines     *lis.Server
-	trunks    *trunk.Gateway
-	beidou    *beidou.Gateway
-	field     []fieldGateway
-	reloading sync.Mutex // guards closed too
-	closed    bool
-	failed    chan error
-	stops     []func() // run last to first
+	site        config.Site
+	log         *zap.Logger
+	relay       *media.Relay
+	journal     *journal.Journal
+	storeFaults *faults.Reporter
+	network     *netwatch.Watch
+	lines       *lis.Server
+	trunks      *trunk.Gateway
+	beidou      *beidou.Gateway
+	field       []fieldGateway
+	reloading   sync.Mutex // guards closed too
+	closed      bool
+	failed      chan error
+	stops       []func() // run last to first
 }
 
 // Start opens the site's data and listeners. When it returns, calls are being switched. The password

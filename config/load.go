@@ -75,7 +75,7 @@ func parse(data []byte) (Site, error) {
 	if err != nil {
 		return Site{}, err
 	}
-	keys, err := readYAML(text)
+	keys, err := textfile.YAML(text)
 	if err != nil {
 		return Site{}, err
 	}

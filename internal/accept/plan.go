@@ -6,7 +6,7 @@ import (
 	"io"
 	"os"
 	"slices"
-	"strings"
+	"strconv"
 
 	"github.com/go-viper/mapstructure/v2"
 	"github.com/spf13/viper"
@@ -79,16 +79,21 @@ func parsePlan(data []byte) (plan Plan, err error) {
 	if err != nil {
 		return plan, err
 	}
+	keys, err := textfile.YAML(text)
+	if err != nil {
+		return plan, err
+	}
 	file := viper.New()
-	file.SetConfigType("yaml")
-	if err := file.ReadConfig(strings.NewReader(text)); err != nil {
+	if err := file.MergeConfigMap(keys); err != nil {
 		return plan, err
 	}
 	// The decoder would wrap or round any other value into the number of somebody else's radio.
 	for _, key := range slices.Sorted(slices.Values(file.AllKeys())) {
-		if n, whole := file.Get(key).(int); !whole || n < 1 || n > maxNumber {
+		n, err := strconv.Atoi(fmt.Sprint(file.Get(key)))
+		if err != nil || n < 1 || n > maxNumber {
 			return plan, fmt.Errorf("%q must be a number from 1 to %d", key, maxNumber)
 		}
+		file.Set(key, n)
 	}
 	var seen mapstructure.Metadata
 	if err := file.Unmarshal(&plan, func(c *mapstructure.DecoderConfig) { c.Metadata = &seen }); err != nil {

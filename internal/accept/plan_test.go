@@ -24,6 +24,12 @@ func TestTheManualsPlanIsRead(t *testing.T) {
 	}
 }
 
+func TestALeadingZeroNamesTheSameRadio(t *testing.T) {
+	if plan, err := parsePlan([]byte(strings.Replace(examplePlan(t), "1000001", "01000001", 1))); err != nil || plan.Open.Radio != 1000001 {
+		t.Errorf("got %d, %v", plan.Open.Radio, err)
+	}
+}
+
 func TestABadPlanNamesItsFault(t *testing.T) {
 	for _, c := range []struct{ from, to, want string }{
 		{"second_radio: 2000002", "secnd_radio: 2000002", "there is no key \"closed.secnd_radio\"\n\"closed.second_radio\" is missing"},

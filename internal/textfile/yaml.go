@@ -1,4 +1,4 @@
-package config
+package textfile
 
 import (
 	"errors"
@@ -15,8 +15,8 @@ var (
 	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
 )
 
-// readYAML returns the file's keys, and refuses what YAML or viper would silently drop.
-func readYAML(text string) (keys map[string]any, err error) {
+// YAML returns a file's keys, with a number that has a leading zero as text. It refuses what YAML or viper would silently drop.
+func YAML(text string) (keys map[string]any, err error) {
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	for {
 		var document yaml.Node

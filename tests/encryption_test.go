@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"net/netip"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -139,6 +140,11 @@ func TestOpenSSLIsALineThatAReloadAdded(t *testing.T) {
 	s.editSite(func(site string) string {
 		return site + "\n  - {id: 3, numbers: [3000000-3999999], lsss: {addresses: [NET.13], tls: true, ca: " + own.File + "}}\n"
 	})
+	keyless := writeFile(t, filepath.Join(s.dir, "data"), "certificate.pem", "")
+	reload := s.startCtl("reload")
+	reload.wait()
+	contains(t, reload.output(), "nothing was changed", "key.pem")
+	check(t, os.Remove(keyless))
 	contains(t, s.ctl("reload"), "new lines: 3")
 	ctx, cancel := context.WithTimeout(t.Context(), testenv.Patience)
 	command := exec.CommandContext(ctx, program, "s_client", "-quiet", "-connect", s.addr(1, 7400).String(), "-bind", s.addr(13, 0).String(),

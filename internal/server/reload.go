@@ -3,6 +3,7 @@ package server
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"go.uber.org/zap"
 
@@ -24,6 +25,9 @@ func (s *Server) Reload() (config.Change, error) {
 		err = errors.New("this server was not started from a site file")
 	case err == nil:
 		change, err = site.ChangeFrom(s.Directory.Book().Site())
+	}
+	if err == nil && slices.ContainsFunc(change.NewLines, config.Line.UsesTLS) {
+		_, err = s.certificate() // the one that the server makes is no part of the file's check
 	}
 	if err != nil {
 		s.log.Error("the site file was not reloaded", zap.Error(err))

@@ -59,6 +59,9 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "The certificate expires within two weeks."}
       - alert: CrosslineAlarmsNotDelivered
-        expr: increase(crossline_faults_total{part="notify"}[15m]) > 0
+        # A counter appears with its first fault, in which increase sees no rise.
+        expr: >-
+          increase(crossline_faults_total{part="notify"}[15m]) > 0
+          or (crossline_faults_total{part="notify"} unless crossline_faults_total{part="notify"} offset 15m)
         labels: {severity: warning}
         annotations: {summary: "Alarms are not reaching the centralised alarm system."}

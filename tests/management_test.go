@@ -166,6 +166,9 @@ func TestFiguresFollowTheClockSystemAndCalls(t *testing.T) {
 		metrics = append(metrics, family.GetName())
 	}
 	named := regexp.MustCompile(`crossline_\w+`).FindAllString(string(must(os.ReadFile("../deploy/alerts.yaml"))(t)), -1)
+	if !slices.Contains(named, "crossline_link_up") {
+		t.Errorf("the alert rules name only %v", named)
+	}
 	for _, name := range named {
 		if !slices.Contains(metrics, name) {
 			t.Errorf("an alert rule names %s, which does not exist", name)

@@ -154,10 +154,26 @@ func TestAdministrationInTheBrowser(t *testing.T) {
 		t.Errorf("the group is %+v", got)
 	}
 
+	t.Log("a new entry does not replace an old one")
+	depot := s.Directory.Book().Groups()[1].Number
+	c.click("button", "Add")
+	c.fill("[name=number]", fmt.Sprint(depot))
+	c.fill("[name=lines]", "1")
+	c.click(".dialog button", "Save")
+	c.sees(".notice", "already in the directory")
+	if got := s.Directory.Book().Groups()[1]; len(got.Lines) != 2 {
+		t.Errorf("the group is %+v", got)
+	}
+	c.click(".dialog button", "Close")
+
 	c.click(".tabs button", "Stations")
 	c.click(".table .row", "Cedar")
 	c.fill("[name=place]", "1")
+	t.Log("a station that somebody adds meanwhile stays")
+	s.load(directory.Stations, string(must(s.Directory.Book().Export(directory.Stations, false))(t))+"99,1,Willow,36.6,117\n")
 	save()
+	c.sees(".table .row", "Willow")
+	check(t, s.Directory.Delete(t.Context(), directory.Stations, 1, 99))
 	c.click(".table .row", "Birch")
 	c.click(".dialog button", "Delete")
 	c.sees(".dialog", "Delete Birch?")
@@ -199,7 +215,7 @@ func TestAdministrationInTheBrowser(t *testing.T) {
 
 	c.visit("about:blank")
 	s.restart()
-	if got := fmt.Sprint(s.Directory.Book().Stations()); got != "[{1 13 Cedar 1} {1 11 Ash 2}]" {
+	if got := fmt.Sprint(s.Directory.Book().Stations()); got != "[{1 13 Cedar 1 0 0} {1 11 Ash 2 0 0}]" {
 		t.Errorf("after a restart the stations are %s", got)
 	}
 }

@@ -12,6 +12,7 @@ const (
 	KindTETRA      = "tetra"
 	KindSIP        = "sip"
 	KindBeiDou     = "beidou"
+	KindMesh       = "mesh"
 	KindNarrowband = "narrowband"
 )
 
@@ -30,16 +31,19 @@ func (l Line) validateKind(p *problems, key string) {
 		{"terminals", len(l.Terminals) > 0, l.Kind == KindBeiDou},
 		{"cards", len(l.Cards) > 0, l.Kind == KindBeiDou},
 		{"beidou", !reflect.DeepEqual(l.BeiDou, defaultBeiDou()) && !reflect.ValueOf(l.BeiDou).IsZero(), l.Kind == KindBeiDou},
+		{"mesh", l.Mesh != nil, l.Kind == KindMesh},
 		{"narrowband", l.Narrowband != nil, l.Kind == KindNarrowband},
 	} {
 		if own.set && !own.belongs {
 			p.add(key+"."+own.key, "a line of the kind %s has none", l.Kind)
 		}
 	}
-	oneOf(p, key+".kind", l.Kind, KindTETRA, KindSIP, KindBeiDou, KindNarrowband)
+	oneOf(p, key+".kind", l.Kind, KindTETRA, KindSIP, KindBeiDou, KindMesh, KindNarrowband)
 	switch {
 	case l.Kind == KindSIP || l.Phones != nil:
 		l.validatePhones(p, key)
+	case l.Kind == KindMesh:
+		l.validateMesh(p, key)
 	case l.Kind == KindNarrowband:
 		l.validateNarrowband(p, key)
 	case l.Kind == KindBeiDou:

@@ -14,7 +14,7 @@ import (
 // The keys that a running server can change, besides taking new lines.
 var (
 	liveSiteKeys = []string{"desks", "hunt_numbers", "monitor_only", "calls", "messages", "recording.all_calls", "map_layer"}
-	liveLineKeys = []string{"name", "numbers", "services", "translate", "aliases", "deliver_to", "cards"}
+	liveLineKeys = []string{"name", "numbers", "services", "translate", "aliases", "deliver_to", "cards", "mesh.terminals"}
 )
 
 // Change is how a site file differs from the one that a server is running.

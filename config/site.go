@@ -136,6 +136,7 @@ type Line struct {
 	Cards     []Card   `mapstructure:"cards"`
 	BeiDou    BeiDou   `mapstructure:"beidou"`
 
+	Mesh       *Mesh       `mapstructure:"mesh"`
 	Narrowband *Narrowband `mapstructure:"narrowband"`
 }
 

@@ -58,6 +58,8 @@ func convert(from, to reflect.Value) (any, error) {
 		return parseRange(text)
 	case switching.Number, CardNumber:
 		return parseWhole(text, uint64(switching.MaxNumber))
+	case MeshSerial:
+		return parseWhole(text, math.MaxUint32)
 	case switching.LineID:
 		return parseWhole(text, math.MaxUint8)
 	case uint16:

@@ -26,6 +26,8 @@ const (
 
 	// MaxDatagram fits one block of the widest channel, with the headers beneath it.
 	MaxDatagram = sealedStart + maxMessage + tagSize
+	// SpeechDatagram is the size of one with a full packet of speech.
+	SpeechDatagram = sealedStart + 17 + audioHeader + PacketSamples/2 + tagSize
 	// ShortestKey is the least number of characters in a key.
 	ShortestKey = 32
 )

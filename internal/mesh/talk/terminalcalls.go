@@ -54,9 +54,12 @@ func (t *Terminal) Release() {
 	t.revise()
 }
 
+// Pressed reports whether the key is down. It comes up by itself when no gateway has been heard for Absence.
+func (t *Terminal) Pressed() bool { return t.status.Press != 0 }
+
 // MayTalk reports whether the present press has the floor.
 func (t *Terminal) MayTalk() bool {
-	return t.status.Press != 0 && t.view.Press == t.status.Press && t.view.Floor == Granted
+	return t.Pressed() && t.view.Press == t.status.Press && t.view.Floor == Granted
 }
 
 // Speak sends up to PacketSamples, if the terminal may talk.
@@ -83,7 +86,7 @@ func (t *Terminal) follow(view View) {
 
 // dropCalls forgets the wishes that would surprise everybody if they came true much later.
 func (t *Terminal) dropCalls() {
-	if t.status.Press != 0 || t.status.Action != End {
+	if t.Pressed() || t.status.Action != End {
 		t.Release()
 		t.Hangup()
 	}

@@ -27,7 +27,7 @@ func newBenchCommand() *cobra.Command {
 		},
 	}
 	asJSON := command.PersistentFlags().Bool("json", false, "print the report as one JSON object")
-	command.AddCommand(newBenchCallsCommand(asJSON), newBenchConsoleCommand(asJSON), newBenchRecordCommand(asJSON), newBenchSearchCommand(asJSON))
+	command.AddCommand(newBenchCallsCommand(asJSON), newBenchConsoleCommand(asJSON), newBenchMeshCommand(asJSON), newBenchRecordCommand(asJSON), newBenchSearchCommand(asJSON))
 	return command
 }
 

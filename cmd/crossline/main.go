@@ -34,7 +34,7 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(
 		newDemoCommand(), newServeCommand(), newCheckCommand(), ctl.NewCommand(), newVersionCommand(),
 		newBackupCommand(), newRestoreCommand(), newMigrateCommand(), newVerifyCommand(), newResetPasswordCommand(),
-		newDecodeCommand(), newEncodeCommand(), newBenchCommand(), newLSSSCommand(), newAcceptCommand(),
+		newDecodeCommand(), newEncodeCommand(), newBenchCommand(), newLSSSCommand(), newMeshCommand(), newAcceptCommand(),
 	)
 	return root
 }

@@ -21,6 +21,9 @@ type authService struct {
 
 func (s authService) Login(ctx context.Context, request *pb.LoginRequest) (*pb.LoginResponse, error) {
 	user, desk := request.GetUser(), switching.Number(request.GetDesk())
+	if s.Standby && request.GetSeat() != nil {
+		return nil, errStandby
+	}
 	err := s.Accounts.Authenticate(ctx, user, request.GetPassword(), request.GetTotpCode(), sourceOf(ctx))
 	if err == nil && (desk != 0 || request.GetAnyDesk()) {
 		err = needRole(s.Accounts.User(user), accounts.Dispatcher)

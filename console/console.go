@@ -50,6 +50,10 @@ type Options struct {
 	Network   *netwatch.Watch
 	BeiDou    *beidou.Gateway
 
+	// Cluster is nil on a single machine. A Standby needs only it, Core, Accounts, Directory and Recorder.
+	Cluster Cluster
+	Standby bool
+
 	// Reload applies the site file again.
 	Reload func() (config.Change, error)
 
@@ -112,6 +116,7 @@ func New(options Options) (*Server, error) {
 	pb.RegisterAuthServiceServer(server, authService{api: a})
 	pb.RegisterBeidouServiceServer(server, beidouService{api: a})
 	pb.RegisterCallServiceServer(server, callService{api: a})
+	pb.RegisterClusterServiceServer(server, clusterService{api: a})
 	pb.RegisterDirectoryServiceServer(server, directoryService{api: a})
 	pb.RegisterEmergencyServiceServer(server, emergencyService{api: a})
 	pb.RegisterFieldServiceServer(server, fieldService{api: a})
@@ -124,7 +129,11 @@ func New(options Options) (*Server, error) {
 	pb.RegisterMonitorServiceServer(server, monitorService{api: a})
 	pb.RegisterNetworkServiceServer(server, networkService{api: a})
 	pb.RegisterRegroupServiceServer(server, regroupService{api: a})
-	grpc_health_v1.RegisterHealthServer(server, health.NewServer())
+	serving := health.NewServer()
+	if options.Standby {
+		serving.Shutdown()
+	}
+	grpc_health_v1.RegisterHealthServer(server, serving)
 	reflection.Register(server)
 	s := &Server{grpc: server, api: a}
 	if s.web, err = a.routes(server); err != nil {

@@ -40,6 +40,9 @@ func isPublic(method string) bool {
 func (a *api) admit(ctx context.Context, method string, authorization []string, from netip.Addr) (context.Context, error) {
 	ctx = context.WithValue(ctx, sourceKey{}, from)
 	admitted := func() context.Context { return context.WithValue(ctx, admittedKey{}, method) }
+	if a.isForTheActiveNode(method) {
+		return ctx, errStandby
+	}
 	if isPublic(method) {
 		if err := a.limits.admitStranger(ctx, from); err != nil {
 			return ctx, a.report(method, err)
@@ -87,17 +90,10 @@ func loginOf(ctx context.Context) *accounts.Login {
 	return login
 }
 
-// operator returns the caller with the present rights. One who has just been deleted has none.
+// operator returns the caller with the present rights.
 func (a *api) operator(ctx context.Context) switching.Operator {
 	login := loginOf(ctx)
-	return a.operatorAt(login.User, login.Desk)
-}
-
-func (a *api) operatorAt(name string, desk switching.Number) switching.Operator {
-	if user := a.Accounts.User(name); user != nil && !user.Disabled {
-		return user.Operator(desk)
-	}
-	return switching.Operator{User: name, Access: switching.Access{See: &switching.Scope{}}}
+	return a.Accounts.Operator(login.User, login.Desk)
 }
 
 // atDesk is operator for a command that needs a desk, which another user must not have taken since.

@@ -41,7 +41,7 @@ func (a *api) routes(server *grpc.Server) (http.Handler, error) {
 	forStrangers, strangersErr := transcoder(server, maxLoginBytes)
 	forUsers, usersErr := transcoder(server, maxImportBytes)
 	routes := http.NewServeMux()
-	routes.Handle("GET /", web.Handler())
+	routes.Handle("GET /", web.Handler(a.site().ConsoleOrigins()))
 	routes.Handle("POST "+pb.AuthService_Login_FullMethodName, a.guardHTTP(forStrangers, maxLoginBytes))
 	routes.Handle("POST "+pb.DirectoryService_ImportDirectory_FullMethodName, a.guardHTTP(forUsers, maxImportBytes))
 	for service := range server.GetServiceInfo() {
@@ -49,7 +49,7 @@ func (a *api) routes(server *grpc.Server) (http.Handler, error) {
 			routes.Handle("POST /"+service+"/{method}", a.guardHTTP(forUsers, maxRequestBytes))
 		}
 	}
-	return routes, cmp.Or(strangersErr, usersErr)
+	return acrossNodes(a.site().ConsoleOrigins(), routes), cmp.Or(strangersErr, usersErr)
 }
 
 func transcoder(server *grpc.Server, maxMessageBytes uint32) (http.Handler, error) {
@@ -58,6 +58,9 @@ func transcoder(server *grpc.Server, maxMessageBytes uint32) (http.Handler, erro
 
 func (a *api) guardHTTP(next http.Handler, maxBytes int64) http.Handler {
 	origins := http.NewCrossOriginProtection()
+	for _, origin := range a.site().ConsoleOrigins() {
+		_ = origins.AddTrustedOrigin(origin) // the site file has been checked
+	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		w.Header().Set("Cache-Control", "no-store")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
@@ -67,6 +70,10 @@ func (a *api) guardHTTP(next http.Handler, maxBytes int64) http.Handler {
 		if origins.Check(r) != nil {
 			a.faults.Report(0, "cross_site", zap.String("origin", shorten(r.Header.Get("Origin"))))
 			writeRefusal(w, r, errCrossSite)
+			return
+		}
+		if a.Standby { // the page moves on to the active node
+			writeRefusal(w, r, errStandby)
 			return
 		}
 		ctx, err := a.admit(r.Context(), r.URL.Path, r.Header.Values("Authorization"), quota.Source(r.RemoteAddr))

@@ -49,6 +49,8 @@ var roles = map[string][]accounts.Role{
 	"BeidouService/ListKinds":              anyRole,
 	"BeidouService/ListSendQueue":          anyRole,
 	"BeidouService/GetFile":                readers,
+	"ClusterService":                       administrators,
+	"ClusterService/ListNodes":             anyRole,
 	"FieldService":                         anyRole,
 	"FieldService/ListTasks":               readers,
 	"FieldService/ListFieldMessages":       readers,

@@ -139,5 +139,5 @@ func (s userService) DeleteUser(ctx context.Context, request *pb.DeleteUserReque
 func (a *api) tellCore(name string) {
 	a.rights.Lock()
 	defer a.rights.Unlock()
-	a.Core.UpdateOperator(a.operatorAt(name, 0))
+	a.Core.UpdateOperator(a.Accounts.Operator(name, 0))
 }

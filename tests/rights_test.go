@@ -25,14 +25,14 @@ func TestEachRoleHasItsOwnMethods(t *testing.T) {
 	s := startSite(t)
 	everybody := "GetUser ChangePassword StartTotp ConfirmTotp Watch ListLines ListTrains ListRadios FindRadios ListDesks ListActivity ListGroups ListStations ListIncidents " +
 		"ListCalls ListEmergencies ListPresets ListHearing ListMonitoredConsoles ListPatches ListDynamicGroups ListElements ListFigures ListAlarms AcknowledgeAlarm GetHeads " +
-		"ListTerminals ListTopologies GetMapLayer ListKinds ListSendQueue "
+		"ListTerminals ListTopologies GetMapLayer ListKinds ListSendQueue ListNodes "
 	reading := "GetMessage ListMessages SearchRecords GetTimeline ListHolds ListTasks ListFieldMessages GetFile "
 	dispatching := reading + "Recall PlaceCall AnswerCall EndCall Press Release Audio ConnectAudio AcknowledgeEmergency SendMessage MarkRead " +
 		"UpdateMonitorList MonitorConsole StopMonitoringConsole CreatePatch DeletePatch Regroup DeleteDynamicGroup " +
 		"SendOrder DeclineRequest SendFile ChallengeIdentity "
 	for role, allowed := range map[string]string{
 		"auditor":       everybody + reading + "Replay Export PlaceHold ReleaseHold",
-		"administrator": everybody + "CreateElement UpdateElement DeleteElement ArrangeElements ImportDirectory ExportDirectory ReloadSite DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser ListLogins RevokeLogin CreateToken",
+		"administrator": everybody + "CreateElement UpdateElement DeleteElement ArrangeElements ImportDirectory ExportDirectory SwitchOver ReloadSite DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser ListLogins RevokeLogin CreateToken",
 		"dispatcher":    everybody + dispatching,
 		"supervisor":    everybody + dispatching + "ArrangeElements OpenIncident CloseIncident Replay PlaceHold ReleaseHold",
 	} {

@@ -45,29 +45,25 @@ func newServeCommand() *cobra.Command {
 		defer stopLog()
 		hangups := make(chan os.Signal, 1)
 		signal.Notify(hangups, syscall.SIGHUP)
-		running, err := server.Start(cmd.Context(), site, log, os.Getenv(adminPasswordVariable))
-		if err != nil {
-			return err
-		}
-		defer running.Close()
-		listen := running.Listen
-		log.Info("serving", zap.String("version", version()), zap.Stringer("lis", listen.LIS), zap.Stringer("sip", listen.SIP), zap.Stringer("rtp", listen.RTP),
-			zap.Stringer("grpc", listen.GRPC), zap.Stringer("http", listen.HTTP))
-		switch {
-		case running.InventedPassword == "":
-		case printsToJournal():
-			log.Warn("created the user admin with a password that nobody knows; stop the server and run crossline reset-password")
-		default:
-			// Not through the log, which may be kept or sent elsewhere.
-			fmt.Fprintf(cmd.OutOrStdout(), "Created the user %s. Its password is shown only this once: %s\n", accounts.Admin, running.InventedPassword)
-		}
-		go func() {
-			for range hangups {
-				_, _ = running.Reload() // it logs the outcome
-			}
-		}()
-		return running.Wait(cmd.Context())
+		return server.Run(cmd.Context(), site, server.Process{
+			Log: log, Version: version(), AdminPassword: os.Getenv(adminPasswordVariable), Reloads: hangups,
+			Serving: func(running *server.Server) { announce(cmd, log, running) },
+		})
 	})
+}
+
+func announce(cmd *cobra.Command, log *zap.Logger, running *server.Server) {
+	listen := running.Listen
+	log.Info("serving", zap.String("version", version()), zap.Stringer("lis", listen.LIS), zap.Stringer("sip", listen.SIP), zap.Stringer("rtp", listen.RTP),
+		zap.Stringer("grpc", listen.GRPC), zap.Stringer("http", listen.HTTP))
+	switch {
+	case running.InventedPassword == "":
+	case printsToJournal():
+		log.Warn("created the user admin with a password that nobody knows; stop the server and run crossline reset-password")
+	default:
+		// Not through the log, which may be kept or sent elsewhere.
+		fmt.Fprintf(cmd.OutOrStdout(), "Created the user %s. Its password is shown only this once: %s\n", accounts.Admin, running.InventedPassword)
+	}
 }
 
 // printsToJournal looks at the stream too, since a desktop's terminals inherit the variable.

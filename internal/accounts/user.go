@@ -209,3 +209,11 @@ func (s *Store) replace(name string, user *User) {
 		s.users[name] = user
 	}
 }
+
+// Operator returns a user with the present rights. One who is disabled or has been deleted has none.
+func (s *Store) Operator(name string, desk switching.Number) switching.Operator {
+	if user := s.User(name); user != nil && !user.Disabled {
+		return user.Operator(desk)
+	}
+	return switching.Operator{User: name, Access: switching.Access{See: &switching.Scope{}}}
+}

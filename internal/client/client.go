@@ -6,9 +6,9 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"fmt"
-	"net"
 	"net/netip"
 	"os"
+	"slices"
 	"time"
 
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
@@ -16,6 +16,7 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/resolver"
 	"google.golang.org/grpc/status"
 
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
@@ -28,7 +29,7 @@ const (
 
 // Options say where and as whom to log in.
 type Options struct {
-	Server string
+	Server string // or a cluster's nodes, with commas between them
 	// CA is a PEM file to trust. Without one, loopback is plain and the system's roots serve elsewhere.
 	CA             string
 	User, Password string
@@ -50,6 +51,7 @@ type Client struct {
 	pb.EventServiceClient
 	pb.FieldServiceClient
 	pb.BeidouServiceClient
+	pb.ClusterServiceClient
 	pb.UserServiceClient
 	pb.PatchServiceClient
 	pb.IncidentServiceClient
@@ -77,12 +79,16 @@ func (*bearer) RequireTransportSecurity() bool { return false }
 
 // Dial connects and logs in.
 func Dial(ctx context.Context, options Options) (*Client, error) {
-	transport, err := transportFor(options)
+	addresses, err := addressesOf(options.Server)
+	if err != nil {
+		return nil, err
+	}
+	transport, err := transportFor(options, addresses)
 	if err != nil {
 		return nil, err
 	}
 	login := &bearer{options.Token}
-	conn, err := grpc.NewClient("passthrough:///"+options.Server,
+	conn, err := connect(addresses,
 		grpc.WithTransportCredentials(transport), grpc.WithPerRPCCredentials(login), grpc.WithNoProxy(),
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 10 * time.Second}),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxResponseSize)))
@@ -107,6 +113,7 @@ func Dial(ctx context.Context, options Options) (*Client, error) {
 		RecordServiceClient:    pb.NewRecordServiceClient(conn),
 		FieldServiceClient:     pb.NewFieldServiceClient(conn),
 		BeidouServiceClient:    pb.NewBeidouServiceClient(conn),
+		ClusterServiceClient:   pb.NewClusterServiceClient(conn),
 		Conn:                   conn,
 	}
 	ctx, cancel := context.WithTimeout(ctx, loginLimit)
@@ -153,14 +160,14 @@ func (c *Client) Close() {
 	c.Conn.Close()
 }
 
-func transportFor(options Options) (credentials.TransportCredentials, error) {
-	host, _, err := net.SplitHostPort(options.Server)
-	if err != nil {
-		return nil, fmt.Errorf("the server %q is not a host and port, such as 127.0.0.1:7401", options.Server)
-	}
+func transportFor(options Options, addresses []resolver.Address) (credentials.TransportCredentials, error) {
 	secure := &tls.Config{MinVersion: tls.VersionTLS12}
 	if options.CA == "" {
-		if addr, _ := netip.ParseAddr(host); addr.IsLoopback() || host == "localhost" {
+		remote := func(a resolver.Address) bool {
+			addr, _ := netip.ParseAddr(a.ServerName)
+			return !addr.IsLoopback() && a.ServerName != "localhost"
+		}
+		if !slices.ContainsFunc(addresses, remote) {
 			return insecure.NewCredentials(), nil
 		}
 		return credentials.NewTLS(secure), nil

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -44,7 +45,7 @@ func NewCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
 	flags := root.PersistentFlags()
-	flags.StringVar(&c.server, "server", cmp.Or(os.Getenv("CROSSLINE_SERVER"), "127.0.0.1:7401"), "the server's gRPC address")
+	flags.StringVar(&c.server, "server", cmp.Or(os.Getenv("CROSSLINE_SERVER"), "127.0.0.1:7401"), "the server's gRPC address, or each node's with commas between")
 	flags.StringVar(&c.user, "user", cmp.Or(os.Getenv("CROSSLINE_USER"), "admin"), "the user to log in as")
 	flags.StringVar(&c.desk, "desk", os.Getenv("CROSSLINE_DESK"), "the desk to log in to (default: the first free one, where one is needed)")
 	flags.StringVar(&c.ca, "ca", os.Getenv("CROSSLINE_CA"), "a PEM certificate to trust, such as the server's own")
@@ -54,7 +55,7 @@ func NewCommand() *cobra.Command {
 		c.incidents(), c.emergencies(), c.calls(), c.messages(), c.patches(), c.regroupings(),
 		c.monitor(), c.consoles(), c.events(), c.users(), c.reload(), c.changePassword(), c.logins(), c.totp(),
 		c.recordings(), c.records(), c.holds(), c.alarms(), c.elements(), c.figures(),
-		c.terminals(), c.topology(), c.tasks(), c.beidou(),
+		c.terminals(), c.topology(), c.tasks(), c.beidou(), c.cluster(),
 	)
 	return root
 }
@@ -114,7 +115,7 @@ func (c *ctl) explain(err error) error {
 		return err
 	case reason != "":
 		return fmt.Errorf("%s (%s)", s.Message(), reason)
-	case s.Code() == codes.Unavailable:
+	case s.Code() == codes.Unavailable, s.Code() == codes.DeadlineExceeded && strings.Contains(c.server, ","):
 		return fmt.Errorf("cannot reach the server at %s: %s", c.server, s.Message())
 	}
 	return errors.New(s.Message())

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	"go.uber.org/zap"
 
@@ -28,8 +29,18 @@ func (s *Server) serveHTTP(listener net.Listener, secure *tls.Config, api *conso
 
 	routes := http.NewServeMux()
 	routes.Handle("GET /healthz", healthy)
-	routes.Handle("GET /readyz", healthy)
-	routes.Handle("GET /metrics", promhttp.HandlerFor(s.Metrics, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
+	routes.HandleFunc("GET /readyz", func(w http.ResponseWriter, r *http.Request) {
+		if s.node != nil && (s.standsBy() || s.term.Muted()) {
+			http.Error(w, "standby", http.StatusServiceUnavailable)
+		} else {
+			healthy.ServeHTTP(w, r)
+		}
+	})
+	metrics := prometheus.Gatherers{s.Metrics}
+	if s.node != nil {
+		metrics = append(metrics, s.node.metrics)
+	}
+	routes.Handle("GET /metrics", promhttp.HandlerFor(metrics, promhttp.HandlerOpts{MaxRequestsInFlight: 8}))
 	routes.Handle("/", api)
 	web := &http.Server{
 		Handler: routes, ErrorLog: zap.NewStdLog(s.log.Named("http")),

@@ -4,6 +4,7 @@ package server
 import (
 	"cmp"
 	"context"
+	"database/sql"
 	"errors"
 	"fmt"
 	"net"
@@ -21,6 +22,7 @@ import (
 	"github.com/crossline-dispatch/crossline/gateway/beidou"
 	"github.com/crossline-dispatch/crossline/gateway/trunk"
 	"github.com/crossline-dispatch/crossline/internal/accounts"
+	"github.com/crossline-dispatch/crossline/internal/cluster"
 	"github.com/crossline-dispatch/crossline/internal/directory"
 	"github.com/crossline-dispatch/crossline/internal/faults"
 	"github.com/crossline-dispatch/crossline/internal/journal"
@@ -47,6 +49,7 @@ type Server struct {
 	InventedPassword string
 
 	site        config.Site
+	db          *sql.DB
 	log         *zap.Logger
 	relay       *media.Relay
 	journal     *journal.Journal
@@ -60,22 +63,43 @@ type Server struct {
 	closed      bool
 	failed      chan error
 	stops       []func() // run last to first
+	voiceParts  int      // how many of the stops belong to what relays the trunks' speech
+
+	// In a cluster:
+	node      *node
+	term      *cluster.Term     // nil on a standby
+	inherited map[string][]byte // the calls to take over
+	resumed   int
 }
 
 // Start opens the site's data and listeners. When it returns, calls are being switched. The password
 // is for the first user, if the site has none yet.
 func Start(ctx context.Context, site config.Site, log *zap.Logger, adminPassword string) (*Server, error) {
+	s := newServer(site, log)
+	if err := s.start(ctx, adminPassword); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func newServer(site config.Site, log *zap.Logger) *Server {
 	s := &Server{Listen: site.Listen, Metrics: prometheus.NewRegistry(), site: site, log: log, failed: make(chan error, 1)}
 	s.Metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	return s
+}
+
+func (s *Server) start(ctx context.Context, adminPassword string) error {
 	startConsoles := func(ctx context.Context) error { return s.startConsoles(ctx, adminPassword) }
 	for _, start := range []func(context.Context) error{s.startCore, s.startLines, s.startField, startConsoles} {
 		if err := start(ctx); err != nil {
 			s.Close()
-			return nil, err
+			return err
 		}
 	}
-	return s, nil
+	return nil
 }
+
+func (s *Server) standsBy() bool { return s.node != nil && s.term == nil }
 
 // Wait returns when the context ends, or with the error of a part that has stopped by itself.
 func (s *Server) Wait(ctx context.Context) error {
@@ -95,10 +119,15 @@ func (s *Server) Close() {
 	if s.Core != nil {
 		s.Core.Close()
 	}
-	for _, stop := range slices.Backward(s.stops) {
+	s.stopParts(0)
+}
+
+// stopParts stops all but the first few.
+func (s *Server) stopParts(keep int) {
+	for _, stop := range slices.Backward(s.stops[keep:]) {
 		stop()
 	}
-	s.stops = nil
+	s.stops = s.stops[:keep]
 }
 
 func (s *Server) onStop(stop func()) { s.stops = append(s.stops, stop) }
@@ -130,31 +159,33 @@ func (s *Server) listen(key string, addr *netip.AddrPort) (net.Listener, error) 
 	return listener, nil
 }
 
-func (s *Server) startLines(context.Context) error {
-	listener, err := s.listen("listen.lis", &s.Listen.LIS)
-	if err != nil {
-		return err
-	}
+func (s *Server) startLines(context.Context) (err error) {
 	certificate := s.lineCertificate()
-	lines, err := lis.New(lis.Config{
+	s.lines, err = lis.New(lis.Config{
 		Lines: s.site.Lines, Core: s.Core, Numbering: s.Directory, Zone: s.site.TimeZone, Log: s.log, Metrics: s.Metrics,
 		Certificate: certificate,
 	})
 	if err != nil {
 		return err
 	}
-	s.run("the Line Interface Server", func(ctx context.Context) error { return lines.Serve(ctx, listener) })
-
-	trunks, err := trunk.Start(trunk.Config{
+	trunks := trunk.Config{
 		Listen: s.Listen.SIP, Lines: s.site.Lines, Core: s.Core, Relay: s.relay, Numbering: s.Directory, Log: s.log, Metrics: s.Metrics,
 		Certificate: certificate,
-	})
-	if err != nil {
+	}
+	if s.term != nil {
+		trunks.Muted = s.term.Muted
+	}
+	if s.trunks, err = trunk.Start(trunks); err != nil {
 		return fmt.Errorf("listen.sip: %w", err)
 	}
-	s.Listen.SIP, s.lines, s.trunks = trunks.Address(), lines, trunks
-	s.onStop(trunks.Close)
-	return nil
+	s.onStop(s.trunks.Close)
+	s.Listen.SIP, s.voiceParts = s.trunks.Address(), len(s.stops)
+
+	listener, err := s.listen("listen.lis", &s.Listen.LIS)
+	if err == nil {
+		s.run("the Line Interface Server", func(ctx context.Context) error { return s.lines.Serve(ctx, listener) })
+	}
+	return err
 }
 
 func (s *Server) startConsoles(ctx context.Context, adminPassword string) error {
@@ -174,18 +205,27 @@ func (s *Server) startConsoles(ctx context.Context, adminPassword string) error 
 	if err != nil {
 		return err
 	}
-	api, err := console.New(console.Options{
+	options := console.Options{
 		Reload: s.Reload, Core: s.Core, Relay: s.relay, Accounts: s.Accounts, Directory: s.Directory, Journal: s.journal, Recorder: s.Recorder,
 		Network: s.network, BeiDou: s.beidou,
 		WebRTC: cmp.Or(s.Listen.WebRTC, s.Listen.HTTP), TLS: secure, Log: s.log, Metrics: s.Metrics,
-	})
+	}
+	if s.node != nil {
+		options.Cluster, options.Standby = s.node, s.standsBy()
+	}
+	api, err := console.New(options)
 	if err != nil {
 		return err
 	}
 	s.onStop(api.Close)
 	// Only now can nothing else fail, which would lose a password that was never shown.
-	if s.InventedPassword, err = s.Accounts.EnsureAdmin(ctx, adminPassword); err != nil {
-		return err
+	if !s.standsBy() {
+		if s.InventedPassword, err = s.Accounts.EnsureAdmin(ctx, adminPassword); err != nil {
+			return err
+		}
+	}
+	if s.term != nil {
+		s.resumed = s.Core.Resume(s.inherited, s.Accounts.Operator)
 	}
 	s.run("the gRPC server", func(ctx context.Context) error {
 		context.AfterFunc(ctx, api.Close)

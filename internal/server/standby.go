@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"database/sql"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -31,6 +32,7 @@ type Stores struct {
 	Journal   *journal.Journal // only to be read
 	Recorder  *recorder.Recorder
 	Metrics   *prometheus.Registry
+	DB        *sql.DB
 }
 
 // StandBy does a node's storage work while it is not active: it drains the spools, and seals and archives
@@ -46,7 +48,7 @@ func StandBy(ctx context.Context, site config.Site, log *zap.Logger, serve func(
 	}
 	defer unlock()
 	for reporter := faults.New("store", log, nil); ctx.Err() == nil; {
-		s := &Server{Metrics: prometheus.NewRegistry(), site: site, log: log, failed: make(chan error, 1)}
+		s := newServer(site, log)
 		if err := s.openStandby(ctx); err != nil {
 			if s.Close(); ctx.Err() == nil {
 				reporter.Report(0, "standby_not_open", zap.Error(err))
@@ -55,7 +57,7 @@ func StandBy(ctx context.Context, site config.Site, log *zap.Logger, serve func(
 			continue
 		}
 		if serve != nil {
-			serve(ctx, Stores{s.Core, s.Accounts, s.Directory, s.journal, s.Recorder, s.Metrics})
+			serve(ctx, Stores{s.Core, s.Accounts, s.Directory, s.journal, s.Recorder, s.Metrics, s.db})
 		}
 		<-ctx.Done()
 		s.Close()

@@ -58,7 +58,7 @@ func (s *Server) startCore(ctx context.Context) error {
 	s.onStop(s.relay.Close)
 
 	core := s.coreConfig(store.run)
-	core.Router, core.Keeper = s.relay, s.journal
+	core.Router, core.Keeper, core.Clustered = s.relay, s.journal, s.term != nil
 	s.Core = switching.New(core)
 	s.Metrics.MustRegister(stateMetrics{s.Core})
 	if err := s.openUsersAndDirectory(ctx, store.db); err != nil {
@@ -104,6 +104,7 @@ func (s *Server) openStorage(ctx context.Context) (store storage, err error) {
 	if s.site.Cluster != nil { // it stops last, since closing would otherwise wait for a frozen server
 		s.run("the watch on PostgreSQL", func(ctx context.Context) error { database.Watch(ctx, store.db); return nil })
 	}
+	s.db = store.db
 	s.onStop(func() { store.db.Close() })
 	if store.clock, err = runclock.Open(ctx, store.db); err == nil {
 		store.run, err = database.NextRun(ctx, store.db)

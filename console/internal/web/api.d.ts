@@ -25,6 +25,7 @@ declare namespace pb {
   interface ChangePasswordResponse { }
   interface CloseIncidentRequest { incidentId: string; }
   interface CloseIncidentResponse { incident: Incident | null; undonePatches: Patch[]; undoneGroups: DynamicGroup[]; notUndone: Regrouping[]; }
+  interface ClusterNode { name: string; address: string; role: string; epoch: string; reachesRedis: boolean; reachesDatabase: boolean; grpcAddress: string; version: string; heardTime: string | null; }
   interface ConfirmTotpRequest { totpCode: string; }
   interface ConfirmTotpResponse { }
   interface ConnectAudioRequest { offer: string; }
@@ -129,6 +130,8 @@ declare namespace pb {
   interface ListMessagesResponse { messages: Message[]; nextPageToken: string; }
   interface ListMonitoredConsolesRequest { }
   interface ListMonitoredConsolesResponse { consoles: MonitoredConsole[]; }
+  interface ListNodesRequest { }
+  interface ListNodesResponse { nodes: ClusterNode[]; }
   interface ListPatchesRequest { }
   interface ListPatchesResponse { patches: Patch[]; }
   interface ListPresetsRequest { }
@@ -216,6 +219,8 @@ declare namespace pb {
   interface StatusMeaning { code: number; meaning: string; emergency: boolean; }
   interface StopMonitoringConsoleRequest { line: number; }
   interface StopMonitoringConsoleResponse { }
+  interface SwitchOverRequest { node: string; }
+  interface SwitchOverResponse { successor: ClusterNode | null; }
   interface Talker { line: number; number: number; name: string; priority: number; emergency: boolean; startTime: string | null; bargeIn: boolean; }
   interface Target { number?: number; service?: string; unit?: number; trains?: TrainSet; line: number; }
   interface Task { id: string; number: string; line: number; incidentId: string; name: string; text: string; places: Place[]; issueTime: string | null; issuedBy: string; teams: Team[]; over: boolean; }
@@ -283,6 +288,8 @@ declare namespace pb {
     'CallService/PlaceCall': [PlaceCallRequest, PlaceCallResponse];
     'CallService/Press': [PressRequest, PressResponse];
     'CallService/Release': [ReleaseRequest, ReleaseResponse];
+    'ClusterService/ListNodes': [ListNodesRequest, ListNodesResponse];
+    'ClusterService/SwitchOver': [SwitchOverRequest, SwitchOverResponse];
     'DirectoryService/DeleteDirectoryEntry': [DeleteDirectoryEntryRequest, DeleteDirectoryEntryResponse];
     'DirectoryService/ExportDirectory': [ExportDirectoryRequest, ExportDirectoryResponse];
     'DirectoryService/ImportDirectory': [ImportDirectoryRequest, ImportDirectoryResponse];

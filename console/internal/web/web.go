@@ -5,9 +5,12 @@ import (
 	"bytes"
 	"crypto/sha256"
 	"embed"
+	"encoding/json"
 	"fmt"
 	"net/http"
 	"path"
+	"slices"
+	"strings"
 	"time"
 )
 
@@ -15,22 +18,26 @@ import (
 var files embed.FS
 
 // Trusted types with no policy make the browser refuse any string as markup or script.
-const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; media-src blob:; " +
-	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
+const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; media-src blob:; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'; connect-src 'self'"
 
 // The system's own table of types is wrong about scripts on some machines.
 var contentTypes = map[string]string{
 	".html": "text/html; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".css": "text/css; charset=utf-8", ".svg": "image/svg+xml",
 }
 
-// Handler serves the page's files.
-func Handler() http.Handler {
+// Handler serves the page's files. The origins are those of a cluster's nodes, which the page may call too.
+func Handler(origins []string) http.Handler {
+	nodes, _ := json.Marshal(append([]string{}, origins...)) // plain data
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		name := "page" + r.URL.Path
 		if r.URL.Path == "/" {
 			name += "index.html"
 		}
 		content, err := files.ReadFile(name)
+		if name == "page/core/nodes.js" {
+			content = bytes.Replace(content, []byte("([])"), slices.Concat([]byte("("), nodes, []byte(")")), 1)
+		}
 		kind, served := contentTypes[path.Ext(name)]
 		if err != nil || !served {
 			http.NotFound(w, r)
@@ -38,7 +45,7 @@ func Handler() http.Handler {
 		}
 		for header, value := range map[string]string{
 			"Content-Type":                 kind,
-			"Content-Security-Policy":      policy,
+			"Content-Security-Policy":      strings.Join(append([]string{policy}, origins...), " "),
 			"X-Content-Type-Options":       "nosniff",
 			"Referrer-Policy":              "same-origin",
 			"Cross-Origin-Resource-Policy": "same-origin",

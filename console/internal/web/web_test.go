@@ -14,7 +14,7 @@ import (
 func get(path string, header http.Header) *httptest.ResponseRecorder {
 	request, response := httptest.NewRequest(http.MethodGet, path, nil), httptest.NewRecorder()
 	request.Header = header
-	Handler().ServeHTTP(response, request)
+	Handler(nil).ServeHTTP(response, request)
 	return response
 }
 

@@ -1,5 +1,7 @@
 // The gRPC services, as gRPC-Web with JSON. api.d.ts gives their types.
 
+import { leaveNode, nodeBase, nodeCount } from './nodes.js';
+
 const CALL_LIMIT_MS = 15_000;
 const PREFIX_BYTES = 5;
 const TRAILER_FLAG = 0x80;
@@ -44,6 +46,21 @@ export async function collect(method, request, signal) {
  * @returns {AsyncGenerator<pb.Methods[M][1]>}
  */
 export async function* stream(method, request, signal) {
+  for (let tries = 1; ; tries++) {
+    const base = nodeBase();
+    try {
+      return yield* streamFrom(base, method, request, signal);
+    } catch (error) {
+      const reason = error instanceof Refusal && !error.abandoned ? error.reason : '';
+      if (reason === 'standby' || reason === 'offline') leaveNode(base);
+      // A command that got no answer may have been carried out, and so is never repeated.
+      if (reason !== 'standby' || tries >= nodeCount) throw error;
+    }
+  }
+}
+
+/** @param {string} base @param {string} method @param {unknown} request @param {AbortSignal} [signal] */
+async function* streamFrom(base, method, request, signal) {
   const json = new TextEncoder().encode(JSON.stringify(request));
   const body = new Uint8Array(PREFIX_BYTES + json.length);
   new DataView(body.buffer).setUint32(1, json.length);
@@ -51,7 +68,7 @@ export async function* stream(method, request, signal) {
   const headers = { 'Content-Type': 'application/grpc-web+json', Authorization: `Bearer ${credentials.token()}` };
   let outcome;
   try {
-    const response = await fetch(`crossline.v1.${method}`, { method: 'POST', headers, body, signal, credentials: 'omit' });
+    const response = await fetch(`${base}crossline.v1.${method}`, { method: 'POST', headers, body, signal, credentials: 'omit' });
     outcome = response.headers;
     for await (const { last, text } of frames(response)) {
       if (last) outcome = new Headers(text.trim().split('\r\n').map((line) => /** @type {[string, string]} */ (line.split(/:(.*)/, 2))));

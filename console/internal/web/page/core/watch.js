@@ -2,6 +2,7 @@
 
 import { call, Refusal, stream } from './api.js';
 import { refreshDirectory } from './directory.js';
+import { nodeCount } from './nodes.js';
 import { attempt } from './notices.js';
 import { redraw, redrawSoon } from './redraw.js';
 import { hasRole, refreshUser } from './session.js';
@@ -41,18 +42,19 @@ export async function watch() {
     }
     connection.live = false;
     redraw();
-    await pause(SECOND * (0.5 + Math.random()));
+    await pause((SECOND * (0.5 + Math.random())) / nodeCount);
   }
 }
 
 async function follow() {
   const stop = new AbortController();
-  let watchdog = setTimeout(() => stop.abort(), SILENCE_LIMIT);
+  const giveUp = () => stop.abort(new DOMException('', 'TimeoutError'));
+  let watchdog = setTimeout(giveUp, SILENCE_LIMIT);
   let snapshot = null;
   try {
     for await (const response of stream('EventService/Watch', { after: cursor, omitRadios: true }, stop.signal)) {
       clearTimeout(watchdog);
-      watchdog = setTimeout(() => stop.abort(), SILENCE_LIMIT);
+      watchdog = setTimeout(giveUp, SILENCE_LIMIT);
       // The old state stays on the screen until the new one is whole.
       if (response.snapshotBegins) snapshot = emptyState();
       for (const event of response.events) {

@@ -56,7 +56,10 @@ func TestExpiryKeepsWhatIsHeldAndVerifiesClean(t *testing.T) {
 		}
 		incident := r.find("i1-1")
 		for _, record := range []Record{held, incident} {
-			got(r.PlaceHold(t.Context(), record, "inquiry", "sue"))(t)
+			got(r.PlaceHold(t.Context(), record, "inquiry\x00\xff", "sue"))(t)
+		}
+		if holds := got(r.Holds(t.Context()))(t); len(holds) != 2 || holds[0].Reason != "inquiry\x00\xff" {
+			t.Errorf("the holds are %+v", holds)
 		}
 
 		after(365, "c1-1", "c1-2", "i1-1", "o1-99", "c1-3", "c1-4")

@@ -128,22 +128,34 @@ func (r *Recorder) join(ctx context.Context, parts []row, first bool) (Record, e
 	for _, part := range parts {
 		call.Start = earliest(call.Start, part.Start)
 	}
-	offset := func(at time.Time) int { return int(at.Sub(call.Start).Milliseconds()) }
-	recordedTo := 0
 	for _, found := range parts {
-		part, shift := r.withoutItsNode(found.Record), offset(found.Start)
+		part, shift := r.withoutItsNode(found.Record), int(found.Start.Sub(call.Start).Milliseconds())
 		if part.isResumed() {
-			call.Gaps = append(call.Gaps, Loss{min(recordedTo, shift), shift, failoverLoss})
+			call.Gaps = append(call.Gaps, Loss{call.recordedUpTo(shift), shift, failoverLoss})
 		}
 		if away, err := r.isAway(ctx, found.Record); err != nil {
 			return Record{}, err
 		} else if away && !part.away {
 			part.markAway()
 		}
-		recordedTo = offset(Whole(part).To)
 		call.append(part, shift)
 	}
 	return call, nil
+}
+
+// recordedUpTo returns where the parts so far stop before a takeover. A node that was frozen ends its part
+// only when it wakes, and then its last speech is all that is sure.
+func (r *Record) recordedUpTo(takeover int) (end int) {
+	moments := []int{int(r.End.Sub(r.Start).Milliseconds())}
+	for _, burst := range r.Bursts {
+		moments = append(moments, burst.To)
+	}
+	for _, moment := range moments {
+		if moment <= takeover && len(r.Parts) > 0 {
+			end = max(end, moment)
+		}
+	}
+	return end
 }
 
 // append adds a part that begins so many milliseconds into the call.

@@ -35,6 +35,8 @@ type rig struct {
 	// For the next start.
 	keepDays, queueFrames int
 	running               func() time.Time
+	node                  string
+	cluster               *Cluster
 
 	core   *switching.Switch
 	relay  *media.Relay
@@ -80,7 +82,7 @@ func (r *rig) start() {
 	run, frames := got(database.NextRun(r.t.Context(), r.db))(r.t), media.NewQueue(r.queueFrames)
 	r.relay, r.mouths = media.New(media.Options{Recorder: frames}), map[switching.LegID]*media.Local{}
 	r.core = switching.New(switching.Config{
-		Run: run, RecordAll: true, Router: r.relay,
+		Run: run, RecordAll: true, Clustered: r.cluster != nil, Router: r.relay,
 		Lines: []switching.Line{{ID: 1, Numbers: []switching.Range{{First: 1000000, Last: 1999999}}, Rights: switching.AllRights}},
 	})
 	r.core.SetDirectory(switching.Directory{Groups: map[switching.Number]switching.Group{rigGroup: {Lines: []switching.LineID{1}}}})
@@ -88,6 +90,7 @@ func (r *rig) start() {
 	r.trunk.Up()
 	r.Recorder = got(Start(r.t.Context(), Options{
 		DB: r.db, DataDir: r.dataDir, Epoch: run, Core: r.core, Frames: frames, Names: r, KeepDays: r.keepDays, Buffer: 1 << 20, RunningTime: r.running,
+		Node: r.node, Cluster: r.cluster, Ingest: Ingest{Zone: time.UTC, IsGroup: func(switching.Number) bool { return false }},
 	}))(r.t)
 	r.settle()
 }
@@ -200,9 +203,21 @@ func (r *rig) publicKey() ed25519.PublicKey {
 	return got(ParsePublicKey(got(os.ReadFile(filepath.Join(r.dataDir, PublicKeyFile)))(r.t)))(r.t)
 }
 
+func (r *rig) audit() Audit {
+	audit := Audit{DB: r.db, DataDir: r.dataDir, Key: r.publicKey(), Fault: func(fault string) { r.t.Error(fault) }}
+	if r.cluster != nil {
+		audit.ArchiveDir = r.cluster.ArchiveDir
+	}
+	for _, path := range NodeKeyFiles(r.dataDir, audit.ArchiveDir) {
+		audit.NodeKeys = append(audit.NodeKeys, got(ParsePublicKey(got(os.ReadFile(path))(r.t)))(r.t))
+	}
+	return audit
+}
+
 func (r *rig) verify(heads ...Head) (faults []string) {
 	r.t.Helper()
-	audit := Audit{DB: r.db, DataDir: r.dataDir, Key: r.publicKey(), Heads: heads, Fault: func(fault string) { faults = append(faults, fault) }}
+	audit := r.audit()
+	audit.Heads, audit.Fault = heads, func(fault string) { faults = append(faults, fault) }
 	if found := got(Verify(r.t.Context(), audit))(r.t); found.Faults != len(faults) || found.Records == 0 {
 		r.t.Errorf("the findings are %+v, with the faults %q", found, faults)
 	}

@@ -194,15 +194,19 @@ func TestPagingNeitherRepeatsNorSkipsUnderArrivalsAndRevisions(t *testing.T) {
 
 func TestARevisionIsFoundOnlyByWhatItNowSays(t *testing.T) {
 	t.Parallel()
-	inRig(t, func(t *testing.T, r *rig) {
-		first := Record{ID: "m1-1", Kind: Message, Start: time.Now(), Text: "积水", Lines: []switching.LineID{1}, From: Party{Number: 101, Service: "0101"}}
+	inRigOnBoth(t, func(t *testing.T, r *rig) {
+		if _, err := r.Find(t.Context(), "m\x00\xff"); switching.ReasonOf(err) != switching.NotFound {
+			t.Errorf("an id that is no text gives %v", err)
+		}
+		first := Record{ID: "m1-1", Kind: Message, Start: time.Now(), Text: "积\x00\xff水", Lines: []switching.LineID{1}, From: Party{Number: 101, Name: "\x00\xff", Service: "0101"}}
 		later := first
 		later.Lines, later.Outcome, later.From.Service = []switching.LineID{2}, "read", "0202"
 		r.store(first, later)
-		found := r.all(Query{Text: "积", Lines: later.Lines, Service: "0101"})
+		found := r.all(Query{Text: "积\x00\xff", Name: "\xff", Lines: later.Lines, Service: "0101"})
 		if len(found) != 1 || found[0].Outcome != "read" || len(r.all(Query{Lines: first.Lines})) != 0 {
 			t.Errorf("found %+v", found)
 		}
+		r.verifiesClean()
 	})
 }
 

@@ -93,6 +93,8 @@ func tamperings(audio string) []tampering {
 		{name: "audio altered", do: func(r *rig) { flipByte(r.t, filepath.Join(recordingsDir(r.dataDir), audio)) }, want: "the audio of c2-1 was altered"},
 		{name: "audio removed", do: func(r *rig) { r.ok(os.Remove(filepath.Join(recordingsDir(r.dataDir), audio))) }, want: "the audio of c2-1 was removed"},
 		{name: "hidden by its key", do: bySQL(`UPDATE records SET key = -99 WHERE id = 'm2-2'`), want: "m2-2 has been hidden"},
+		{name: "an old revision passed off as the last", want: "m2-4 has been hidden", do: bySQL(`CREATE TEMP TABLE k AS SELECT key FROM records WHERE id = 'm2-4' AND key > 0;
+			UPDATE records SET key = -99 WHERE key IN k; UPDATE records SET key = (SELECT key FROM k) WHERE id = 'm2-4' AND key <> -99`)},
 		{name: "hidden by a term", do: bySQL(`DELETE FROM record_terms WHERE term = 1000009 * 16 + 3 AND` + keyOfM22), want: "m2-2 has been hidden"},
 		{name: "hidden by its mask", do: bySQL(`UPDATE record_terms SET mask = 0 WHERE` + keyOfM22), want: "m2-2 has been hidden"},
 		{name: "hidden by its text", do: bySQL(`UPDATE record_texts SET text = '' WHERE` + keyOfM22), want: "m2-2 has been hidden"},

@@ -9,6 +9,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/internal/database"
+	"github.com/crossline-dispatch/crossline/internal/dbtest"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -46,8 +47,11 @@ func equal[T any](t *testing.T, got, want T) {
 	}
 }
 
-func TestImportsAreKept(t *testing.T) {
-	s := open(t, nil)
+func TestImportsAreKept(t *testing.T) { dbtest.OnBoth(t, testImportsAreKept) }
+
+func testImportsAreKept(t *testing.T, openDB dbtest.Opener) {
+	s := open(t, openDB(t))
+	standby := open(t, s.db)
 	groups, err := os.ReadFile("../../deploy/groups.csv")
 	if err != nil {
 		t.Fatal(err)
@@ -57,6 +61,8 @@ func TestImportsAreKept(t *testing.T) {
 	load(t, s, Import{Kind: Trains, File: []byte("line,unit,front_radio,rear_radio\n1,7,1000001,1000002\n")})
 	load(t, s, Import{Kind: Stations, File: []byte("line,station,name\n1,9,东站\n1,3,西站\n2,1,Park\n")})
 
+	equal(t, standby.Refresh(t.Context()), nil)
+	equal(t, standby.Book().Radios(), s.Book().Radios())
 	s = open(t, s.db)
 	book := s.Book()
 	equal(t, book.Groups()[3], Group{Number: 8000002, Name: "抢险", Lines: []GroupLine{{1, 1805001}, {2, 2805001}}})

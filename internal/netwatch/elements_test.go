@@ -17,6 +17,7 @@ import (
 	"google.golang.org/protobuf/types/known/durationpb"
 
 	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/internal/dbtest"
 	"github.com/crossline-dispatch/crossline/internal/testenv"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/switching"
@@ -134,4 +135,25 @@ func TestAnOffsetFromTheClockSystemIsAnAlarm(t *testing.T) {
 	}
 	ahead.Store(0)
 	r.awaitAlarms()
+}
+
+func TestElementsAreKept(t *testing.T) {
+	t.Parallel()
+	dbtest.OnBoth(t, func(t *testing.T, open dbtest.Opener) {
+		start := func() *rig {
+			return startRig(t, func(options *Options) {
+				options.DB.Close()
+				options.DB = open(t)
+			})
+		}
+		r := start()
+		for _, id := range []string{"kept", "gone"} {
+			r.ok(r.Create(t.Context(), &pb.Element{Id: id}))
+		}
+		r.ok(r.Update(t.Context(), &pb.Element{Id: "kept", Name: "基站\x00"}))
+		r.ok(r.Delete(t.Context(), "gone"))
+		if all := start().Elements(); len(all) != 3 || all[2].GetName() != "基站\x00" {
+			t.Errorf("after a restart there are %v", all)
+		}
+	})
 }

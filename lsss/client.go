@@ -33,6 +33,8 @@ var (
 const (
 	defaultPeriod = 5 * time.Second // D.3.1.2.2
 	firstBackOff  = 100 * time.Millisecond
+	// With several servers, one of them is about to take over.
+	clusterBackOff = 500 * time.Millisecond
 )
 
 // Config describes a line and where its LIS is.
@@ -127,7 +129,9 @@ func (c *Client) stayConnected(ctx context.Context) {
 		if (attempt+1)%len(c.config.Servers) != 0 && lasted == 0 {
 			continue // a standby refuses at once, and the next server may be the active one
 		}
-		backOff = min(backOff, c.config.Period)
+		if backOff = min(backOff, c.config.Period); len(c.config.Servers) > 1 {
+			backOff = min(backOff, clusterBackOff)
+		}
 		// The jitter keeps a city's lines from all returning at the same instant.
 		select {
 		case <-time.After(backOff - rand.N(backOff/2+1)):

@@ -32,11 +32,7 @@ func (s *site) ctl(words string) string {
 
 func (s *site) ctlFails(words string) string {
 	s.t.Helper()
-	command := s.startCtl(strings.Fields(words)...)
-	if command.wait() == 0 {
-		s.t.Errorf("ctl %s succeeded", words)
-	}
-	return command.output()
+	return s.startCtl(strings.Fields(words)...).fails()
 }
 
 func (s *site) talk(line int, group uint32, frequencies ...float64) {

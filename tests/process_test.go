@@ -24,6 +24,9 @@ import (
 
 const password = "a password for tests"
 
+// inNamespace is set, to the binary's path, for a test that has started itself in a network namespace.
+const inNamespace = "CROSSLINE_TEST_NAMESPACE"
+
 var buildFolder string
 
 func TestMain(m *testing.M) {
@@ -43,6 +46,9 @@ var build = sync.OnceValues(func() ([]byte, error) {
 
 func binary(t *testing.T) string {
 	t.Helper()
+	if built := os.Getenv(inNamespace); built != "" {
+		return built
+	}
 	if output, err := build(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
 	}
@@ -138,6 +144,15 @@ func (p *process) succeeds() string {
 	p.t.Helper()
 	if status := p.wait(); status != 0 {
 		p.t.Fatalf("%v ended with status %d", p.cmd.Args, status)
+	}
+	return p.output()
+}
+
+// fails is like succeeds, for a process that must not.
+func (p *process) fails() string {
+	p.t.Helper()
+	if p.wait() == 0 {
+		p.t.Errorf("%v succeeded", p.cmd.Args[1:])
 	}
 	return p.output()
 }

@@ -8,6 +8,9 @@ import (
 	"sync"
 	"time"
 
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
 	"github.com/crossline-dispatch/crossline/internal/sound"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 )
@@ -16,16 +19,18 @@ const (
 	frameTime     = 20 * time.Millisecond
 	maxHeard      = 60 * 60 * sound.Rate
 	maxSeatEvents = 10_000
+	// How long a seat waits for a server that has gone, or for the node that takes over.
+	returnLimit = 30 * time.Second
 )
 
 // Seat attends the client's desk: it follows events, collects what the desk hears, and can talk.
 type Seat struct {
 	*Client
-	audio pb.CallService_AudioClient
 	ctx   context.Context
 	leave context.CancelCauseFunc
 
 	mu      sync.Mutex
+	audio   pb.CallService_AudioClient
 	calls   map[string]*pb.Call // in progress
 	events  []*pb.Event         // the latest
 	heard   []*pb.AudioResponse
@@ -37,48 +42,77 @@ type Seat struct {
 func (c *Client) Sit(ctx context.Context) (*Seat, error) {
 	s := &Seat{Client: c, calls: map[string]*pb.Call{}, changed: make(chan struct{})}
 	s.ctx, s.leave = context.WithCancelCause(ctx)
-	if err := s.connect(); err != nil {
+	lost, err := s.connect()
+	if err != nil {
 		s.leave(err)
 		return nil, err
 	}
+	go s.stay(lost)
 	return s, nil
 }
 
-func (s *Seat) connect() (err error) {
-	if s.audio, err = s.Audio(s.ctx); err != nil {
-		return err
-	}
-	_ = s.audio.Send(&pb.AudioRequest{Encoding: pb.Encoding_ENCODING_PCM16}) // Recv has the real error
-	if _, err := s.audio.Recv(); err != nil {
-		return err
-	}
-	events, err := s.Watch(s.ctx, &pb.WatchRequest{OmitRadios: true})
-	if err != nil {
-		return err
-	}
-	first, err := events.Recv()
-	if err != nil {
-		return err
-	}
-	s.apply(first)
-	go follow(s, events.Recv, s.apply)
-	go follow(s, s.audio.Recv, s.hear)
-	return nil
-}
-
-func follow[R any](s *Seat, receive func() (R, error), apply func(R)) {
+// stay connects again each time that the server is lost.
+func (s *Seat) stay(lost context.Context) {
 	for {
-		response, err := receive()
+		<-lost.Done()
+		err := context.Cause(lost)
+		for since := time.Now(); status.Code(err) == codes.Unavailable && time.Since(since) < returnLimit; {
+			time.Sleep(frameTime)
+			lost, err = s.connect()
+		}
 		if err != nil {
 			s.leave(err)
 			return
 		}
-		s.mu.Lock()
-		apply(response)
-		close(s.changed)
-		s.changed = make(chan struct{})
-		s.mu.Unlock()
 	}
+}
+
+// connect returns a context that ends with the streams.
+func (s *Seat) connect() (_ context.Context, err error) {
+	ctx, end := context.WithCancelCause(s.ctx)
+	defer func() {
+		if err != nil {
+			end(err)
+		}
+	}()
+	audio, err := s.Audio(ctx)
+	if err != nil {
+		return nil, err
+	}
+	_ = audio.Send(&pb.AudioRequest{Encoding: pb.Encoding_ENCODING_PCM16}) // Recv has the real error
+	if _, err := audio.Recv(); err != nil {
+		return nil, err
+	}
+	events, err := s.Watch(ctx, &pb.WatchRequest{OmitRadios: true})
+	if err != nil {
+		return nil, err
+	}
+	first, err := events.Recv()
+	if err != nil {
+		return nil, err
+	}
+	s.update(func() { s.audio = audio; s.apply(first) })
+	go func() { end(follow(s, events.Recv, s.apply)) }()
+	go func() { end(follow(s, audio.Recv, s.hear)) }()
+	return ctx, nil
+}
+
+func follow[R any](s *Seat, receive func() (R, error), apply func(R)) error {
+	for {
+		response, err := receive()
+		if err != nil {
+			return err
+		}
+		s.update(func() { apply(response) })
+	}
+}
+
+func (s *Seat) update(change func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	change()
+	close(s.changed)
+	s.changed = make(chan struct{})
 }
 
 func (s *Seat) apply(response *pb.WatchResponse) {
@@ -214,8 +248,8 @@ func (s *Seat) Say(ctx context.Context, callID string, pcm []int16) error {
 	start, sent := time.Now(), 0
 	for frame := range slices.Chunk(pcm, sound.Samples(frameTime)) {
 		audio, _ := binary.Append(nil, binary.LittleEndian, frame) // a slice of int16 always encodes
-		if s.audio.Send(&pb.AudioRequest{Audio: audio, CallId: callID}) != nil {
-			break
+		if err := s.send(&pb.AudioRequest{Audio: audio, CallId: callID}); err != nil {
+			return err
 		}
 		sent += len(frame)
 		select {
@@ -224,9 +258,18 @@ func (s *Seat) Say(ctx context.Context, callID string, pcm []int16) error {
 			return context.Cause(ctx)
 		}
 	}
-	if s.audio.Send(&pb.AudioRequest{CallId: callID, Release: true}) != nil {
-		<-s.ctx.Done() // the receiving side is about to learn why
-		return context.Cause(s.ctx)
-	}
-	return nil
+	return s.send(&pb.AudioRequest{CallId: callID, Release: true})
+}
+
+// send waits for a new stream if this one has failed.
+func (s *Seat) send(request *pb.AudioRequest) error {
+	var tried pb.CallService_AudioClient
+	return s.Until(context.Background(), func() bool {
+		s.mu.Lock()
+		audio := s.audio
+		s.mu.Unlock()
+		untried := audio != tried
+		tried = audio
+		return untried && audio.Send(request) == nil
+	})
 }

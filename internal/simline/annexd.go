@@ -17,7 +17,7 @@ func (l *Line) openLSSS(lis []netip.AddrPort) (*lsss.Client, error) {
 		servers = append(servers, address.String())
 	}
 	client, err := lsss.New(lsss.Config{
-		Servers: servers, Local: l.config.Address, Line: l.config.ID, TLS: l.config.TLS.towards(lis[0].Addr()),
+		Servers: servers, Local: l.config.Address, Line: l.config.ID, Period: l.config.Handshake, TLS: l.config.TLS.towards(lis[0].Addr()),
 		Handlers: lsss.Handlers{
 			SDS: l.receiveText, Receipt: l.receiveReceipt, Regroup: l.regroup, CancelRegroup: l.cancelRegroup,
 			Monitor: l.monitor, StopMonitor: l.stopMonitor, SessionDown: l.forgetMonitors,

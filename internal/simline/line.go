@@ -34,6 +34,8 @@ type Config struct {
 	Numbers switching.Range
 	Address netip.Addr     // of all its sockets; 127.0.0.1 if zero
 	Zone    *time.Location // of its time stamps; the site's default if nil
+	// Handshake is the period of Annex D's, and the standard's if zero.
+	Handshake time.Duration
 
 	// TCP has the server call the line over TCP. The line's own calls use it only from an Address
 	// of its own, since a server tells lines on one IP apart by a port that TCP does not send from.
@@ -49,6 +51,8 @@ type Config struct {
 	OnAnswer func(context.Context, *Call)
 	// OnText runs for each text that arrives, and must not wait.
 	OnText func(Text)
+	// OnAudio runs for each packet that the server sends to a radio or a group, and must not wait.
+	OnAudio func(number uint32, pcm []int16)
 }
 
 // Closed describes a line behind donor radios, whose trunk is worked by VOX.
@@ -117,6 +121,7 @@ func (l *Line) Site() config.Line {
 	c, entry := l.config, config.DefaultLine()
 	entry.ID, entry.Name, entry.Numbers = switching.LineID(c.ID), c.Name, []switching.Range{c.Numbers}
 	entry.LSSS, entry.Trunk = config.DefaultLSSS(c.Address), config.DefaultTrunk(l.agent.Address())
+	entry.LSSS.Handshake = cmp.Or(c.Handshake, entry.LSSS.Handshake)
 	entry.Trunk.Floor, entry.Trunk.PacketTime = config.FloorMCPTT, c.PacketTime
 	if c.TCP {
 		entry.Trunk.Transport = config.TransportTCP

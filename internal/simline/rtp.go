@@ -61,6 +61,9 @@ func (s *rtpStream) receive() {
 		if s.donor != nil {
 			pcm = s.donor.transmit(pcm, packet.Marker, time.Now())
 		}
+		if onAudio := s.call.line.config.OnAudio; onAudio != nil {
+			onAudio(s.call.party, pcm)
+		}
 		faults := s.call.line.config.Faults
 		if !faults.Deaf {
 			s.call.line.play(s.call.party, 0, pcm)

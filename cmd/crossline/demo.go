@@ -102,6 +102,9 @@ func runDemo(cmd *cobra.Command, dataDir string, listen config.Listen) error {
 	defer town.Close()
 	site := town.Site()
 	site.DataDir, site.Listen = dataDir, listen
+	if site.MapLayer, err = city.WriteMapLayer(dataDir); err != nil {
+		return err
+	}
 	password := cmp.Or(os.Getenv(adminPasswordVariable), accounts.NewPassword())
 	running, err := server.Start(ctx, site, log, password)
 	if err != nil {
@@ -121,7 +124,7 @@ func runDemo(cmd *cobra.Command, dataDir string, listen config.Listen) error {
 	cityCtx, stopCity := context.WithCancel(context.WithoutCancel(ctx))
 	cityDone := make(chan error, 1)
 	go func() { cityDone <- town.Run(cityCtx, running.Listen.LIS, running.Listen.SIP) }()
-	fmt.Fprintf(cmd.OutOrStdout(), `Crossline is running with three simulated lines. Ctrl-C stops it.
+	fmt.Fprintf(cmd.OutOrStdout(), `Crossline is running with three simulated metro lines and their rescue teams. Ctrl-C stops it.
 
   Address:  http://%v
   gRPC:     %v

@@ -1,5 +1,5 @@
-// Package city is the demo's city: three simulated lines on 127.0.0.1, and a day's traffic on them.
-// docs/demo.md lists its numbers.
+// Package city is the demo's city: three simulated metro lines and three of rescue teams on 127.0.0.1, and
+// a day's traffic on them. docs/demo.md lists its numbers.
 package city
 
 import (
@@ -16,9 +16,10 @@ import (
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
-// City is the three lines.
+// City is the six lines.
 type City struct {
 	lines  []*line
+	field  []*fieldLine
 	scenes []scene
 	speech speech
 	drills chan drill
@@ -30,9 +31,21 @@ type line struct {
 	plan
 }
 
-// New binds the lines' SIP ports, and puts the trains and radios in place. Follow it with Run or
+// New binds the lines' ports, and puts the trains, radios and teams in place. Follow it with Run or
 // Close. The log is optional.
 func New(log *zap.Logger) (*City, error) {
+	c, err := newMetro(log)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.addField(); err != nil {
+		c.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+func newMetro(log *zap.Logger) (*City, error) {
 	speech, err := loadSpeech()
 	if err != nil {
 		return nil, err
@@ -66,7 +79,7 @@ func (c *City) addLine(p plan) (err error) {
 	return err
 }
 
-// Run attaches the lines to a server and animates them until the context ends. It then closes the city.
+// Run attaches the lines to a server and animates them until the context ends. Follow it with Close.
 func (c *City) Run(ctx context.Context, lis, sip netip.AddrPort) error {
 	all, ctx := errgroup.WithContext(ctx)
 	for _, l := range c.lines {
@@ -87,6 +100,9 @@ func (c *City) Run(ctx context.Context, lis, sip netip.AddrPort) error {
 func (c *City) Close() {
 	for _, l := range c.lines {
 		l.Close()
+	}
+	for _, l := range c.field {
+		l.close()
 	}
 }
 

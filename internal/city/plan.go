@@ -49,34 +49,60 @@ var portableNames = []string{
 
 const trainsOnLine = 6
 
-// plan is what is fixed about a line. The names are invented.
+// plan is what is fixed about a line. The names and places are invented.
 type plan struct {
 	simline.Config
-	stations []string // in the up direction
+	stations []station // in the up direction
 }
+
+type station struct {
+	name string
+	point
+}
+
+var (
+	bluestoneBridge   = point{36.631, 116.992}
+	lighthouseRoad    = point{36.641, 116.998}
+	threeRiversSquare = point{36.650, 117.000}
+)
 
 var plans = []plan{
 	{
 		simline.Config{ID: 1, Name: "1号线 Line 1"},
-		[]string{
-			"白鹭湾 Egret Bay", "青石桥 Bluestone Bridge", "灯塔路 Lighthouse Road", "三川广场 Three Rivers Square",
-			"书院街 Academy Street", "银杏园 Ginkgo Garden", "望云台 Cloudview Terrace", "北麓 North Foothill",
+		[]station{
+			{"白鹭湾 Egret Bay", point{36.622, 116.986}},
+			{"青石桥 Bluestone Bridge", bluestoneBridge},
+			{"灯塔路 Lighthouse Road", lighthouseRoad},
+			{"三川广场 Three Rivers Square", threeRiversSquare},
+			{"书院街 Academy Street", point{36.659, 117.001}},
+			{"银杏园 Ginkgo Garden", point{36.667, 117.007}},
+			{"望云台 Cloudview Terrace", point{36.675, 117.014}},
+			{"北麓 North Foothill", point{36.684, 117.017}},
 		},
 	},
 	{
 		simline.Config{ID: 2, Name: "2号线 Line 2", TCP: true, MuLaw: true, PacketTime: 30 * time.Millisecond},
-		[]string{
-			"芦花渡 Reed Ferry", "织锦坊 Brocade Lane", "三川广场 Three Rivers Square", "铜钟巷 Bronze Bell Alley",
-			"星河公园 Starlight Park", "茶山口 Tea Hill Gate", "东篱 East Hedge",
+		[]station{
+			{"芦花渡 Reed Ferry", point{36.654, 116.969}},
+			{"织锦坊 Brocade Lane", point{36.652, 116.984}},
+			{"三川广场 Three Rivers Square", threeRiversSquare},
+			{"铜钟巷 Bronze Bell Alley", point{36.649, 117.015}},
+			{"星河公园 Starlight Park", point{36.647, 117.030}},
+			{"茶山口 Tea Hill Gate", point{36.650, 117.044}},
+			{"东篱 East Hedge", point{36.654, 117.058}},
 		},
 	},
 	{
 		simline.Config{ID: 3, Name: "3号线 Line 3", Closed: &simline.Closed{
 			Channels: 2, KeyUp: 240 * time.Millisecond, EchoTail: 160 * time.Millisecond, Noise: -55,
 		}},
-		[]string{
-			"盐仓 Salt Store", "老船厂 Old Shipyard", "风筝坡 Kite Slope", "三川广场 Three Rivers Square",
-			"莲心湖 Lotus Heart Lake", "南窑 South Kiln",
+		[]station{
+			{"盐仓 Salt Store", point{36.677, 116.968}},
+			{"老船厂 Old Shipyard", point{36.669, 116.977}},
+			{"风筝坡 Kite Slope", point{36.660, 116.988}},
+			{"三川广场 Three Rivers Square", threeRiversSquare},
+			{"莲心湖 Lotus Heart Lake", point{36.638, 117.014}},
+			{"南窑 South Kiln", point{36.627, 117.027}},
 		},
 	},
 }

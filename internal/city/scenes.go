@@ -3,7 +3,6 @@ package city
 import (
 	"context"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/crossline-dispatch/crossline/internal/simline"
@@ -108,14 +107,14 @@ func (c *City) acknowledge(l *line, text simline.Text) error {
 	if isGroup || !consoleNumbers.Contains(switching.Number(text.From)) {
 		return nil
 	}
-	if body := strings.TrimSpace(text.Body); strings.EqualFold(body, "SOS") || body == "求救" {
+	if asksForDrill(text.Body) {
 		select {
 		case c.drills <- drill{l, text.To}:
 		default: // one waits already
 		}
 		return nil
 	}
-	return l.Send(simline.Text{From: text.To, To: text.From, Body: "收到 Received"})
+	return l.Send(simline.Text{From: text.To, To: text.From, Body: acknowledgement})
 }
 
 // drill is a radio that a console has asked to raise an emergency.

@@ -8,7 +8,7 @@ import (
 )
 
 // Site returns the default site with the city's lines, desks, hunt number and message presets. The
-// caller sets the data folder and the listeners.
+// caller sets the data folder, the map layer and the listeners.
 func (c *City) Site() config.Site {
 	site := config.Default()
 	site.ConsoleNumbers = consoleNumbers
@@ -36,6 +36,9 @@ func (c *City) Site() config.Site {
 	for _, l := range c.lines {
 		site.Lines = append(site.Lines, l.Site())
 	}
+	for _, l := range c.field {
+		site.Lines = append(site.Lines, l.Line)
+	}
 	return site
 }
 
@@ -45,7 +48,7 @@ func (c *City) Directory() []directory.Import {
 		interchangeGroup, rescueGroup)
 	radios := []byte("number,name\n")
 	trains := []byte("line,unit,front_radio,rear_radio\n")
-	stations := []byte("line,station,name\n")
+	stations := []byte("line,station,name,latitude,longitude\n")
 	for _, p := range plans {
 		ready := "yes"
 		if p.Closed != nil { // the interchange group has one of its two channels, and the other stays free
@@ -66,8 +69,14 @@ func (c *City) Directory() []directory.Import {
 			radios = fmt.Appendf(radios, "%d,%d车前端 Unit %[2]d front\n%d,%[2]d车后端 Unit %[2]d rear\n", front, p.unit(i), rear)
 			trains = fmt.Appendf(trains, "%d,%d,%d,%d\n", p.ID, p.unit(i), front, rear)
 		}
-		for i, name := range p.stations {
-			stations = fmt.Appendf(stations, "%d,%d,%s\n", p.ID, p.station(i), name)
+		for i, s := range p.stations {
+			stations = fmt.Appendf(stations, "%d,%d,%s,%v,%v\n", p.ID, p.station(i), s.name, s.latitude, s.longitude)
+		}
+	}
+	for _, l := range c.field {
+		groups = fmt.Appendf(groups, "%d,%s,%d,no,\n", l.groupNumber(), l.group, l.ID)
+		for i, name := range l.names {
+			radios = fmt.Appendf(radios, "%d,%s\n", l.terminal(i), name)
 		}
 	}
 	return []directory.Import{

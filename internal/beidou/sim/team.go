@@ -123,6 +123,12 @@ func (t *Team) Place() (place wire.Place) {
 	return place
 }
 
+// Busy says whether the team has a task in hand, or anything still to send.
+func (t *Team) Busy() (busy bool) {
+	t.locked(func() { busy = t.mission != nil || len(t.outbox) > 0 })
+	return busy
+}
+
 // MoveTo puts the team somewhere else.
 func (t *Team) MoveTo(place wire.Place) { t.locked(func() { t.place = place }) }
 

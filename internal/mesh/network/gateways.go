@@ -6,7 +6,7 @@ import "time"
 const weakCost = 2*CleanCost + 1
 
 // chooseGateways covers the two-hop neighbours with few neighbours (6.3.2.1 a). It leaves out those
-// that heard the previous sender, which is nil at the source.
+// that the previous sender has covered, which is nil at the source.
 func (n *Node) chooseGateways(now time.Time, previous *neighbour) (gateways uint32) {
 	ways := n.twoHopTargets(previous)
 	choose := func(next *neighbour) {
@@ -55,9 +55,16 @@ func (n *Node) twoHopTargets(previous *neighbour) map[uint32]int {
 			delete(ways, next.Serial)
 		}
 	}
-	if previous != nil {
-		for serial := range previous.reaches {
-			delete(ways, serial)
+	if previous == nil {
+		return ways
+	}
+	// Whatever is within two hops of the previous sender was its to cover. Covering that again would send
+	// a second wave back along a tunnel.
+	for _, next := range n.neighbours {
+		if next == previous || previous.reaches[next.Serial] {
+			for serial := range next.reaches {
+				delete(ways, serial)
+			}
 		}
 	}
 	return ways

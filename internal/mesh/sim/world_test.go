@@ -152,6 +152,43 @@ func TestChurn(t *testing.T) {
 	}
 }
 
+// Each restart makes a node's number jump, which is the quick way round the 16 bits.
+func TestSequenceNumbersWrap(t *testing.T) {
+	t.Parallel()
+	w := formed(t, 5, 2, 1)
+	sequence := func() uint16 {
+		route, _ := w.Nodes[0].Route(node.MACOf(Serial(2)))
+		return route.Sequence
+	}
+	for restarts, last := 0, uint16(0); last < 1<<15 || sequence() >= last; restarts++ {
+		if last = sequence(); restarts > 200 {
+			t.Fatalf("the number has only reached %d", last)
+		}
+		w.Start(2)
+		runWatched(t, w, 10*time.Second)
+		settle(t, w)
+	}
+	if sequence() > 1<<12 {
+		t.Errorf("the number went back to %d", sequence())
+	}
+	w.Run(5 * time.Second)
+	checkBroadcasts(t, w)
+}
+
+func TestAdvertisementsFitTheNarrowestChannel(t *testing.T) {
+	t.Parallel()
+	w := NewWorld(32, 1, secret)
+	w.Radio.Bandwidth = phy.N6
+	w.Lay(6, 0)
+	w.StartAll()
+	settle(t, w)
+	for range 20 {
+		if w.Run(time.Second); !w.Routed() {
+			t.Fatal(unsettled(w))
+		}
+	}
+}
+
 func TestADeadMasterIsReplaced(t *testing.T) {
 	t.Parallel()
 	w := formed(t, 8, 2, 1)

@@ -115,7 +115,9 @@ func (i identity) newSession(sends byte, id, challenge nonce) *session {
 	return s
 }
 
-func gcmNonce(head []byte) []byte { return append(make([]byte, 4, 12), head[headerSize:sealedStart]...) }
+func gcmNonce(head []byte) []byte {
+	return append(make([]byte, 4, 12), head[headerSize:sealedStart]...)
+}
 
 func (s *session) seal(plain []byte) []byte {
 	s.sent++

@@ -74,12 +74,28 @@ func (r *rig) command(verb string, a args) (err error) {
 		time.Sleep(a.duration(0))
 		synctest.Wait()
 	case "restart": // as after kill -9
-		r.s.begin()
-		r.s.closed = true
-		r.s.finish()
-		clear(r.live)
-		clear(r.paths)
+		r.crash()
 		r.start()
+	case "failover": // as restart, but on a node that takes over the calls and has its links up
+		for id, l := range r.s.legs {
+			if l.line != nil && !slices.Contains(a, r.names[id]) { // the legs that are named cannot move
+				r.s.KeepLeg(id, []byte(r.names[id]))
+			}
+		}
+		r.s.config.Clustered = true
+		calls := r.s.ChangedCalls(true)
+		r.crash()
+		r.clustered = true
+		r.start()
+		r.clustered = false
+		for _, line := range []string{"1", "2", "3", "4"} {
+			r.do([]string{"up", line})
+		}
+		r.print("resumed %d", r.s.Resume(calls, func(user string, desk Number) Operator {
+			op := r.users[user]
+			op.User, op.Desk = user, desk
+			return op
+		}))
 	case "alarm": // CONDITION SEVERITY [line=LINE]
 		r.s.RaiseAlarm(Alarm{Condition: a[0], Severity: Severity(slices.Index(severities, a[1])), Line: LineID(a.option("line"))})
 	case "passed": // CONDITION

@@ -237,6 +237,29 @@ func (s *Switch) resumeFloor(c *call, live liveCall, moved map[LegID]*leg) {
 	c.floor.heardAt = s.now.Add(min(0, resumeSilence-s.config.Rules.SilentTalker))
 }
 
+// Merge takes up, and publishes, the messages, emergencies and incidents of a server that was cut off. Those
+// that the core knows are ignored.
+func (s *Switch) Merge(strays []Change) {
+	s.begin()
+	defer s.finish()
+	for _, change := range strays {
+		switch c := change.(type) {
+		case Message:
+			s.restoreMessage(c)
+		case Emergency:
+			if s.emergencies[c.ID] == nil && (len(s.emergencies) < maxEmergencies || s.forgetAcknowledged()) {
+				s.trackEmergency(&emergency{Emergency: c})
+				s.record(c)
+			}
+		case Incident:
+			if _, known := s.incidents[c.ID]; !known && len(s.incidents) < maxIncidents {
+				s.incidents[c.ID] = c
+				s.record(c)
+			}
+		}
+	}
+}
+
 // RestorePresence takes another server's radios and trains, as stale. What the lines have reported to
 // this one stands.
 func (s *Switch) RestorePresence(radios []Radio, trains []Train) {

@@ -24,6 +24,7 @@ type rig struct {
 	lsss, trunks map[LineID]*Link
 	directory    Directory
 	monitorOnly  bool
+	clustered    bool
 	users        map[string]Operator
 	run          uint32
 	cursor       Cursor
@@ -56,7 +57,7 @@ func (r *rig) start() {
 	r.run++
 	config := Config{
 		Run: r.run, ConsoleNumbers: Range{9000001, 9000999}, Hunts: []Hunt{{9000100, []Number{9000001, 9000002}}},
-		Rules: Rules{FloorQueue: 2}, Router: r, Keeper: r, DynamicNumbers: Range{9001001, 9001009}, MonitorOnly: r.monitorOnly,
+		Rules: Rules{FloorQueue: 2}, Router: r, Keeper: r, DynamicNumbers: Range{9001001, 9001009}, MonitorOnly: r.monitorOnly, Clustered: r.clustered,
 		Statuses: map[uint16]StatusMeaning{0: {"emergency", true}, 32768: {Text: "request to speak"}},
 		Fault:    func(line LineID, reason Reason, _ string) { r.print("fault on line %d: %s", line, reason) },
 	}
@@ -81,6 +82,14 @@ func (r *rig) start() {
 	r.cursor = r.s.Snapshot(0).Cursor
 	r.publishDirectory()
 	r.s.Restore(inOrder(r.stored))
+}
+
+func (r *rig) crash() {
+	r.s.begin()
+	r.s.closed = true
+	r.s.finish()
+	clear(r.live)
+	clear(r.paths)
 }
 
 func (r *rig) publishDirectory() {
@@ -215,6 +224,11 @@ func (f fakeLine) Open(desk Number, leg LegID) { f.print("%s: opened", f.open(le
 func (f fakeLine) Dial(i Invitation) {
 	f.print("%s: dial %d from %d %s %s %s %s %s", f.open(i.Leg, f.line, i.To), i.To, i.From, when(i.HalfDuplex && !i.Group, "half"),
 		when(i.Priority > 0, "priority=%d", i.Priority), when(i.Emergency, "emergency"), when(i.Standing, "standing"), when(i.Broadcast, "broadcast"))
+}
+
+func (f fakeLine) Resume(leg LegID, kept []byte) bool {
+	f.print("%s: takes over %s", f.open(leg, f.line, 0), kept)
+	return true
 }
 
 func (f fakeLine) Ringing(leg LegID)  { f.tell(leg, "ringing") }

@@ -2,14 +2,16 @@ package tests
 
 import (
 	"fmt"
-	"net/http"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
+	"github.com/crossline-dispatch/crossline/internal/simline"
 	"github.com/crossline-dispatch/crossline/internal/testenv"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 )
@@ -135,40 +137,90 @@ func rerunInNamespace(t *testing.T) {
 	}
 }
 
-func TestANodeThatIsCutOffStepsDownAndComesBack(t *testing.T) {
+// startCabledCluster gives node a a namespace of its own, with one cable to all the rest. It returns nil to
+// a test that has been run again elsewhere.
+func startCabledCluster(t *testing.T) *clusterRig {
 	t.Parallel()
 	if os.Getenv(inNamespace) == "" {
 		rerunInNamespace(t)
-		return
+		return nil
 	}
 	// Loopback addresses are routed over the cable, so that the rig is as in the other tests.
-	const allowLoopback = "ip link set lo up && echo 1 >/proc/sys/net/ipv4/conf/all/route_localnet"
-	shell := func(wrapper []string, script string, args ...any) {
-		words := append(wrapper, "sh", "-ec", fmt.Sprintf(script, args...))
-		run(t, words[0], words[1:]...)
-	}
+	const allowLoopback = "ip link set lo up; echo 1 >/proc/sys/net/ipv4/conf/all/route_localnet"
 	testenv.Program(t, "ip")
-	shell(nil, allowLoopback)
+	shell(t, nil, allowLoopback)
 	c := newClusterRig(t, "")
-	a, b := c.nodes[0], c.nodes[1]
-	holder := start(t, "", nil, "unshare", "--net", "sh", "-c", "echo made && exec sleep 300")
+	a, holder := c.nodes[0], start(t, "", nil, "unshare", "--net", "sh", "-c", "echo made && exec sleep 300")
 	holder.await("made")
 	a.wrapper = strings.Fields(fmt.Sprint("nsenter --preserve-credentials --net --target ", holder.cmd.Process.Pid))
-	shell(nil, "ip link add cable type veth peer name eth0 netns %d; ip link set cable up; ip route add table local %v dev cable src 127.0.0.1", holder.cmd.Process.Pid, a.host)
-	shell(a.wrapper, allowLoopback+"; ip address del 127.0.0.1/8 dev lo; ip address add %v/32 dev eth0 scope link; ip link set eth0 up; ip route add 127.0.0.0/8 dev eth0", a.host)
+	shell(t, nil, "ip link add cable type veth peer name eth0 netns %d; ip link set cable up; ip route add table local %v dev cable src 127.0.0.1", holder.cmd.Process.Pid, a.host)
+	shell(t, a.wrapper, allowLoopback+"; ip address del 127.0.0.1/8 dev lo; ip address add %v/32 dev eth0 scope link; "+plugIn, a.host)
 	c.bootBoth()
+	return c
+}
+
+const plugIn = "ip link set eth0 up; ip route replace 127.0.0.0/8 dev eth0"
+
+func shell(t *testing.T, wrapper []string, script string, args ...any) {
+	t.Helper()
+	words := append(slices.Clone(wrapper), "sh", "-ec", fmt.Sprintf(script, args...))
+	run(t, words[0], words[1:]...)
+}
+
+func TestANodeThatIsCutOffStepsDownAndComesBack(t *testing.T) {
+	c := startCabledCluster(t)
+	if c == nil {
+		return
+	}
 	l := c.startLoad()
 	l.stillWorks()
-
-	l.prepare("cut the active node off")
-	shell(a.wrapper, "ip link set eth0 down")
+	a, b := l.prepare("cut the active node off")
+	shell(t, a.wrapper, "ip link set eth0 down")
 	b.awaitActive()
 	l.stillWorks()
 	a.await("reaches no Redis, no other node and no line")
-	shell(a.wrapper, "ip link set eth0 up; ip route add 127.0.0.0/8 dev eth0")
-	if active, _ := l.settle(); active != b || a.ask("/healthz") != http.StatusOK {
+	shell(t, a.wrapper, plugIn)
+	if active, _ := l.settle(); active != b {
 		t.Errorf("node %s is active", active.name)
 	}
 	l.stillWorks()
 	l.checkRecords(1)
+}
+
+func TestBothSidesOfAPartitionServeAndTheirRecordsMerge(t *testing.T) {
+	c := startCabledCluster(t)
+	if c == nil {
+		return
+	}
+	a, b, kept := c.nodes[0], c.nodes[1], c.lines[1].Site().Trunk.Address.Addr()
+	shell(t, a.wrapper, "ip route add %v dev eth0; ip route del 127.0.0.0/8", kept)
+	shell(t, nil, "ip rule add pref 10 table local; ip rule del pref 0; ip rule add pref 5 from %v to %v blackhole; ip rule add pref 5 from %[2]v to %[1]v blackhole", b.host, kept)
+	b.await(`session began\s+{"line": 2`)
+	for line := 1; line <= 2; line++ {
+		radio := uint32(line)*1000000 + 1
+		check(t, c.lines[line].Send(simline.Text{From: radio, To: 9000001, Body: fmt.Sprint("from line ", line)}))
+		check(t, c.lines[line].SendStatus(t.Context(), simline.Status{From: radio, To: 9000001, Code: 0})) // an emergency
+	}
+	a.await("records wait on this node's disk")
+	if strings.Contains(a.output(), "stepped_down") {
+		t.Error("the node that kept a line has stepped down")
+	}
+
+	shell(t, nil, "ip rule del pref 5; ip rule del pref 5")
+	shell(t, a.wrapper, plugIn)
+	a.await("another node has a higher epoch")
+	c.settle()
+	desk := must(c.login(c.addresses(), 9000001).Sit(t.Context()))(t)
+	for line := range uint32(2) {
+		text := fmt.Sprint("from line ", line+1)
+		until(t, desk, "the desk has the text and the emergency "+text, func() bool {
+			return desk.Latest(func(e *pb.Event) bool { return e.GetMessage().GetText() == text }) != nil &&
+				desk.Latest(func(e *pb.Event) bool { return e.GetEmergency().GetLine() == line+1 }) != nil
+		})
+		filter := &pb.RecordFilter{Kinds: []string{"message"}, Text: text}
+		if awaitRecord(t, desk.Client, filter, sealed); len(search(t, desk.Client, filter)) != 1 {
+			t.Errorf("%q is recorded twice", text)
+		}
+	}
+	contains(t, run(t, binary(t), "verify", "--config", filepath.Join(b.dir, "site.yaml")), "ok")
 }

@@ -21,13 +21,13 @@ func newBenchCommand() *cobra.Command {
 				return fmt.Errorf("unknown benchmark %q; `crossline bench` lists them", args[0])
 			}
 			for _, benchmark := range cmd.Commands() {
-				fmt.Fprintf(cmd.OutOrStdout(), "%-8s%s\n", benchmark.Name(), benchmark.Short)
+				fmt.Fprintf(cmd.OutOrStdout(), "%-10s%s\n", benchmark.Name(), benchmark.Short)
 			}
 			return nil
 		},
 	}
 	asJSON := command.PersistentFlags().Bool("json", false, "print the report as one JSON object")
-	command.AddCommand(newBenchCallsCommand(asJSON), newBenchConsoleCommand(asJSON), newBenchMeshCommand(asJSON), newBenchRecordCommand(asJSON), newBenchSearchCommand(asJSON))
+	command.AddCommand(newBenchCallsCommand(asJSON), newBenchConsoleCommand(asJSON), newBenchFailoverCommand(asJSON), newBenchMeshCommand(asJSON), newBenchRecordCommand(asJSON), newBenchSearchCommand(asJSON))
 	return command
 }
 
@@ -135,5 +135,28 @@ func newBenchConsoleCommand(asJSON *bool) *cobra.Command {
 		},
 	}
 	command.Flags().DurationVar(&options.Duration, "duration", 5*time.Minute, fmt.Sprintf("for which memory is watched, from %v to %v", bench.MinDuration, bench.MaxDuration))
+	return command
+}
+
+func newBenchFailoverCommand(asJSON *bool) *cobra.Command {
+	var options bench.FailoverOptions
+	command := &cobra.Command{
+		Use:   "failover",
+		Short: "The silence in calls when a cluster's node is killed or hands over; it needs Redis and PostgreSQL",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if options.Crossline, err = os.Executable(); err != nil {
+				return err
+			}
+			options.Progress = cmd.ErrOrStderr()
+			report, err := bench.Failover(cmd.Context(), options)
+			if err = printBench(cmd, *asJSON, report, err); err == nil && report.Dropped > 0 {
+				err = fmt.Errorf("%d calls were dropped", report.Dropped)
+			}
+			return err
+		},
+	}
+	command.Flags().IntVar(&options.Failovers, "failovers", 20, fmt.Sprintf("of each kind, up to %d", bench.MaxFailovers))
+	command.Flags().IntVar(&options.Calls, "calls", 100, fmt.Sprintf("at once, up to %d", bench.MaxFailoverCalls))
 	return command
 }

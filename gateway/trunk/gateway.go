@@ -39,6 +39,10 @@ type Config struct {
 	// Muted makes the gateway one of a cluster's. While it reports true no SIP is sent or heeded, not
 	// even at Close, because another server may have the calls.
 	Muted func() bool
+	// KeepPhone, if set, is given a phone's registration to store, or nil to delete it, and may not wait.
+	// KeptPhones are those that it was given before this start.
+	KeepPhone  func(user string, registration []byte)
+	KeptPhones map[string][]byte
 
 	Log     *zap.Logger           // optional
 	Metrics prometheus.Registerer // optional
@@ -100,7 +104,7 @@ func start(c Config, waits timing) (*Gateway, error) {
 		Listen: c.Listen, Patience: waits.response, Faults: g.faults, Identity: g.identity, Muted: c.Muted,
 		Identify: g.identify, OnCall: g.receiveCall, OnMessage: g.receiveText,
 		Heard:  func(peer sipua.Peer) { g.lineOf(peer).noteLife() },
-		Phones: phones, OnRegistration: g.noteRegistration,
+		Phones: phones, OnRegistration: g.noteRegistration, KeepRegistration: c.KeepPhone,
 	})
 	if err != nil {
 		return nil, fmt.Errorf("trunk: %w", err)
@@ -108,6 +112,9 @@ func start(c Config, waits timing) (*Gateway, error) {
 	if err := g.attach(added); err != nil {
 		g.Close()
 		return nil, err
+	}
+	for user, registration := range c.KeptPhones {
+		g.agent.Reregister(user, registration)
 	}
 	return g, nil
 }

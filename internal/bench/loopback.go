@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"context"
 	"math/rand/v2"
 	"net"
 	"net/netip"
@@ -34,4 +35,9 @@ func listenUDP(host netip.Addr) (*net.UDPConn, error) {
 
 func addressOf(socket *net.UDPConn) netip.AddrPort {
 	return socket.LocalAddr().(*net.UDPAddr).AddrPort()
+}
+
+func accepts(ctx context.Context, address netip.AddrPort) bool {
+	connection, err := new(net.Dialer).DialContext(ctx, "tcp4", address.String())
+	return err == nil && connection.Close() == nil
 }

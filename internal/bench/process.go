@@ -76,6 +76,34 @@ func (p program) run(ctx context.Context, work func(ctx context.Context, pid int
 	return err
 }
 
+// A spawned program runs until it is stopped.
+type spawned struct {
+	pid  int
+	stop func()
+}
+
+// spawn is run for a program that may be killed while the benchmark goes on.
+func (p program) spawn(ctx context.Context) (*spawned, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	started, ended := make(chan int), make(chan struct{})
+	var err error
+	go func() {
+		defer close(ended)
+		defer cancel()
+		err = p.run(ctx, func(ctx context.Context, pid int) error {
+			started <- pid
+			<-ctx.Done()
+			return nil
+		})
+	}()
+	select {
+	case pid := <-started:
+		return &spawned{pid, func() { cancel(); <-ended }}, nil
+	case <-ended:
+		return nil, err
+	}
+}
+
 func (p program) awaitReady(ctx context.Context) bool {
 	ctx, cancel := context.WithTimeout(ctx, startLimit)
 	defer cancel()

@@ -88,17 +88,17 @@ func (j *Journal) KeepDraining(ctx context.Context) {
 	}
 }
 
-// FollowStrays gives, once each, the undelivered messages that an earlier run stores from now on: those
-// of a node that was cut off, or is still handing over. Known is what [Journal.Lasting] returned.
+// FollowStrays gives, once each, the undelivered messages and the open emergencies and incidents that an
+// earlier run stores from now on: those of a node that was cut off, or is still handing over. Known is what [Journal.Lasting] returned.
 func (j *Journal) FollowStrays(ctx context.Context, known []switching.Change, restore func([]switching.Change)) {
 	given := map[key]bool{}
 	for _, change := range known {
 		given[keyOf(change)] = true
 	}
 	for pause(ctx, strayInterval); ctx.Err() == nil; pause(ctx, strayInterval) {
-		// The core keeps a message again as it takes it, which in time removes it from these.
+		// The core keeps each again as it takes it, which in time removes it from these.
 		found, err := query[switching.Change](ctx, j.db,
-			`SELECT kind, entry FROM journal WHERE lasts AND kind = 'message' AND version < $1 ORDER BY key`, j.firstVersion)
+			`SELECT kind, entry FROM journal WHERE lasts AND kind IN ('message', 'emergency', 'incident') AND version < $1 ORDER BY key`, j.firstVersion)
 		if err != nil {
 			if ctx.Err() == nil && database.Outage(j.db) == nil {
 				j.faults.Report(0, "database_read_failed", zap.Error(err))
@@ -107,9 +107,9 @@ func (j *Journal) FollowStrays(ctx context.Context, known []switching.Change, re
 		}
 		var strays []switching.Change
 		present := map[key]bool{}
-		for _, message := range found {
-			if present[keyOf(message)] = true; !given[keyOf(message)] {
-				strays = append(strays, message)
+		for _, change := range found {
+			if present[keyOf(change)] = true; !given[keyOf(change)] {
+				strays = append(strays, change)
 			}
 		}
 		if given = present; len(strays) > 0 {

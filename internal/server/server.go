@@ -159,7 +159,7 @@ func (s *Server) listen(key string, addr *netip.AddrPort) (net.Listener, error) 
 	return listener, nil
 }
 
-func (s *Server) startLines(context.Context) (err error) {
+func (s *Server) startLines(ctx context.Context) (err error) {
 	certificate := s.lineCertificate()
 	s.lines, err = lis.New(lis.Config{
 		Lines: s.site.Lines, Core: s.Core, Numbering: s.Directory, Zone: s.site.TimeZone, Log: s.log, Metrics: s.Metrics,
@@ -173,7 +173,11 @@ func (s *Server) startLines(context.Context) (err error) {
 		Certificate: certificate,
 	}
 	if s.term != nil {
-		trunks.Muted = s.term.Muted
+		phones := s.journal.Shelf("phones")
+		trunks.Muted, trunks.KeepPhone = s.term.Muted, phones.Put
+		if trunks.KeptPhones, err = phones.Load(ctx); err != nil {
+			return fmt.Errorf("reading the phones' registrations: %w", err)
+		}
 	}
 	if s.trunks, err = trunk.Start(trunks); err != nil {
 		return fmt.Errorf("listen.sip: %w", err)

@@ -76,7 +76,7 @@ func (s *Server) startCore(ctx context.Context) error {
 	}
 	options := recorder.Options{Frames: frames}
 	if s.site.Cluster != nil {
-		s.run("the merging of messages", func(ctx context.Context) error { s.journal.FollowStrays(ctx, kept, s.Core.Restore); return nil })
+		s.run("the merging of a cut-off node's work", func(ctx context.Context) error { s.journal.FollowStrays(ctx, kept, s.Core.Merge); return nil })
 		options.Cluster = &recorder.Cluster{}
 	}
 	return s.startRecorder(ctx, store, options)

@@ -113,6 +113,9 @@ type Config struct {
 	// ends with that registration, and after a move only once the next has been told.
 	Phones         []PhoneLine
 	OnRegistration func(context.Context, Peer)
+	// KeepRegistration, if set, gets what [Agent.Reregister] needs at each REGISTER, or nil if no other
+	// agent could reach the phone. It may not wait or call the agent.
+	KeepRegistration func(user string, saved []byte)
 
 	// Patience is how long an INVITE may draw no response at all. A re-INVITE gets twice as long,
 	// and an ACK eight times.

@@ -40,6 +40,9 @@ func (a *Agent) receiveRegister(t *serverTransaction) {
 			a.unregister(p, r)
 		}
 	}
+	if keep := a.config.KeepRegistration; keep != nil {
+		keep(peer.User, p.registration.save())
+	}
 	if r := p.registration; r != nil {
 		seconds := strconv.Itoa(int(time.Until(r.expires).Round(time.Second).Seconds()))
 		contact := &sip.ContactHeader{Address: *r.peer.contact, Params: sip.HeaderParams{{K: "expires", V: seconds}}}

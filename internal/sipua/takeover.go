@@ -1,9 +1,11 @@
 package sipua
 
 import (
+	"encoding/json"
 	"errors"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/emiago/sipgo/sip"
 	"github.com/pion/sdp/v3"
@@ -98,4 +100,35 @@ func (a *Agent) TakeOver(peer Peer, saved SavedCall, local Media) (c *Call, err 
 		}
 	})
 	return c, err
+}
+
+type savedRegistration struct {
+	Address netip.AddrPort
+	Contact sip.Uri
+	Expires time.Time
+}
+
+func (r *registration) save() (saved []byte) {
+	if r != nil && r.peer.connection == nil {
+		saved, _ = json.Marshal(savedRegistration{r.peer.Address, *r.peer.contact, r.expires}) // plain data
+	}
+	return saved
+}
+
+// Reregister takes over a phone's registration with another agent, unless it has lapsed, is no longer
+// allowed, or the phone has registered here.
+func (a *Agent) Reregister(user string, saved []byte) {
+	var r savedRegistration
+	if json.Unmarshal(saved, &r) != nil || time.Until(r.Expires) <= 0 {
+		return
+	}
+	a.locked(func() {
+		if a.phones == nil {
+			return
+		}
+		if p := a.phones.byUser[user]; p != nil && p.registration == nil && !p.line.TLS && p.line.admits(r.Address.Addr()) {
+			peer := Peer{Address: r.Address, Line: p.line.Line, Codecs: p.line.Codecs, SRTP: p.line.SRTP, User: user, contact: &r.Contact}
+			a.register(p, peer, min(time.Until(r.Expires), p.line.Registration))
+		}
+	})
 }

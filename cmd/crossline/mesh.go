@@ -69,6 +69,6 @@ func newBenchMeshCommand(asJSON *bool) *cobra.Command {
 			return printBench(cmd, *asJSON, report, err)
 		},
 	}
-	command.Flags().IntVar(&seeds, "seeds", 10, fmt.Sprintf("runs of each case, up to %d", bench.MaxMeshSeeds))
+	command.Flags().IntVar(&seeds, "seeds", 5, fmt.Sprintf("runs of each case, up to %d", bench.MaxMeshSeeds))
 	return command
 }

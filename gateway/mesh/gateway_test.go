@@ -111,6 +111,22 @@ func TestIndividualCalls(t *testing.T) {
 	r.until("the emergency gets through", func() bool { return b.View().Peer == leader && b.View().Emergency && a.View().Cause == "preempted" })
 }
 
+func TestALateDialDoesNotEndTheCallThatFollowedIt(t *testing.T) {
+	r := newRig(t)
+	a, _, chief := r.member(one), r.member(two), r.member(leader)
+	a.Dial(two, false)
+	r.awaitStage(a, talk.Active)
+	late := talk.Status{Call: a.View().Call, Action: talk.Dial, To: two}
+	chief.Dial(one, true)
+	r.awaitStage(chief, talk.Active)
+	l := r.gateway.lines[91]
+	l.await(func() {
+		if err := l.takeStatus(l.terminals[one], late); err != nil || l.terminals[one].call.Peer != leader {
+			t.Errorf("the call is %+v, after %v", l.terminals[one].call, err)
+		}
+	})
+}
+
 func TestTexts(t *testing.T) {
 	r := newRig(t)
 	a, b := r.member(one), r.member(two)

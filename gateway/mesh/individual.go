@@ -50,7 +50,8 @@ func (l *line) offer(g *leg, invitation switching.Invitation) {
 func (l *line) followCall(t *terminal) {
 	wish, c := t.status, &t.call
 	switch {
-	case wish.Action == talk.Dial && wish.Call != c.Call:
+	case wish.Action == talk.Dial && wish.Call != c.Call && wish.Call != t.dialled:
+		t.dialled = wish.Call
 		l.hangUp(t, switching.Normal)
 		l.dial(t)
 	case wish.Call != c.Call || c.leg == nil:

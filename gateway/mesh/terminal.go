@@ -27,6 +27,7 @@ type terminal struct {
 	surveyedAt time.Time
 
 	call     individualCall
+	dialled  uint32 // so that a wish that is still on its way cannot end the call that has followed its own
 	press    press
 	playout  playout
 	assembly talk.Assembly

@@ -24,7 +24,7 @@ const (
 	greetingSize = headerSize + 32 + tagSize
 	replayWindow = 64
 
-	// MaxDatagram fits one block of the widest channel, with the headers beneath it.
+	// MaxDatagram is small enough that IP never fragments it.
 	MaxDatagram = sealedStart + maxMessage + tagSize
 	// SpeechDatagram is the size of one with a full packet of speech.
 	SpeechDatagram = sealedStart + 17 + audioHeader + PacketSamples/2 + tagSize

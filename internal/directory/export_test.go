@@ -87,8 +87,11 @@ func TestAStationsPlace(t *testing.T) {
 	s := open(t, nil)
 	load(t, s, Import{Kind: Stations, File: []byte("线路;车站;经度;纬度\n1;1;117,12°;３６.６５\n")})
 	load(t, s, Import{Kind: Stations, File: []byte("line,station,name\n1,1,东站\n")})
+	load(t, s, Import{Kind: Stations, File: []byte("line,station,lat\n1,1,\n")})
 	equal(t, s.Book().Stations(), []Station{{1, 1, "东站", 1, 36.65, 117.12}})
-	for cells, want := range map[string]string{"117.1,36.6": "not a latitude", "3°4',117": "not a latitude", "nan,1": "not a latitude", "36.6,": "needs both"} {
+	load(t, s, Import{Kind: Stations, File: []byte("线路,车站,纬度(度),经度（度）\n1E+00,2.00E+00,\u221236.5,'117\n")})
+	equal(t, s.Book().Stations(), []Station{{1, 2, "", 1, -36.5, 117}})
+	for cells, want := range map[string]string{"36.39',117": "not a latitude", "°,°": "not a latitude", "117.1,36.6": "not a latitude", "3°4',117": "not a latitude", "nan,1": "not a latitude", "36.6,": "needs both"} {
 		_, err := s.Import(t.Context(), Import{Kind: Stations, File: []byte("line,station,lat,lon\n1,1," + cells)})
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", cells, err, want)

@@ -112,8 +112,8 @@ var (
 			{"station", true, []string{"number", "车站编号", "车站", "编号"}},
 			lineColumn,
 			nameColumn,
-			{"latitude", false, []string{"lat", "纬度"}},
-			{"longitude", false, []string{"lon", "lng", "long", "经度"}},
+			{"latitude", false, []string{"lat", "纬度", "纬度度", "latitudedegrees"}},
+			{"longitude", false, []string{"lon", "lng", "long", "经度", "经度度", "longitudedegrees"}},
 		},
 	}
 )
@@ -254,7 +254,9 @@ func (b *Book) mergeStations(file *sheet, replace bool) map[key]Station {
 		number := uint16(r.whole("station", r.cell("station"), 0, math.MaxUint16))
 		old := b.stations[onLine(line, number)]
 		station := Station{line, number, r.label("name", old.Name), count[line], r.degrees("latitude", 90, old.Latitude), r.degrees("longitude", 180, old.Longitude)}
-		if (r.cell("latitude") == "") != (r.cell("longitude") == "") {
+		if r.has("latitude") != r.has("longitude") && r.cell("latitude")+r.cell("longitude") == "" {
+			station.Latitude, station.Longitude = old.Latitude, old.Longitude // half a place says nothing
+		} else if (r.cell("latitude") == "") != (r.cell("longitude") == "") {
 			r.fail("latitude", "a place needs both latitude and longitude")
 		}
 		return station

@@ -2,7 +2,6 @@ package directory
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -186,7 +185,7 @@ func (r row) list(column string) []string {
 // group of three digits, as in 1.000, could be a fraction or thousands, and matches no form.
 var (
 	plainNumber   = regexp.MustCompile(`^(?:'|=")?(\d+)(?:[.,]00?)?"?$`)
-	powerNumber   = regexp.MustCompile(`^(\d)\.(\d+)[eE]\+?0?(\d)$`)
+	powerNumber   = regexp.MustCompile(`^(\d)(?:\.(\d+))?[eE]\+?0?(\d)$`)
 	groupedNumber = regexp.MustCompile(`^(\d{1,3}(?:(?:,\d{3}){2}|(?:\.\d{3}){2}|(?:[ ']\d{3})+))(?:[.,]00?)?$`)
 )
 
@@ -194,8 +193,10 @@ var (
 func (r row) whole(column, text string, low, high uint64) uint64 {
 	folded := norm.NFKC.String(text)
 	// With fewer digits than the power, the spreadsheet has rounded the number.
-	if match := powerNumber.FindStringSubmatch(folded); match != nil && strconv.Itoa(len(match[2])) == match[3] {
-		folded = match[1] + match[2]
+	if match := powerNumber.FindStringSubmatch(folded); match != nil {
+		if digits, power := match[2], int(match[3][0]-'0'); len(digits) >= power && strings.Trim(digits[power:], "0") == "" {
+			folded = match[1] + digits[:power]
+		}
 	}
 	for _, form := range []*regexp.Regexp{plainNumber, groupedNumber} {
 		if match := form.FindStringSubmatch(folded); match != nil {
@@ -221,9 +222,13 @@ func (r row) degrees(column string, limit, old float64) float64 {
 	if !r.has(column) {
 		return old
 	}
-	text := strings.NewReplacer(",", ".", "°", "", "'", "").Replace(norm.NFKC.String(r.cell(column)))
-	angle, err := strconv.ParseFloat(cmp.Or(text, "0"), 64)
-	if err != nil || math.IsNaN(angle) || math.Abs(angle) > limit || strings.Contains(r.cell(column), "°") && !strings.HasSuffix(r.cell(column), "°") {
+	if r.cell(column) == "" {
+		return 0
+	}
+	// An apostrophe in front is a spreadsheet's mark for text. Anywhere else it means minutes.
+	text := strings.TrimSuffix(strings.TrimPrefix(norm.NFKC.String(r.cell(column)), "'"), "°")
+	angle, err := strconv.ParseFloat(strings.NewReplacer(",", ".", "\u2212", "-").Replace(text), 64)
+	if err != nil || math.IsNaN(angle) || math.Abs(angle) > limit {
 		r.fail(column, "%.40q is not a %s in decimal degrees, from -%v to %[3]v", r.cell(column), column, limit)
 	}
 	return angle

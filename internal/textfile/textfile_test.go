@@ -25,6 +25,11 @@ func TestDecode(t *testing.T) {
 	if _, err := Decode([]byte("a\nb\xff\n")); err == nil || !strings.Contains(err.Error(), "line 2") {
 		t.Errorf("bad bytes give %v", err)
 	}
+	for _, text := range []string{"number,name\n1,a\x00\n", "number,name\n1,\x00号\n", "number,name\n" + strings.Repeat("\x00", 500)} {
+		if _, err := Decode([]byte(text)); err == nil || !strings.Contains(err.Error(), "line 2 has a NUL byte") {
+			t.Errorf("%.20q gives %v", text, err)
+		}
+	}
 }
 
 func FuzzDecode(f *testing.F) {

@@ -42,15 +42,38 @@ type Gateway struct {
 	// and no task number is given twice.
 	ordering sync.Mutex
 
-	mu    sync.Mutex
-	lines map[switching.LineID]*line
+	mu     sync.Mutex
+	lines  map[switching.LineID]*line
+	loaded map[switching.LineID]*line // read from the database, whether or not they have started
 }
 
 // New returns a gateway with no lines. Follow it with [Gateway.Close].
 func New(c Config) *Gateway {
-	g := &Gateway{config: c, faults: faults.New("beidou", c.Log, c.Metrics), lines: map[switching.LineID]*line{}}
+	g := &Gateway{config: c, faults: faults.New("beidou", c.Log, c.Metrics), lines: map[switching.LineID]*line{}, loaded: map[switching.LineID]*line{}}
 	g.open, g.stop = context.WithCancel(context.Background())
 	return g
+}
+
+// Prepare reads the stored queues of the lines that are new, and starts nothing. If it succeeds, a
+// [Gateway.SetLines] with the same lines cannot fail for want of the database.
+func (g *Gateway) Prepare(lines []config.Line) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	clear(g.loaded)
+	return g.load(lines)
+}
+
+func (g *Gateway) load(lines []config.Line) error {
+	for _, configured := range lines {
+		if configured.Kind == config.KindBeiDou && g.lines[configured.ID] == nil && g.loaded[configured.ID] == nil {
+			l, err := g.loadLine(configured)
+			if err != nil {
+				return fmt.Errorf("line %d: %w", configured.ID, err)
+			}
+			g.loaded[configured.ID] = l
+		}
+	}
+	return nil
 }
 
 // SetLines starts the BeiDou lines that are new, which the core must know already, and gives the others
@@ -58,19 +81,18 @@ func New(c Config) *Gateway {
 func (g *Gateway) SetLines(lines []config.Line) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+	if err := g.load(lines); err != nil {
+		return err
+	}
 	for _, configured := range lines {
-		if configured.Kind != config.KindBeiDou {
-			continue
-		}
 		if l := g.lines[configured.ID]; l != nil {
 			l.setCards(configured)
-			continue
+		} else if l := g.loaded[configured.ID]; l != nil {
+			if err := l.start(configured); err != nil {
+				return fmt.Errorf("line %d: %w", configured.ID, err)
+			}
+			g.lines[configured.ID] = l
 		}
-		l, err := g.startLine(configured)
-		if err != nil {
-			return fmt.Errorf("line %d: %w", configured.ID, err)
-		}
-		g.lines[configured.ID] = l
 	}
 	return nil
 }

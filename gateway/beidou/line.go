@@ -38,7 +38,8 @@ type cardList struct {
 	deliverTo switching.Number
 }
 
-func (g *Gateway) startLine(configured config.Line) (_ *line, err error) {
+// loadLine reads what the line has stored, and changes nothing.
+func (g *Gateway) loadLine(configured config.Line) (_ *line, err error) {
 	l := &line{
 		Gateway: g, id: configured.ID, settings: configured.BeiDou, errands: field.NewErrands(),
 		texts: map[switching.ID]map[uint32]platform.Item{}, emergencies: map[uint32]time.Time{},
@@ -57,17 +58,18 @@ func (g *Gateway) startLine(configured config.Line) (_ *line, err error) {
 		Listed:  func(card uint32) bool { return l.numberOf(card) != 0 },
 		Receive: l.receive, ItemChanged: l.itemChanged, TerminalChanged: l.transmitterChanged, HeartbeatChanged: l.heartbeatChanged,
 	})
-	if err != nil {
-		return nil, err
-	}
-	if l.link, err = g.config.Core.Attach(l.id, switching.Adapter{Name: "beidou", Text: l, NoVoice: "BeiDou has only short messages"}); err != nil {
-		return nil, err
+	return l, err
+}
+
+func (l *line) start(configured config.Line) (err error) {
+	if l.link, err = l.config.Core.Attach(l.id, switching.Adapter{Name: "beidou", Text: l, NoVoice: "BeiDou has only short messages"}); err != nil {
+		return err
 	}
 	l.setCards(configured)
 	l.resumeTexts()
-	g.running.Go(func() { l.platform.Run(g.open) })
-	g.running.Go(func() { l.errands.Run(g.open) })
-	return l, nil
+	l.running.Go(func() { l.platform.Run(l.open) })
+	l.running.Go(func() { l.errands.Run(l.open) })
+	return nil
 }
 
 func (l *line) setCards(configured config.Line) {

@@ -29,6 +29,9 @@ func (s *Server) Reload() (config.Change, error) {
 	if err == nil && slices.ContainsFunc(change.NewLines, config.Line.UsesTLS) {
 		_, err = s.certificate() // the one that the server makes is no part of the file's check
 	}
+	if err == nil {
+		err = s.beidou.Prepare(change.NewLines)
+	}
 	if err != nil {
 		s.log.Error("the site file was not reloaded", zap.Error(err))
 		return config.Change{}, &switching.Refusal{Reason: switching.Invalid, Detail: "nothing was changed: " + err.Error()}

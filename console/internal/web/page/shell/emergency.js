@@ -6,6 +6,7 @@ import { since } from '../core/time.js';
 import { acknowledge, answerEmergency } from '../desk/calls.js';
 import { partyContact } from '../desk/contacts.js';
 import { whyNoDesk, whyNotDispatch } from '../desk/rights.js';
+import { addressName } from '../views/field/kinds.js';
 import { placeText } from '../views/field/projection.js';
 import { showMap } from '../views/field/view.js';
 import { button } from '../widgets/controls.js';
@@ -17,7 +18,7 @@ const MAX_SHOWN = 3;
 
 /** @param {pb.Emergency} emergency */
 export const whoIsInTrouble = ({ from, fromName, stranger }) =>
-  (stranger ? t(`Unknown terminal, ${stranger}`, `未登记终端（${stranger}）`) : nameOf(from, fromName) + (fromName ? ` (${from})` : ''));
+  (stranger ? t(`Unknown terminal, ${stranger}`, `未登记终端（${addressName(stranger)}）`) : nameOf(from, fromName) + (fromName ? ` (${from})` : ''));
 
 /** @param {pb.Emergency} emergency */
 export function whereIs({ line, train, baseStation, place, text }) {

@@ -19,6 +19,7 @@ const wordFor = (named) => (chinese ? named.chinese : named.english);
 
 /** @param {string} name */
 export function kindName(name) {
+  if (name === 'media_part') return t('File', '多媒体文件'); // the console sees only whole ones
   const kind = protocol.kinds.find((one) => one.name === name);
   return kind ? wordFor(kind) : name;
 }
@@ -44,3 +45,18 @@ export const orderState = (state) => ({
 
 /** @param {pb.DeliveryState} state */
 export const hasFailed = (state) => state === 'DELIVERY_STATE_FAILED' || state === 'DELIVERY_STATE_EXPIRED';
+
+/** @param {string} address */
+export const addressName = (address) => (chinese ? address.replace(/^card /, '卡号 ').replace(/^node /, '节点 ') : address);
+
+// The server's words for what became of an order. Any others stay in English.
+const DETAILS = Object.entries({
+  'the team accepts it': '队伍已接受', 'the team has done it': '队伍已完成', 'the team refused it': '队伍已拒绝', 'nobody answered': '无人答复',
+  'the reply is right': '应答正确', 'the reply is WRONG': '应答错误', 'no reply came': '未收到应答',
+  'a later order replaced it': '已被新指令取代', 'it was taken out of the queue': '已撤销', 'it waited too long': '排队超时',
+  'no receipt came, though it may have arrived': '未收到回执，但可能已送达', ', though it was transmitted and may have arrived': '，但已发射，可能已送达',
+  'transmitted, with no receipt asked for': '未要求回执',
+});
+
+/** @param {string} detail */
+export const detailText = (detail) => (chinese ? DETAILS.reduce((text, [english, translated]) => text.replace(english, translated), detail) : detail);

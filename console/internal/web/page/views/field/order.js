@@ -35,8 +35,12 @@ export function queued(count) {
   announce(t(`${count} message(s) queued. The send queue shows when they go.`, `${count} 条报文已排队，预计发送时间见发送队列。`));
 }
 
-/** @param {{kind: string, teams?: number[], task?: string, requestId?: string}} order */
-export async function showOrder({ kind, teams = [], task = '', requestId = '' }) {
+function chooseAll() {
+  for (const box of document.querySelectorAll('.dialog [name=team]')) /** @type {HTMLInputElement} */ (box).checked = true;
+}
+
+/** @param {{kind: string, teams?: number[], task?: string, requestId?: string, radius?: number}} order */
+export async function showOrder({ kind, teams = [], task = '', requestId = '', radius }) {
   await loadKinds();
   const terminals = [...state.terminals.values()].filter((terminal) => beidouLines().includes(terminal.line) && (!requestId || teams.includes(terminal.number)));
 
@@ -57,7 +61,8 @@ export async function showOrder({ kind, teams = [], task = '', requestId = '' })
   showDialog(() => [titleOf(kind), task && h('span.dim', null, task)], () => form(send,
     h('div', { onchange: (/** @type {Event} */ event) => (kind = valueOf(event)) },
       choice(t('Order', '指令'), 'order', Object.keys(orderForms([])).map((key) => [key, titleOf(key)]), kind)),
-    fieldset(t('Teams', '队伍'), terminals.map(({ number, name }) => checkbox(nameOf(number, name), 'team', teams.includes(number), number))),
-    h('div.order', { key: kind }, orderForms([])[kind].map((input) => input.draw())),
+    fieldset(t('Teams', '队伍'), terminals.map(({ number, name }) => checkbox(nameOf(number, name), 'team', teams.includes(number) || terminals.length === 1, number)),
+      terminals.length > 2 && button(t('All', '全选'), chooseAll)),
+    h('div.order', { key: kind }, orderForms([], radius)[kind].map((input) => input.draw())),
     actions(checkbox(t('Urgent', '加急'), 'urgent', false), spacer(), button(t('Send', '发送'), 'submit', { icon: 'send', look: 'primary' }))));
 }

@@ -75,17 +75,18 @@ export const bodyOf = (inputs, values) => Object.fromEntries(inputs.map((input) 
 /** @param {string} name @param {string} layout @param {Input[]} inputs @returns {Input} */
 const object = (name, layout, ...inputs) => ({ name, draw: () => h(layout, null, inputs.map((input) => input.draw())), read: (values) => bodyOf(inputs, values) });
 
-const circle = () => object('area', 'div.pair', fixed('shape', 'circle'), place('centre', t('Centre', '圆心')), whole('radius', t('Radius (m)', '半径（米）'), 1000));
+/** @param {number} radius */
+const circle = (radius) => object('area', 'div.pair', fixed('shape', 'circle'), place('centre', t('Centre', '圆心')), whole('radius', t('Radius (m)', '半径（米）'), radius));
 
 const weather = () => object('weather', 'div.trio', term('kind', t('Weather', '天气'), 'weather'), term('wind_from', t('Wind from', '风向'), 'wind'),
   whole('wind_force', t('Wind force', '风力')), whole('low', t('Low (°C)', '最低温度（℃）')), whole('high', t('High (°C)', '最高温度（℃）')),
   whole('rain', t('Rain (mm)', '降水量（毫米）')), whole('visibility', t('Visibility (km)', '能见度（公里）')), whole('humidity', t('Humidity (%)', '湿度（%）')));
 
-/** @param {string} category @param {Input} subject */
-const environment = (category, subject) => [fixed('category', category), subject, circle(), time('start', t('From', '开始')), time('end', t('Until', '结束'))];
+/** @param {string} category @param {Input} subject @param {number} radius */
+const environment = (category, subject, radius) => [fixed('category', category), subject, circle(radius), time('start', t('From', '开始')), time('end', t('Until', '结束'))];
 
 /** By kind, and for an environment notice by category too. @param {number[]} cards of the recipients @returns {Record<string, Input[]>} */
-export const orderForms = (cards) => ({
+export const orderForms = (cards, radius = 1000) => ({
   task: [line('name', t('Name', '任务名称')), places(), text()],
   assemble: [place('place', t('Place', '集结位置')), time('time', t('Time', '集结时间')), text()],
   depart: [place('place', t('For', '任务位置')), time('depart', t('Leave at', '出发时间')), time('arrive', t('Arrive by', '到达时间'))],
@@ -93,10 +94,10 @@ export const orderForms = (cards) => ({
   progress_query: [],
   progress_notice: [time('time', t('As at', '时间')), text()],
   route: [places()],
-  joint_action: [term('action', t('Action', '行动类型')), circle(), time('time', t('At', '开始时间')), text()],
-  'environment weather': environment('weather', weather()),
-  'environment disaster': environment('disaster', term('disaster', t('Disaster', '灾害种类'))),
-  ...Object.fromEntries(termsOf('category').slice(2).map(([category]) => [`environment ${category}`, environment(category, text())])),
+  joint_action: [term('action', t('Action', '行动类型')), circle(radius), time('time', t('At', '开始时间')), text()],
+  'environment weather': environment('weather', weather(), radius),
+  'environment disaster': environment('disaster', term('disaster', t('Disaster', '灾害种类')), radius),
+  ...Object.fromEntries(termsOf('category').slice(2).map(([category]) => [`environment ${category}`, environment(category, text(), radius)])),
   evacuation: [term('disaster', t('Disaster', '灾害种类')), whole('radius', t('Safe beyond (m)', '安全半径（米）'), 500), text()],
   shelters: [{
     name: 'shelters', draw: () => textBox(t('Shelters, one to a line', '安置点（每行一个）'), 'shelters', { required: true }), read: (values) => linesOf(values.text('shelters')),

@@ -1,32 +1,34 @@
 // The part of the world that a map shows. A city is small enough to be flat.
 
-export const [WIDTH, HEIGHT] = [1000, 640];
 const METRES_IN_DEGREE = 111_320;
-// Of the map's width, in metres.
-const [NARROWEST, WIDEST, LEAST_FITTED] = [50, 5_000_000, 800];
+// Metres in one unit of the map.
+const [CLOSEST, FARTHEST, CLOSEST_FITTED] = [0.05, 5_000, 2.5];
+// Units kept free round what is fitted, for its labels and the buttons.
+const MARGIN = [70, 55];
 
 /** @typedef {{latitude: number, longitude: number}} Point */
 
 export class Projection {
   centre = { latitude: 0, longitude: 0 };
-  width = LEAST_FITTED;
+  metresInUnit = CLOSEST_FITTED;
+  size = [730, 640];
 
   /** Units of the map in one degree east, and in one north. */
   get scale() {
-    const north = (WIDTH * METRES_IN_DEGREE) / this.width;
+    const north = METRES_IN_DEGREE / this.metresInUnit;
     return [north * Math.cos((this.centre.latitude * Math.PI) / 180), north];
   }
 
   /** @param {Point} point */
   toMap({ latitude, longitude }) {
     const [east, north] = this.scale;
-    return [WIDTH / 2 + (longitude - this.centre.longitude) * east, HEIGHT / 2 - (latitude - this.centre.latitude) * north];
+    return [this.size[0] / 2 + (longitude - this.centre.longitude) * east, this.size[1] / 2 - (latitude - this.centre.latitude) * north];
   }
 
   /** @param {number[]} at @returns {Point} */
   toWorld([x, y]) {
     const [east, north] = this.scale;
-    return { latitude: this.centre.latitude - (y - HEIGHT / 2) / north, longitude: this.centre.longitude + (x - WIDTH / 2) / east };
+    return { latitude: this.centre.latitude - (y - this.size[1] / 2) / north, longitude: this.centre.longitude + (x - this.size[0] / 2) / east };
   }
 
   /** Moves the map so that a point of the world comes to a point of the map. @param {Point} point @param {number[]} at */
@@ -37,9 +39,9 @@ export class Projection {
   }
 
   /** @param {number} factor @param {number[]} at */
-  zoom(factor, at = [WIDTH / 2, HEIGHT / 2]) {
+  zoom(factor, at = this.size.map((length) => length / 2)) {
     const point = this.toWorld(at);
-    this.width = Math.max(NARROWEST, Math.min(WIDEST, this.width * factor));
+    this.metresInUnit = Math.max(CLOSEST, Math.min(FARTHEST, this.metresInUnit * factor));
     this.pin(point, at);
   }
 
@@ -49,8 +51,9 @@ export class Projection {
     const range = (/** @type {keyof Point} */ axis) => [Math.min, Math.max].map((pick) => points.reduce((best, p) => pick(best, p[axis]), points[0][axis]));
     const [[south, north], [west, east]] = [range('latitude'), range('longitude')];
     this.centre = { latitude: (south + north) / 2, longitude: (west + east) / 2 };
-    const across = Math.max((east - west) * Math.cos((this.centre.latitude * Math.PI) / 180), ((north - south) * WIDTH) / HEIGHT);
-    this.width = Math.min(WIDEST, Math.max(LEAST_FITTED, 1.25 * across * METRES_IN_DEGREE));
+    const degrees = [(east - west) * Math.cos((this.centre.latitude * Math.PI) / 180), north - south];
+    const needed = degrees.map((span, axis) => (span * METRES_IN_DEGREE) / Math.max(this.size[axis] / 2, this.size[axis] - 2 * MARGIN[axis]));
+    this.metresInUnit = Math.min(FARTHEST, Math.max(CLOSEST_FITTED, ...needed));
   }
 
   /** @param {Point[]} points */
@@ -59,3 +62,9 @@ export class Projection {
 
 /** @param {Point} point */
 export const placeText = ({ latitude, longitude }) => `${latitude.toFixed(5)}, ${longitude.toFixed(5)}`;
+
+/** @param {Point} centre @param {number} metres @returns {Point[]} */
+export const circleRound = ({ latitude, longitude }, metres) => Array.from({ length: 48 }, (_, i) => ({
+  latitude: latitude + (Math.cos((i * Math.PI) / 24) * metres) / METRES_IN_DEGREE,
+  longitude: longitude + (Math.sin((i * Math.PI) / 24) * metres) / METRES_IN_DEGREE / Math.cos((latitude * Math.PI) / 180),
+}));

@@ -9,13 +9,14 @@ import { saveFile } from '../../core/save.js';
 import { state } from '../../core/state.js';
 import { ms, when } from '../../core/time.js';
 import { button } from '../../widgets/controls.js';
-import { showDialog } from '../../widgets/dialog.js';
+import { closeDialog, showDialog } from '../../widgets/dialog.js';
 import { actions } from '../../widgets/form.js';
 import { Table } from '../../widgets/table.js';
-import { hasFailed, kindName, loadKinds, orderState } from './kinds.js';
-import { marks } from './map.js';
+import { detailText, hasFailed, kindName, loadKinds, orderState } from './kinds.js';
+import { drawFigure, marks } from './map.js';
 import { showOrder, whyNoOrder } from './order.js';
-import { placeText } from './projection.js';
+import { factsOf, gistOf, shapeOf } from './values.js';
+import { showMap } from './view.js';
 
 const MAX_REQUESTS_SHOWN = 5;
 
@@ -35,31 +36,31 @@ const teamOf = (message) => nameOf(message.terminal, message.terminalName);
 
 /** @param {pb.FieldMessage} message */
 const stateOf = ({ inbound, wants, state: delivery, detail }) =>
-  [inbound ? wants && t('Awaits an answer', '等待答复') : orderState(delivery), detail].filter(Boolean).join(': ');
+  [inbound ? wants && t('Awaits an answer', '等待答复') : orderState(delivery), detailText(detail)].filter(Boolean).join(': ');
 
 /** @returns {import('../../core/dom.js').Child} */
 export const reports = () => [
   h('div.requests', { ref: (/** @type {Element} */ _, /** @type {boolean} */ created) => created && attempt(loadRecent) },
     openRequests().slice(0, MAX_REQUESTS_SHOWN).map((request) => h('div.item.waiting', { key: request.id },
       h('time', null, when(request.createTime)),
-      h('div', null, h('strong', null, `${teamOf(request)}: ${kindName(request.kind)}`), h('p.detail', null, request.text)),
+      h('div', null, h('strong', null, `${teamOf(request)}: ${kindName(request.kind)}`), h('p.detail', null, gistOf(request.body, request.text))),
       answerButtons(request)))),
   table.render([...state.fieldMessages.values()].sort((a, b) => ms(b.createTime) - ms(a.createTime)), [
     { title: t('Time', '时间'), width: '0.7fr', value: (m) => ms(m.createTime), show: (m) => when(m.createTime) },
     { title: t('Team', '队伍'), width: '1.3fr', value: teamOf, show: (m) => `${m.inbound ? '←' : '→'} ${teamOf(m)}` },
     { title: t('Kind', '类型'), width: '1.2fr', value: (m) => kindName(m.kind) },
-    { title: t('Text', '内容'), width: '2.5fr', value: (m) => m.text },
-    { title: t('State', '状态'), width: '1.5fr', value: stateOf, show: (m) => h('span', { class: { warning: hasFailed(m.state) || m.wants } }, stateOf(m)) },
+    { title: t('Text', '内容'), width: '2.5fr', value: (m) => gistOf(m.body, m.text) },
+    { title: t('State', '状态'), width: '1.5fr', value: stateOf, show: (m) => h('span', { class: { warning: hasFailed(m.state) || m.wants || /WRONG|no reply/.test(m.detail) } }, stateOf(m)) },
   ], { key: (m) => m.id, open: showMessage, none: t('No orders or reports.', '没有指令或报告。') }),
 ];
 
 /** The form starts from the places that the team named. @param {pb.FieldMessage} request */
 function answer(request) {
-  const { start, via = [], end, area, category } = JSON.parse(request.body || '{}');
-  const named = [start, ...via, end, area?.centre].filter((place) => typeof place?.lat === 'number' && typeof place.lon === 'number');
-  if (marks.length === 0) marks.push(...named.map(({ lat, lon }) => ({ latitude: lat, longitude: lon })));
+  const { category } = JSON.parse(request.body || '{}');
+  const { places, centre, radius } = shapeOf(request.body);
+  if (marks.length === 0 && request.wants !== 'task_message') marks.push(...centre ? [centre] : places);
   const kind = request.wants === 'environment' ? `environment ${typeof category === 'string' ? category : 'other'}` : request.wants;
-  return showOrder({ kind, teams: [request.terminal], task: request.task, requestId: request.id });
+  return showOrder({ kind, teams: [request.terminal], task: request.task, requestId: request.id, radius });
 }
 
 /** @param {pb.FieldMessage} request */
@@ -73,17 +74,32 @@ function answerButtons(request) {
 
 /** @param {pb.FieldMessage} opened */
 function showMessage(opened) {
-  const download = () => call('BeidouService/GetFile', { messageId: opened.id }).then(({ name, file }) => saveFile(name, [bytesOf(file)]));
-  showDialog(() => `${teamOf(opened)}: ${kindName(opened.kind)}`, () => {
+  const title = () => `${teamOf(opened)}: ${kindName(opened.kind)}`;
+  const fetchFile = () => call('BeidouService/GetFile', { messageId: opened.id });
+  const download = () => fetchFile().then(({ name, file }) => saveFile(name, [bytesOf(file)]));
+  const shape = shapeOf(opened.body);
+  const draw = () => (drawFigure({ title: title(), ...shape }), showMap(null), closeDialog());
+
+  /** @param {HTMLCanvasElement} canvas */
+  async function paint(canvas) {
+    const picture = await createImageBitmap(new Blob([bytesOf((await fetchFile()).file)]), { resizeWidth: canvas.width }).catch(() => null);
+    canvas.height = Math.min(picture?.height ?? 0, 4 * canvas.width);
+    if (picture) canvas.getContext('2d')?.drawImage(picture, 0, 0);
+  }
+
+  showDialog(title, () => {
     const m = state.fieldMessages.get(opened.id) ?? opened;
     const facts = [
-      [t('Time', '时间'), when(m.createTime)], [t('Sent by', '发送人'), m.user], [t('Task', '任务'), m.task], [t('Text', '内容'), m.text],
-      [t('Position', '位置'), m.place && placeText(m.place)], [t('State', '状态'), stateOf(m)],
+      [t('Time', '时间'), when(m.createTime)], [t('Sent by', '发送人'), m.user], [t('Task', '任务'), m.task], [t('Text', '内容'), m.body ? m.text : gistOf('', m.text)],
+      ...factsOf(m.body), [t('State', '状态'), stateOf(m)],
     ];
     return [
-      h('dl.facts', null, facts.map(([title, value]) => value && [h('dt', null, title), h('dd', null, value)])),
-      m.body && h('pre.values', null, JSON.stringify(JSON.parse(m.body), null, 2)),
-      actions(m.file && button(m.file, download, { icon: 'download' }), m.wants && answerButtons(m)),
+      h('dl.facts', null, facts.map(([name, value]) => value && [h('dt', null, name), h('dd', null, value)])),
+      /\.(gif|jpg|png)$/.test(m.file) && h('canvas.picture', {
+        width: 320, role: 'img', 'aria-label': m.file, ref: (/** @type {HTMLCanvasElement} */ canvas, /** @type {boolean} */ created) => created && attempt(() => paint(canvas)),
+      }),
+      actions(m.file && button(m.file, download, { icon: 'download' }),
+        shape.places.length + shape.ring.length > 0 && button(t('Show on the map', '在地图上显示'), draw, { icon: 'place' }), m.wants && answerButtons(m)),
     ];
   });
 }

@@ -4,7 +4,7 @@ import { t } from '../../core/language.js';
 import { hasRole } from '../../core/session.js';
 import { allLines, state } from '../../core/state.js';
 import { button, spacer, tabs, toolbar } from '../../widgets/controls.js';
-import { fieldMap, lookAt } from './map.js';
+import { fieldMap, pane } from './map.js';
 import { showOrder, whyNoOrder } from './order.js';
 import { sendQueue } from './queue.js';
 import { relays } from './relays.js';
@@ -19,7 +19,7 @@ const hasLine = (...kinds) => allLines().some((line) => kinds.includes(line.kind
 
 /** @param {pb.Place | null} place */
 export function showMap(place) {
-  if (place) lookAt(place);
+  if (place) pane.lookAt([place]);
   shown = fieldMap;
   location.hash = 'rescue';
 }

@@ -3,22 +3,22 @@
 import { stream } from '../../core/api.js';
 import { nameOf } from '../../core/directory.js';
 import { t } from '../../core/language.js';
-import { moveTrains } from '../../core/state.js';
+import { moveTrains, state } from '../../core/state.js';
 import { ms, now } from '../../core/time.js';
-import { kindName, loadKinds, stepName } from '../field/kinds.js';
+import { kindName, loadKinds } from '../field/kinds.js';
+import { gistOf, shapeOf } from '../field/values.js';
 
 const MAX_RECORDS = 100_000;
+const MAX_TRACK = 200;
+const ORDER_PAUSE_MS = 1500;
 
 /**
- * @typedef {{from: number, to: number, label: string, talker?: number, side?: 'caller' | 'callee', kind: 'speech' | 'urgent' | 'gap' | 'message' | 'incident'}} Span
+ * @typedef {{from: number, to: number, label: string, talker?: number, side?: 'caller' | 'callee', kind: 'speech' | 'urgent' | 'gap' | 'message' | 'order' | 'incident'}} Span
  * @typedef {{name: string, spans: Span[]}} Lane
  */
 
 /** @param {pb.Record} record @param {pb.RecordedOrder} order */
-function orderLabel({ from, to, text }, { kind, task, step }) {
-  const team = to ? `→ ${nameOf(to.number, to.name)}` : nameOf(from?.number ?? 0, from?.name);
-  return `${team}: ${[step ? stepName(step) : kindName(kind), task, text].filter(Boolean).join(' · ')}`;
-}
+export const orderText = ({ text }, { kind, task, body }) => [kindName(kind), task, gistOf(body, text)].filter(Boolean).join(' · ');
 
 export class History {
   /** One for each group, or pair of parties. @type {Map<string, Lane>} */
@@ -27,6 +27,8 @@ export class History {
   notes = [];
   /** Every burst, oldest first. @type {Span[]} */
   speech = [];
+  /** What skipping silence stops for: speech, and a moment for each order or report. Oldest first. @type {Span[]} */
+  stops = [];
   /** There was more than the page can hold, and the rest is left out. */
   cut = false;
 
@@ -35,8 +37,10 @@ export class History {
   /** @type {import('../../core/state.js').State['trains']} */
   #trains = new Map();
   #applied = 0;
-  /** @type {{at: number, number: number, name: string, place: pb.Place}[]} */
-  #fixes = [];
+  /** By terminal, oldest first. @type {Map<number, {name: string, line: number, fixes: {at: number, place: pb.Place}[]}>} */
+  #teams = new Map();
+  /** @type {{at: number, team: number, task: string, step: string, name: string, places: import('../field/projection.js').Point[]}[]} */
+  #steps = [];
 
   /** @param {Partial<pb.RecordFilter>} filter @param {number} from @param {number} to */
   constructor(filter, from, to) {
@@ -47,6 +51,7 @@ export class History {
 
   async load() {
     await loadKinds();
+    this.#placeTeams();
     let taken = 0;
     for await (const { records } of stream('RecordService/GetTimeline', { filter: this.filter })) {
       records.forEach((record) => this.#add(record));
@@ -58,6 +63,8 @@ export class History {
       }
     }
     this.speech.sort((a, b) => a.from - b.from);
+    const orders = this.notes.filter(({ kind }) => kind === 'order').map((note) => ({ ...note, to: note.from + ORDER_PAUSE_MS }));
+    this.stops = [...this.speech, ...orders].sort((a, b) => a.from - b.from);
   }
 
   /** @param {pb.Record} record */
@@ -68,8 +75,10 @@ export class History {
     const note = (/** @type {Span['kind']} */ look, /** @type {string} */ label) => this.notes.push({ from: at, to: at, kind: look, label, talker: record.from?.number });
     if (record.speech) this.#addRecording(record, `${sender} ↔ ${receiver}`);
     else if (kind === 'message') note('message', `${sender} → ${receiver}: ${text}`);
-    else if (record.order) note('message', orderLabel(record, record.order));
-    else if (kind === 'location' && record.place) this.#fixes.push({ at, number: record.from?.number ?? 0, name: sender, place: record.place });
+    else if (record.order) {
+      note('order', `${record.to ? `→ ${receiver}` : sender}: ${orderText(record, record.order)}`);
+      this.#addStep(at, (record.to ?? record.from)?.number ?? 0, record.order);
+    } else if (kind === 'location' && record.place) this.#addFix(record.from?.number ?? 0, sender, lines[0], at, record.place);
     else if (kind === 'emergency') note('urgent', [sender, text].filter(Boolean).join(': '));
     else if (kind === 'incident') note('incident', text);
     else if (kind === 'gap') note('gap', text);
@@ -99,8 +108,51 @@ export class History {
     for (const gap of record.gaps) laneOf(record.groups[0]).spans.push({ ...between(gap), kind: 'gap', label: t('Audio lost', '录音缺失') });
   }
 
-  /** Where each field terminal had last been seen at a time. @param {number} time */
-  teamsAt = (time) => [...new Map(this.#fixes.filter((fix) => fix.at <= time).map((fix) => [fix.number, fix])).values()];
+  /** Only moves are recorded, so a team that stood still starts from its live track, if that reaches back far enough. */
+  #placeTeams() {
+    const { ids, lines } = this.filter;
+    for (const { number, name, line, track } of ids ? [] : state.terminals.values()) {
+      const fix = track.findLast(({ time }) => ms(time) < this.from);
+      if (fix?.place && (!lines?.length || lines.includes(line))) this.#addFix(number, nameOf(number, name), line, ms(fix.time), fix.place);
+    }
+  }
+
+  /** @param {number} number @param {string} name @param {number} line @param {number} at @param {pb.Place} place */
+  #addFix(number, name, line, at, place) {
+    const team = this.#teams.get(number) ?? { name, line, fixes: [] };
+    this.#teams.set(number, team);
+    team.fixes.push({ at, place });
+  }
+
+  /** @param {number} at @param {number} team @param {pb.RecordedOrder} order */
+  #addStep(at, team, { task, step, body }) {
+    if (step) this.#steps.push({ at, team, task, step, name: JSON.parse(body).name ?? '', places: shapeOf(body).places });
+  }
+
+  get hasTeams() {
+    return this.#teams.size > 0;
+  }
+
+  get hasTasks() {
+    return this.#steps.length > 0;
+  }
+
+  /** Where each field terminal had last been seen at a time, with its last step, and the tasks in hand. @param {number} time */
+  fieldAt(time) {
+    const steps = this.#steps.filter(({ at }) => at <= time);
+    const last = new Map(steps.map((step) => [step.team, step]));
+    const teams = [...this.#teams].flatMap(([number, { name, line, fixes }]) => {
+      const end = fixes.findLastIndex(({ at }) => at <= time) + 1;
+      const track = fixes.slice(Math.max(0, end - MAX_TRACK), end).map(({ place }) => place);
+      return end > 0 ? [{ number, name, line, ...fixes[end - 1], track, step: last.get(number)?.step }] : [];
+    });
+    const inHand = new Set([...last.values()].filter(({ step }) => step !== 'back').map(({ task }) => task));
+    const goals = [...inHand].map((task) => {
+      const orders = steps.filter((step) => step.task === task && ['issue', 'change'].includes(step.step));
+      return { task, name: orders[0]?.name || task, places: orders.at(-1)?.places ?? [] };
+    });
+    return { teams, goals };
+  }
 
   /** The trains as they were at a time, by line. @param {number} time */
   trainsAt(time) {

@@ -82,10 +82,10 @@ export class Player {
   }
 
   #advance() {
-    const { from, to, speech } = this.#history;
+    const { from, to, stops } = this.#history;
     const stretchStart = from + this.#loaded * STRETCH;
     this.position = element.ended ? stretchStart + STRETCH : stretchStart + element.currentTime * SECOND;
-    const next = this.skipsSilence ? (speech.find((span) => span.to + MARGIN > this.position)?.from ?? to + MARGIN) - MARGIN : 0;
+    const next = this.skipsSilence ? (stops.find((span) => span.to + MARGIN > this.position)?.from ?? to + MARGIN) - MARGIN : 0;
     if (next > this.position + MARGIN) attempt(() => this.seek(next));
     else if (element.ended) attempt(() => this.seek(this.position));
   }

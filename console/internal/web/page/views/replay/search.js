@@ -9,7 +9,10 @@ import { whyOffline } from '../../desk/rights.js';
 import { button, lineBadge, spacer, toolbar } from '../../widgets/controls.js';
 import { checkbox, choice, field, form } from '../../widgets/form.js';
 import { Table } from '../../widgets/table.js';
+import { loadKinds } from '../field/kinds.js';
+import { placeText } from '../field/projection.js';
 import { exportButton } from './export.js';
+import { orderText } from './history.js';
 import { openTimeline } from './timeline.js';
 
 const MAX_RESULTS = 5000;
@@ -56,6 +59,7 @@ async function search(fields) {
 /** @param {Filter} own */
 async function loadMore(own) {
   const { records, nextPageToken } = await call('RecordService/SearchRecords', { filter: own, pageToken: nextPage, pageSize: 200 });
+  if (records.some((record) => record.order)) await loadKinds();
   if (filter === own) [results, nextPage] = [[...results, ...records], nextPageToken];
 }
 
@@ -101,6 +105,8 @@ const partyName = (party) => (party?.number ? nameOf(party.number, party.name) :
 
 /** @param {pb.Record} record */
 function gist(record) {
+  if (record.order) return orderText(record, record.order);
+  if (record.place && !record.text) return placeText(record.place);
   if (!record.speech) return record.text || listOf(record.trains.slice(0, 3).map(trainName));
   const speech = duration(Math.ceil(parseFloat(record.speech)) * 1000);
   return [

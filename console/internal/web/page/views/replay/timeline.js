@@ -5,12 +5,12 @@ import { dateAndTime, MINUTE, SECOND, timeOfDay } from '../../core/time.js';
 import { lacks } from '../../desk/rights.js';
 import { button, empty, spacer, tabs, toolbar } from '../../widgets/controls.js';
 import { Windowed } from '../../widgets/windowed.js';
-import { placeText } from '../field/projection.js';
 import { diagram, DIAGRAM_REMS } from '../network/diagram.js';
 import { exportButton } from './export.js';
 import { History } from './history.js';
 import { lanes } from './lanes.js';
 import { Player } from './player.js';
+import { teamsThen } from './teams.js';
 
 const SPEEDS = [0.5, 1, 1.5, 2, 4];
 const CLOSEST = 10 * SECOND;
@@ -19,7 +19,7 @@ const RECENT_NOTES = 30;
 
 const diagrams = new Windowed(DIAGRAM_REMS);
 
-/** What the lanes show is `width` long, and begins at `left`. @type {{history: History, player: Player, left: number, width: number} | null} */
+/** What the lanes show is `width` long, and begins at `left`. @type {{history: History, player: Player, left: number, width: number, past: typeof trainsThen} | null} */
 let open = null;
 
 export const timelineIsOpen = () => open !== null;
@@ -29,9 +29,9 @@ export async function openTimeline(filter, from, to) {
   const history = new History(filter, from, to);
   await history.load();
   const player = new Player(history);
-  await player.seek((history.speech[0]?.from ?? from) - SECOND);
+  await player.seek((history.stops[0]?.from ?? from) - SECOND);
   open?.player.pause();
-  open = { history, player, left: player.position, width: Math.min(FIRST_WIDTH, history.to - from) };
+  open = { history, player, left: player.position, width: Math.min(FIRST_WIDTH, history.to - from), past: history.hasTasks ? teamsThen : trainsThen };
 }
 
 export function timelinePage() {
@@ -64,11 +64,13 @@ export function timelinePage() {
       oninput: (/** @type {Event} */ event) => (player.pause(), player.seek(history.from + Number(valueOf(event)) * SECOND)),
     }), timeOfDay(history.to), history.cut && h('span.tag.warning', null, t('Cut short: too many records', '记录过多，已截断'))),
     lanes(history, shown.left, shown.width, position, (time) => player.seek(time)),
-    h('div.past', null, trainsThen(history, position), notesUpTo(history, player)),
+    h('div.past', null, shown.past(history, position), h('div.notes', null,
+      (history.hasTeams || history.hasTasks) && toolbar(tabs([[trainsThen, t('Trains', '列车')], [teamsThen, t('Teams', '队伍')]], shown.past, (chosen) => (shown.past = chosen))),
+      notesUpTo(history, player))),
   ];
 }
 
-/** @param {History} history @param {number} time */
+/** @param {History} history @param {number} time @returns {import('../../core/dom.js').Child} */
 function trainsThen(history, time) {
   const talkers = new Set(history.speech.flatMap((span) => (span.from <= time && time <= span.to && span.talker) || []));
   const lines = [...history.trainsAt(time)].filter(([, trains]) => trains.size > 0);
@@ -81,10 +83,12 @@ function trainsThen(history, time) {
 /** @param {History} history @param {Player} player */
 function notesUpTo(history, player) {
   /** @type {Record<string, string>} */
-  const kinds = { message: t('Message', '消息'), urgent: t('Emergency', '紧急呼叫'), incident: t('Incident', '应急事件'), gap: t('Records lost', '记录丢失') };
+  const kinds = {
+    message: t('Message', '消息'), order: t('Order or report', '指令与报告'), urgent: t('Emergency', '紧急呼叫'), incident: t('Incident', '应急事件'), gap: t('Records lost', '记录丢失'),
+  };
   const notes = history.notes.filter((note) => note.from <= player.position).slice(-RECENT_NOTES).reverse();
-  return h('div.notes', null,
-    history.teamsAt(player.position).slice(0, RECENT_NOTES).map(({ name, at, place }) => h('p.note.dim', null, `${name}: ${placeText(place)} (${timeOfDay(at)})`)),
+  return [
     notes.length === 0 && empty(t('No messages up to this moment.', '此刻之前没有消息。')),
-    notes.map((note) => h(`button.note.${note.kind}`, { onclick: () => player.seek(note.from) }, h('time.dim', null, `${timeOfDay(note.from)} · ${kinds[note.kind]}`), h('span', null, note.label))));
+    notes.map((note) => h(`button.note.${note.kind}`, { onclick: () => player.seek(note.from) }, h('time.dim', null, `${timeOfDay(note.from)} · ${kinds[note.kind]}`), h('span', null, note.label))),
+  ];
 }

@@ -27,13 +27,16 @@ func TestTheDemoDoesWhatItPrintsAndStopsCleanly(t *testing.T) {
 		"calls":         "8000001",
 		"messages":      "read",
 		"activity":      "pressed",
+		"terminals":     "36.6335",
+		"topology":      "7200004",
 	} {
 		testenv.Eventually(t, "ctl "+words+" prints "+want, func() bool { return strings.Contains(ctl(words), want) })
 	}
 	if lines := ctl("lines"); strings.Count(lines, "lsss up, trunk up") != 3 {
 		t.Errorf("not every link is up:\n%s", lines)
 	}
-	ctl("incidents open 演练 1 2")
+	ctl("incidents open 演练 1 2 90 91")
+	ctl("tasks issue 7000002 抽水 --at 36.631,116.992")
 	contains(t, ctl("messages send 2000001 你好 --wait 30s"), "line 2: ")
 
 	recording := filepath.Join(t.TempDir(), "heard.wav")
@@ -41,6 +44,12 @@ func TestTheDemoDoesWhatItPrintsAndStopsCleanly(t *testing.T) {
 	if level := sound.Level(readWAV(t, recording)); level < -35 {
 		t.Errorf("the station master's answer is at %.0f dBFS", level)
 	}
+	// The mesh drops speech that is late, so a busy machine may need another call.
+	testenv.Eventually(t, "the team in the tunnel is heard", func() bool {
+		recording := filepath.Join(t.TempDir(), "tunnel.wav")
+		return start(t, "", nil, "/bin/sh", "-c", printed[2]+" calls place 7100002 --for 4s --record "+recording).wait() == 0 && sound.Level(readWAV(t, recording)) > -40
+	})
+	testenv.Eventually(t, "the team reports on its task", func() bool { return strings.Contains(ctl("beidou"), "assembled") })
 
 	if status := demo.signal(syscall.SIGINT); status != 0 {
 		t.Errorf("Ctrl-C gave status %d", status)

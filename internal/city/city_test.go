@@ -3,6 +3,8 @@ package city
 import (
 	"context"
 	"flag"
+	"fmt"
+	"math"
 	"net/netip"
 	"slices"
 	"sync"
@@ -38,15 +40,23 @@ func must(t *testing.T, err error) {
 	}
 }
 
-// start runs a city on a real server, with the given scenes or else with all of them.
+// start runs a city on a real server: the metro with the given scenes, or else all of it.
 func start(t *testing.T, scenes ...scene) (*City, *server.Server) {
 	t.Parallel()
 	log := zaptest.NewLogger(t)
-	c, err := New(log)
+	open := New
+	if len(scenes) > 0 {
+		open = newMetro
+	}
+	c, err := open(log)
 	must(t, err)
 	t.Cleanup(c.Close)
 	site := c.Site()
 	must(t, site.Validate())
+	site.MapLayer, err = WriteMapLayer(t.TempDir())
+	must(t, err)
+	_, err = site.ReadMapLayer()
+	must(t, err)
 	anyPort := netip.AddrPortFrom(site.Listen.SIP.Addr(), 0)
 	site.DataDir = t.TempDir()
 	site.Listen = config.Listen{LIS: anyPort, GRPC: anyPort, HTTP: anyPort, SIP: anyPort, RTP: config.Ports{Addr: anyPort.Addr()}}
@@ -211,6 +221,41 @@ func TestTheCityLives(t *testing.T) {
 			t.Errorf("radio %d has no name", radio.Number)
 		}
 	}
+}
+
+func TestTheRescueTeamsLive(t *testing.T) {
+	_, s := start(t)
+	operator := switching.Operator{Desk: desk}
+	must(t, s.Core.Attend(operator))
+	_, err := s.Core.OpenIncident(operator, "test", []switching.LineID{90, 91, 92})
+	must(t, err)
+	now := func() switching.Snapshot { return s.Core.Snapshot(switching.AllTopics) }
+	testenv.Eventually(t, "all nine terminals are on the map", func() bool {
+		all := now().Terminals
+		return len(all) == 9 && !slices.ContainsFunc(all, func(t switching.Terminal) bool { return t.Fix == nil || t.State != switching.RadioOn })
+	})
+	farthest := []switching.Number{7000003, 7100002, 7200004}
+	for _, to := range farthest {
+		for _, text := range []string{"请报告位置", "SOS"} {
+			_, _, err := s.Core.Write(operator, []switching.Target{{Number: to}}, switching.Submission{Text: text})
+			must(t, err)
+		}
+	}
+	for _, team := range farthest {
+		testenv.Eventually(t, fmt.Sprint(team, " answers, and raises an emergency in the city"), func() bool {
+			return slices.ContainsFunc(now().Messages, func(m switching.Message) bool { return m.From == team && m.Text == acknowledgement }) &&
+				slices.ContainsFunc(now().Emergencies, func(e switching.Emergency) bool {
+					return e.From == team && e.Place != nil && math.Abs(e.Place.Latitude-threeRiversSquare.latitude) < 0.03
+				})
+		})
+	}
+	testenv.Eventually(t, "each ad hoc network is three hops deep", func() bool {
+		all := now().Topologies
+		return len(all) == 2 && !slices.ContainsFunc(all, func(t switching.Topology) bool { return t.Nodes[len(t.Nodes)-1].Hops != 3 })
+	})
+	testenv.Eventually(t, "a team asks for a route", func() bool {
+		return slices.ContainsFunc(now().FieldMessages, func(m switching.FieldMessage) bool { return m.Wants == "route" })
+	})
 }
 
 func TestEverySceneKeepsWorking(t *testing.T) {

@@ -65,3 +65,8 @@ groups:
           or (crossline_faults_total{part="notify"} unless crossline_faults_total{part="notify"} offset 15m)
         labels: {severity: warning}
         annotations: {summary: "Alarms are not reaching the centralised alarm system."}
+      - alert: CrosslineClusterNeedsOneActiveNode
+        expr: sum by (job) (crossline_cluster_active) != 1
+        for: 15s
+        labels: {severity: critical}
+        annotations: {summary: "{{ $value }} nodes of the cluster are active."}

@@ -44,6 +44,7 @@ func TestCallsTextsAndRecordsOutliveTheActiveNode(t *testing.T) {
 	l.stillWorks()
 	l.awaitAlarm("failover", true)
 	contains(t, l.ctl("incidents")+l.ctl("cluster"), "区间积水", "silent")
+	contains(t, get(t, fmt.Sprintf("http://%v:7480/metrics", standby.host)), "crossline_cluster_active 1", "crossline_cluster_redis_up 1")
 	contains(t, l.clusterRig.ctl(l.desk.Token, "cluster", "switchover").fails(), "no other node is heard")
 	l.boot(active)
 

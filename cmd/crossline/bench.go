@@ -28,6 +28,7 @@ func newBenchCommand() *cobra.Command {
 	}
 	asJSON := command.PersistentFlags().Bool("json", false, "print the report as one JSON object")
 	command.AddCommand(newBenchCallsCommand(asJSON), newBenchConsoleCommand(asJSON), newBenchFailoverCommand(asJSON), newBenchMeshCommand(asJSON), newBenchRecordCommand(asJSON), newBenchSearchCommand(asJSON))
+	command.AddCommand(newBenchRelayCommand(asJSON, false), newBenchRelayCommand(asJSON, true), newBenchFloorCommand(asJSON))
 	return command
 }
 
@@ -67,10 +68,8 @@ func newBenchCallsCommand(asJSON *bool) *cobra.Command {
 			return nil
 		},
 	}
-	flags := command.Flags()
-	flags.IntVar(&options.Rate, "rate", 200, fmt.Sprintf("calls a second, up to %d", bench.MaxRate))
-	flags.DurationVar(&options.Duration, "duration", 10*time.Second, fmt.Sprintf("of one run, from %v to %v", bench.MinDuration, bench.MaxDuration))
-	flags.IntVar(&options.Runs, "runs", 3, fmt.Sprintf("of each server, up to %d", bench.MaxRuns))
+	command.Flags().IntVar(&options.Rate, "rate", 200, fmt.Sprintf("calls a second, up to %d", bench.MaxRate))
+	addRunFlags(command, &options.Duration, &options.Runs)
 	return command
 }
 

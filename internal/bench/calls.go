@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
-	"runtime"
 	"time"
 )
 
@@ -46,17 +45,10 @@ type CallsOptions struct {
 }
 
 func (o CallsOptions) validate() error {
-	switch {
-	case o.Rate < 1 || o.Rate > MaxRate:
+	if o.Rate < 1 || o.Rate > MaxRate {
 		return fmt.Errorf("--rate: %d is outside 1 to %d", o.Rate, MaxRate)
-	case o.Duration < MinDuration || o.Duration > MaxDuration:
-		return fmt.Errorf("--duration: %v is outside %v to %v", o.Duration, MinDuration, MaxDuration)
-	case o.Runs < 1 || o.Runs > MaxRuns:
-		return fmt.Errorf("--runs: %d is outside 1 to %d", o.Runs, MaxRuns)
-	case runtime.GOOS != "linux":
-		return errNeedsLinux
 	}
-	return nil
+	return checkRuns(o.Duration, o.Runs)
 }
 
 // A callServer returns a program that carries the calls of a load, and its SIP address.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/netip"
+	"strings"
 
 	"github.com/crossline-dispatch/crossline/internal/client"
 )
@@ -16,7 +17,7 @@ listen:
   http: %v
   lis: %v
   grpc: %v
-  rtp: %v:20000-23999
+  rtp: %v:20000-31999
 `
 
 // A crossline is `crossline serve`, which records every call.
@@ -39,6 +40,10 @@ func newCrossline(executable, dataDir, password, lines string) (crossline, error
 		files: map[string]string{"site.yaml": fmt.Sprintf(siteHead, dataDir, sip, web, ports[2], api, sip.Addr()) + lines},
 		ready: func(ctx context.Context) bool { return isReady(ctx, web) },
 	}, sip, api, web, ports[2], password}, nil
+}
+
+func (c crossline) recordNothing() {
+	c.files["site.yaml"] = strings.Replace(c.files["site.yaml"], "all_calls: true", "all_calls: false", 1)
 }
 
 func (c crossline) login(ctx context.Context, user string) (*client.Client, error) {

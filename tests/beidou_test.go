@@ -94,6 +94,9 @@ func TestBeiDouCardsAreRadiosOfALine(t *testing.T) {
 		t.Errorf("the team got %q", got[0].Text)
 	}
 	testenv.Eventually(t, "the radio gets its receipt", func() bool { return len(b.lines[1].Receipts(1000001)) > 0 })
+	awaitEvent(t, desk, "a receipt counts as hearing from the team", func(e *pb.Event) bool {
+		return e.GetTerminal().GetNumber() == 7000001 && e.GetTerminal().GetState() == pb.RadioState_RADIO_STATE_ON
+	})
 	check(t, one.SendText("一米"))
 	reply := awaitEvent(t, desk, "plain text reaches any desk", func(e *pb.Event) bool { return e.GetMessage().GetText() == "一米" }).GetMessage()
 	if reply.GetFrom() != 7000001 || reply.GetDeliveries()[0].GetDesk() != 9000007 {

@@ -81,6 +81,11 @@ func (l *line) itemChanged(item platform.Item) {
 		state, detail := outcomeOf(item)
 		l.link.FieldResult(id, state, detail)
 	}
+	// A receipt is passed up only as this change, and shows that its team is there.
+	confirmed := (item.State == platform.Delivered || item.State == platform.Refused) && item.Verdict != platform.Unanswered
+	if number := l.numberOf(item.Card); confirmed && number != 0 {
+		l.link.UpdateTerminal(switching.TerminalReport{Number: number, State: switching.RadioOn})
+	}
 	if verdict := verdicts[item.Verdict]; verdict != "" {
 		l.alarmIf(item.Verdict != platform.Genuine, fmt.Sprint("identity_failed:", item.Card), switching.Major,
 			fmt.Sprintf("%s was challenged, and %s", l.describe(item.Card), verdict))

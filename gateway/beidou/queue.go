@@ -5,10 +5,10 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/crossline-dispatch/crossline/internal/beidou/platform"
-	"github.com/crossline-dispatch/crossline/internal/beidou/wire"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -63,7 +63,9 @@ func (g *Gateway) Queue() (transmitters []Transmitter, queue []Queued) {
 				Urgent: item.Urgency > platform.Normal, Tries: item.Tries, Parts: item.Parts, PartsDone: item.PartsDone, Expected: item.Expected, Expires: item.Expires,
 			}
 			if item.Message != nil {
-				entry.Text = wire.TextOf(item.Message)
+				var m switching.FieldMessage
+				explain(item.Message, &m)
+				entry.Text = strings.TrimSpace(m.TaskName + " " + m.Text)
 			}
 			queue = append(queue, entry)
 		}

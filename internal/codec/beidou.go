@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -24,14 +25,30 @@ func unwrapBeiDou(line []byte) ([]byte, error) {
 	}
 	switch s := s.(type) {
 	case sentence.Send:
-		return s.Data, nil
+		return markText(s.Coding, s.Data), nil
 	case sentence.Received:
-		return s.Data, nil
+		return markText(s.Coding, s.Data), nil
 	}
 	return nil, errors.New("only CCTCQ and BDTCI sentences carry a frame")
 }
 
+// plainText stands for the kind of a text that has no frame.
+const plainText = "plain_text"
+
+// markText gives both codings of plain text one form.
+func markText(coding sentence.Coding, data []byte) []byte {
+	if coding == sentence.Chinese {
+		return append([]byte{sentence.TextMark}, data...)
+	}
+	return data
+}
+
 func describeBeiDou(encoded []byte, _ *time.Location, into *object) error {
+	if text, marked := bytes.CutPrefix(encoded, []byte{sentence.TextMark}); marked {
+		into.put("message", plainText)
+		into.put("text", wire.DecodeText(text))
+		return into.err
+	}
 	frame, err := wire.Decode(encoded)
 	if err != nil {
 		return err
@@ -46,6 +63,12 @@ func describeBeiDou(encoded []byte, _ *time.Location, into *object) error {
 func buildBeiDou(from *object, _ *time.Location) ([]byte, error) {
 	var name string
 	from.text("message", &name)
+	if name == plainText {
+		var text string
+		from.text("text", &text)
+		data, err := wire.EncodeText(text)
+		return markText(sentence.Chinese, data), err
+	}
 	kind := wire.KindNamed(name)
 	if kind == nil {
 		from.fail("message %q is not a kind of BeiDou message, such as task_message", name)

@@ -41,6 +41,7 @@ func TestBeiDouVectorsComeBackFromTheirValues(t *testing.T) {
 func TestBeiDouSentences(t *testing.T) {
 	for line, want := range map[string]string{
 		"$BDTCI,04200001,4200000,2,101530.00,2,0,594A47590400228002180AC7D9E5F6DAE0259899159998185A5365FD5BDE8030*20": beidouJSON,
+		"$BDTCI,04200001,4200000,2,101530.00,3,0,A4CAD5B5BD4F4B*2F":                                                   `{"message":"plain_text","text":"收到OK"}`,
 		"$BDFKI,101500,TCQ,Y,0,0*74":         "only CCTCQ and BDTCI",
 		"$CCTCQ,4200001,2,1,2,594A4759,0*07": "checksum is 07 and should be 06",
 	} {
@@ -51,8 +52,8 @@ func TestBeiDouSentences(t *testing.T) {
 	}
 }
 
-func TestBeiDouOddPaddingIsKept(t *testing.T) {
-	odd := strings.TrimSuffix(beidouHex, "8030") + "8131\n"
+func TestBeiDouOddPaddingAndPlainTextAreKept(t *testing.T) {
+	odd := strings.TrimSuffix(beidouHex, "8030") + "8131\na4cad5b5bd4f4b\na4ff\n"
 	var values, again bytes.Buffer
 	if BeiDou.Decode(strings.NewReader(odd), &values, time.UTC) != nil || BeiDou.Encode(&values, &again, time.UTC) != nil || again.String() != odd {
 		t.Fatalf("got %s%s", &values, &again)

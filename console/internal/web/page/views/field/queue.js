@@ -23,9 +23,10 @@ const keepLoaded = polling(load);
 const teamOf = ({ terminal, terminalName, card }) => (terminal ? nameOf(terminal, terminalName) : card ? t(`Card ${card}`, `卡号 ${card}`) : '');
 
 /** @param {pb.Queued} entry */
-function expectation({ expectedTime, expireTime, tries }) {
+function expectation({ expectedTime, expireTime, tries, parts }) {
   if (!expectedTime) return tries > 0 ? t('Awaits its receipt', '等待回执') : t('No terminal is up', '没有可用的用户机');
   const text = `${when(expectedTime)} (${duration(ms(expectedTime) - now())})`;
+  if (tries > 0 && parts <= 1) return t(`Awaits its receipt; else again at ${when(expectedTime)}`, `等待回执，未收到则 ${when(expectedTime)} 重发`);
   return expireTime && ms(expectedTime) > ms(expireTime) ? h('span.warning', null, text, t(', too late', '，将超时')) : text;
 }
 
@@ -53,11 +54,11 @@ const transmitterRow = ({ line, address, up, detail, card, interval, level, beam
 export const sendQueue = () => [
   h('div.requests', { ref: (/** @type {Element} */ element, /** @type {boolean} */ created) => (needsKinds(element, created), keepLoaded()) }, present.transmitters.map(transmitterRow)),
   table.render(present.queue, [
-    { title: t('Expected', '预计发送'), width: '1.3fr', value: (entry) => ms(entry.expectedTime), show: expectation },
+    { title: t('Expected', '预计发送'), width: '2.4fr', value: (entry) => ms(entry.expectedTime), show: expectation },
     { title: t('Team', '队伍'), width: '1.3fr', value: teamOf },
     { title: t('Kind', '类型'), width: '1.3fr', value: (entry) => kindName(entry.kind), show: (entry) => [kindName(entry.kind), entry.urgent && h('span.tag.urgent', null, t('Urgent', '加急'))] },
-    { title: t('Text', '内容'), width: '2.5fr', value: (entry) => entry.text },
+    { title: t('Text', '内容'), width: '2fr', value: (entry) => entry.text },
     { title: t('Parts', '分包'), width: '0.5fr', value: (entry) => (entry.parts > 1 ? `${entry.partsDone}/${entry.parts}` : '') },
-    { title: t('Tries', '已发次数'), width: '0.5fr', value: (entry) => entry.tries },
+    { title: t('Tries', '已发次数'), width: '0.7fr', value: (entry) => entry.tries },
   ], { key: (entry) => `${entry.line} ${entry.id}`, open: askToCancel, none: t('Nothing waits to be sent.', '没有待发送的报文。') }),
 ];

@@ -38,7 +38,13 @@ func newPorts(address netip.Addr, first, last uint16) *ports {
 
 func (p *ports) systemPicks() bool { return p.first == 0 && p.last == 0 }
 
-func (p *ports) bind() (*net.UDPConn, error) {
+// A socket is bound to one of the ports.
+type socket interface {
+	address() netip.AddrPort
+	close()
+}
+
+func bindPort[S socket](p *ports, listen func(netip.AddrPort) (S, error)) (none S, _ error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	attempts := len(p.free)
@@ -50,45 +56,51 @@ func (p *ports) bind() (*net.UDPConn, error) {
 		if !p.systemPicks() {
 			port, p.free = p.free[0], p.free[1:]
 		}
-		conn, err := p.listen(port)
+		bound, err := listen(netip.AddrPortFrom(p.address, port))
 		switch {
-		case err == nil && localAddress(conn).Port()%2 == 0:
+		case err == nil && bound.address().Port()%2 == 0:
 			p.inUse.Inc()
-			return conn, nil
+			return bound, nil
 		case err == nil:
-			conn.Close()
+			bound.close()
 			continue
 		case port != 0:
 			p.free = append(p.free, port)
 		}
 		if !portTaken(err) {
-			return nil, fmt.Errorf("binding an RTP port: %w", err)
+			return none, fmt.Errorf("binding an RTP port: %w", err)
 		}
 	}
-	return nil, fmt.Errorf("%w in %d-%d", ErrNoPorts, p.first, p.last)
+	return none, fmt.Errorf("%w in %d-%d", ErrNoPorts, p.first, p.last)
 }
 
-func (p *ports) listen(port uint16) (*net.UDPConn, error) {
-	network := "udp"
-	if p.address.Is4() {
-		network = "udp4"
-	}
-	return net.ListenUDP(network, net.UDPAddrFromAddrPort(netip.AddrPortFrom(p.address, port)))
-}
-
-func (p *ports) release(conn *net.UDPConn) {
-	conn.Close()
+func (p *ports) release(bound socket) {
+	bound.close()
 	p.inUse.Dec()
 	if !p.systemPicks() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		p.free = append(p.free, localAddress(conn).Port())
+		p.free = append(p.free, bound.address().Port())
 	}
 }
 
-func localAddress(conn *net.UDPConn) netip.AddrPort {
-	return unmapped(conn.LocalAddr().(*net.UDPAddr).AddrPort())
+// controlSocket is one that package net looks after.
+type controlSocket struct{ *net.UDPConn }
+
+func listenControl(address netip.AddrPort) (controlSocket, error) {
+	network := "udp"
+	if address.Addr().Is4() {
+		network = "udp4"
+	}
+	conn, err := net.ListenUDP(network, net.UDPAddrFromAddrPort(address))
+	return controlSocket{conn}, err
 }
+
+func (s controlSocket) address() netip.AddrPort {
+	return unmapped(s.LocalAddr().(*net.UDPAddr).AddrPort())
+}
+
+func (s controlSocket) close() { s.Close() }
 
 func unmapped(a netip.AddrPort) netip.AddrPort {
 	return netip.AddrPortFrom(a.Addr().Unmap(), a.Port())

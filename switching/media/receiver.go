@@ -14,6 +14,8 @@ import (
 )
 
 const (
+	// More than Ethernet carries, so a datagram that fills the buffer was cut short.
+	maxDatagram  = 1501
 	earlyPackets = 10 // kept until the peer's address is known
 
 	payloadPCMU = 0
@@ -25,12 +27,12 @@ type receiver struct {
 	source     *source
 	asymmetric bool
 
-	peer     *Peer
+	peer     Peer
+	hasPeer  bool
 	keys     keyring
 	lastAt   time.Time // of the peer's last datagram
 	early    []earlyDatagram
 	backlog  alarm // takes the early datagrams off SetPeer's caller
-	parsed   rtp.Packet
 	sequence sequencer
 }
 
@@ -49,7 +51,7 @@ func (r *receiver) init(s *source, asymmetric bool) {
 func (r *receiver) setPeer(peer Peer) {
 	r.source.mu.Lock()
 	defer r.source.mu.Unlock()
-	r.peer = &peer
+	r.peer, r.hasPeer = peer, true
 	r.keys.set(peer.ReceiveKey)
 	if len(r.early) > 0 {
 		r.backlog.by(time.Now())
@@ -59,18 +61,22 @@ func (r *receiver) setPeer(peer Peer) {
 func (r *receiver) receive(datagram []byte, from netip.AddrPort, now time.Time) {
 	r.source.mu.Lock()
 	defer r.source.mu.Unlock()
-	if r.peer == nil {
+	if !r.hasPeer {
 		r.keepEarly(datagram, from, now)
 		return
 	}
-	r.admitEarly(now)
+	if r.early != nil {
+		r.admitEarly(now)
+	}
 	r.admit(datagram, from, now)
 }
+
+func (r *receiver) failed(err error) { r.source.tally.fault("rtp_receive_failed", zap.Error(err)) }
 
 func (r *receiver) flush() {
 	r.source.mu.Lock()
 	defer r.source.mu.Unlock()
-	if now := time.Now(); r.peer != nil {
+	if now := time.Now(); r.hasPeer {
 		r.admitEarly(now)
 		r.sequence.flush(now)
 	}
@@ -130,15 +136,18 @@ func (r *receiver) admit(datagram []byte, from netip.AddrPort, now time.Time) {
 	if ignored {
 		return
 	}
-	if err := r.parse(datagram); err != nil {
+	room := takeScratch()
+	defer room.giveBack()
+	parsed := &room.parsed
+	if err := parse(parsed, datagram); err != nil {
 		tally.fault("rtp_malformed", zap.Error(err))
 		return
 	}
 	p := packet{
-		ssrc: r.parsed.SSRC, sequence: r.parsed.SequenceNumber, timestamp: r.parsed.Timestamp,
-		marker: r.parsed.Marker, audio: r.parsed.Payload,
+		ssrc: parsed.SSRC, sequence: parsed.SequenceNumber, timestamp: parsed.Timestamp,
+		marker: parsed.Marker, audio: parsed.Payload,
 	}
-	switch r.parsed.PayloadType {
+	switch parsed.PayloadType {
 	case r.peer.PayloadType:
 		p.codec = r.peer.Codec
 	case payloadPCMA: // a peer may switch between the codecs that it was offered
@@ -151,14 +160,14 @@ func (r *receiver) admit(datagram []byte, from netip.AddrPort, now time.Time) {
 	r.sequence.add(p, now)
 }
 
-func (r *receiver) parse(datagram []byte) error {
+func parse(parsed *rtp.Packet, datagram []byte) error {
 	if len(datagram) >= maxDatagram {
 		return errors.New("longer than 1500 bytes")
 	}
 	if version := datagram[0] >> 6; version != 2 {
 		return fmt.Errorf("version %d", version)
 	}
-	return r.parsed.Unmarshal(datagram)
+	return parsed.Unmarshal(datagram)
 }
 
 // isRTCP follows RFC 5761, section 4.

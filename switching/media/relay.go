@@ -39,6 +39,7 @@ type Relay struct {
 	faults   *faults.Reporter
 	packets  *prometheus.CounterVec
 	ports    *ports
+	readers  readers
 	recorder *Queue // optional
 
 	// Locks nest in this order: Relay, one source, one listener. Packets never take the first.
@@ -120,7 +121,7 @@ func (r *Relay) LastHeard(leg switching.LegID) time.Time {
 	return e.in.lastHeard()
 }
 
-// Close closes every endpoint that is still open. It does I/O.
+// Close closes every endpoint that is still open, and ends the relay's goroutines. It does I/O.
 func (r *Relay) Close() {
 	r.mu.Lock()
 	open := slices.Collect(maps.Values(r.endpoints))
@@ -128,6 +129,7 @@ func (r *Relay) Close() {
 	for _, e := range open {
 		e.close()
 	}
+	r.readers.stop()
 }
 
 func (r *Relay) add(e *endpoint) {

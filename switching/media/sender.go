@@ -59,8 +59,7 @@ type sender struct {
 	ssrc      uint32
 	sequence  uint16
 	timestamp uint32
-	pcm       []int16 // one packet
-	datagram  []byte
+	samples   int // in a packet
 }
 
 func (s *sender) init(t *tally, keyUp time.Duration) {
@@ -73,7 +72,7 @@ func (s *sender) connect(peer Peer, transmit func([]byte) error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	packetTime := min(max(cmp.Or(peer.PacketTime, 20*time.Millisecond), 10*time.Millisecond), 120*time.Millisecond)
-	s.peer, s.transmit, s.pcm = peer, transmit, sound.Silence(packetTime)
+	s.peer, s.transmit, s.samples = peer, transmit, sound.Samples(packetTime)
 	if !peer.Send {
 		s.discard()
 	}
@@ -92,7 +91,11 @@ func (s *sender) write(path *switching.Path, pcm []int16, now time.Time, inline 
 	if s.shortensPause(path, pcm) {
 		return
 	}
-	if room := s.backlog.room(len(s.pcm)); len(pcm) > room {
+	if inline && connected && s.mayPass(len(pcm), now) {
+		s.sendPacket(pcm, now)
+		return
+	}
+	if room := s.backlog.room(s.samples); len(pcm) > room {
 		pcm = pcm[:room]
 		if !s.overflow {
 			s.overflow = true
@@ -113,6 +116,11 @@ func (s *sender) write(path *switching.Path, pcm []int16, now time.Time, inline 
 	}
 }
 
+// mayPass reports whether audio is one whole packet that would leave the backlog as soon as it entered.
+func (s *sender) mayPass(samples int, now time.Time) bool {
+	return samples == s.samples && s.backlog.open && s.backlog.len() == 0 && s.keying <= 0 && s.bridge == 0 && s.due.Sub(now) <= lead
+}
+
 // shortensPause reports whether to drop silence to win back a delay. A full-duplex call is one endless
 // burst, so the backlog of a single stall would otherwise last as long as the call.
 func (s *sender) shortensPause(path *switching.Path, pcm []int16) bool {
@@ -124,7 +132,7 @@ func (s *sender) shortensPause(path *switching.Path, pcm []int16) bool {
 		s.quiet += len(pcm)
 		return false
 	}
-	return s.backlog.len() >= len(pcm)+len(s.pcm)
+	return s.backlog.len() >= len(pcm)+s.samples
 }
 
 func (s *sender) enqueue(pcm []int16, now time.Time) {
@@ -190,8 +198,8 @@ func (s *sender) pump(now time.Time) {
 		s.awaitConnection(now)
 		return
 	}
-	for s.bridge > 0 || s.backlog.ready(len(s.pcm)) {
-		s.paced = s.paced || s.keying > 0 || s.bridge > 0 || s.backlog.len() > sound.Samples(lead)+len(s.pcm)
+	for s.bridge > 0 || s.backlog.ready(s.samples) {
+		s.paced = s.paced || s.keying > 0 || s.bridge > 0 || s.backlog.len() > sound.Samples(lead)+s.samples
 		at := s.due
 		if !s.paced {
 			at = at.Add(-lead)
@@ -200,7 +208,7 @@ func (s *sender) pump(now time.Time) {
 			s.clock.by(at)
 			return
 		}
-		s.sendPacket(now)
+		s.sendPacket(nil, now)
 	}
 	s.paced = false
 }
@@ -217,12 +225,16 @@ func (s *sender) awaitConnection(now time.Time) {
 	}
 }
 
-func (s *sender) sendPacket(now time.Time) {
-	packetTime := sound.Duration(len(s.pcm))
+// sendPacket sends the audio that it is given, or with none what is next.
+func (s *sender) sendPacket(passing []int16, now time.Time) {
+	room := takeScratch()
+	defer room.giveBack()
+	pcm := room.pcm[:s.samples]
+	packetTime := sound.Duration(s.samples)
 	first := !s.inBurst
 	if late := now.Sub(s.due); first && late > 0 {
 		if !s.due.IsZero() {
-			s.timestamp += uint32(int64((late+packetTime/2)/packetTime) * int64(len(s.pcm)))
+			s.timestamp += uint32(int64((late+packetTime/2)/packetTime) * int64(s.samples))
 		}
 		s.due = now
 	} else if late > catchUp {
@@ -232,24 +244,27 @@ func (s *sender) sendPacket(now time.Time) {
 
 	keying := s.keying > 0
 	switch {
+	case passing != nil:
+		copy(pcm, passing)
+		s.inBurst = true
 	case keying:
-		clear(s.pcm)
-		s.keying, s.inBurst = s.keying-len(s.pcm), true
-	case s.backlog.ready(len(s.pcm)):
-		s.bridge, s.inBurst = 0, !s.backlog.cut(s.pcm)
+		clear(pcm)
+		s.keying, s.inBurst = s.keying-s.samples, true
+	case s.backlog.ready(s.samples):
+		s.bridge, s.inBurst = 0, !s.backlog.cut(pcm)
 	default:
-		clear(s.pcm)
-		s.bridge = max(0, s.bridge-len(s.pcm))
+		clear(pcm)
+		s.bridge = max(0, s.bridge-s.samples)
 		s.inBurst = s.bridge > 0
 	}
 	if s.echo != nil {
-		s.mixAndWatch(now, keying)
+		s.mixAndWatch(pcm, now, keying)
 	}
 
-	s.datagram = s.peer.Codec.law().Encode(s.appendHeader(s.datagram[:0], first), s.pcm)
+	datagram := s.peer.Codec.law().Encode(s.appendHeader(room.datagram[:0], first), pcm)
 	s.sequence++
-	s.timestamp += uint32(len(s.pcm))
-	if err := s.transmit(s.datagram); err != nil {
+	s.timestamp += uint32(s.samples)
+	if err := s.transmit(datagram); err != nil {
 		s.tally.fault("rtp_send_failed", zap.Error(err))
 	} else {
 		s.tally.sent.Inc()
@@ -258,14 +273,14 @@ func (s *sender) sendPacket(now time.Time) {
 }
 
 // mixAndWatch does for a packet what only a VOX stream needs.
-func (s *sender) mixAndWatch(now time.Time, keying bool) {
-	speech := sound.Level(s.pcm)
+func (s *sender) mixAndWatch(pcm []int16, now time.Time, keying bool) {
+	speech := sound.Level(pcm)
 	whole := speech
 	if len(s.tone) > 0 && !keying {
-		s.tone = s.tone[sound.Mix(s.pcm, s.tone):]
-		whole = sound.Level(s.pcm)
+		s.tone = s.tone[sound.Mix(pcm, s.tone):]
+		whole = sound.Level(pcm)
 	}
-	s.echo.sent(speech, whole, now, now.Add(max(s.due.Sub(now), sound.Duration(len(s.pcm)))))
+	s.echo.sent(speech, whole, now, now.Add(max(s.due.Sub(now), sound.Duration(s.samples))))
 }
 
 // appendHeader writes the fixed header of RFC 3550, section 5.1.

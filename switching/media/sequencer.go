@@ -45,7 +45,6 @@ type sequencer struct {
 	spare    [][]byte
 	deadline time.Time
 	timeout  alarm
-	decoded  []int16
 }
 
 func (q *sequencer) init(s *source) {
@@ -155,7 +154,8 @@ func (q *sequencer) deliver(p packet, now time.Time) {
 		q.source.stamp(gap, false)
 	}
 	q.timestamp, q.timed = p.timestamp+uint32(len(p.audio)), true
-	q.decoded = p.codec.law().Decode(q.decoded[:0], p.audio)
+	room := takeScratch()
+	defer room.giveBack()
 	q.source.tally.received.Inc()
-	q.source.take(q.decoded, now)
+	q.source.take(p.codec.law().Decode(room.pcm[:0], p.audio), now)
 }

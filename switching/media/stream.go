@@ -42,8 +42,8 @@ type Stream struct {
 	sender   sender
 
 	mu      sync.Mutex // never held during I/O
-	reader  *reader
-	sockets []*net.UDPConn
+	rtp     *rtpSocket
+	sockets []socket
 	peer    *Peer
 	cipher  *cipher // used under the sender's lock; nil without SRTP
 	closed  bool
@@ -65,47 +65,57 @@ func (r *Relay) OpenStream(leg switching.LegID, options StreamOptions) *Stream {
 // Bind takes an even port for RTP and returns its address; a later call returns the same. It does
 // I/O. The error is [ErrNoPorts] if the range is used up.
 func (s *Stream) Bind() (netip.AddrPort, error) {
-	if r := s.currentReader(); r != nil {
-		return localAddress(r.conn), nil
+	if bound, closed := s.currentSocket(); closed {
+		return netip.AddrPort{}, net.ErrClosed
+	} else if bound != nil {
+		return bound.address(), nil
 	}
-	conn, err := s.BindControl()
-	if err != nil {
+	bound, err := bindPort(s.relay.ports, func(address netip.AddrPort) (*rtpSocket, error) { return s.relay.readers.listen(address, &s.receiver) })
+	if err = s.keep(bound, err); err != nil {
 		return netip.AddrPort{}, err
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.reader == nil {
-		s.reader = startReader(conn, s.receiver.receive, func(err error) {
-			s.sender.tally.fault("rtp_receive_failed", zap.Error(err))
-		})
+	if s.closed {
+		return netip.AddrPort{}, net.ErrClosed
+	} else if s.rtp == nil {
+		s.rtp = bound
 		s.connect()
 	}
-	return localAddress(s.reader.conn), nil
+	return s.rtp.address(), nil
 }
 
 // BindControl takes a further port from the range, for floor control. The caller reads and writes
 // the socket, and [Stream.Close] closes it. It does I/O.
 func (s *Stream) BindControl() (*net.UDPConn, error) {
-	conn, err := s.relay.ports.bind()
+	bound, err := bindPort(s.relay.ports, listenControl)
+	if err = s.keep(bound, err); err != nil {
+		return nil, err
+	}
+	return bound.UDPConn, nil
+}
+
+// keep takes the outcome of binding.
+func (s *Stream) keep(bound socket, err error) error {
 	if err != nil {
 		reason := "rtp_bind_failed"
 		if errors.Is(err, ErrNoPorts) {
 			reason = "rtp_ports_exhausted"
 		}
 		s.sender.tally.fault(reason, zap.Error(err))
-		return nil, err
+		return err
 	}
 	s.mu.Lock()
 	closed := s.closed
 	if !closed {
-		s.sockets = append(s.sockets, conn)
+		s.sockets = append(s.sockets, bound)
 	}
 	s.mu.Unlock()
 	if closed {
-		s.relay.ports.release(conn)
-		return nil, net.ErrClosed
+		s.relay.ports.release(bound)
+		return net.ErrClosed
 	}
-	return conn, nil
+	return nil
 }
 
 // SetPeer sets or changes the far end. Audio that waited for it starts to flow, so call it when the
@@ -124,8 +134,8 @@ func (s *Stream) SetPeer(peer Peer) {
 }
 
 func (s *Stream) connect() {
-	if s.reader != nil && s.peer != nil {
-		s.sender.connect(*s.peer, s.cipher.sealing(transmitter(s.reader.conn, s.peer.Address)))
+	if s.rtp != nil && s.peer != nil {
+		s.sender.connect(*s.peer, s.cipher.sealing(s.rtp.transmitter(s.peer.Address)))
 	}
 }
 
@@ -144,8 +154,8 @@ func (s *Stream) LastPacket() time.Time { return s.receiver.lastPacket() }
 // floor or ending the leg at the peer's word, which may overtake its last packets. It does I/O and
 // waits, usually for microseconds and at most for a second.
 func (s *Stream) Settle() {
-	if r := s.currentReader(); r != nil {
-		r.catchUp()
+	if bound, _ := s.currentSocket(); bound != nil {
+		bound.catchUp()
 	}
 	s.receiver.flush()
 }
@@ -154,21 +164,18 @@ func (s *Stream) Settle() {
 // never waits for the core, and may be called more than once.
 func (s *Stream) Close() {
 	s.relay.remove(&s.endpoint)
-	s.sender.close()
+	s.sender.close() // first, since a closed socket's descriptor may at once be another's
 	s.mu.Lock()
-	reader, sockets := s.reader, s.sockets
-	s.reader, s.sockets, s.closed = nil, nil, true
+	sockets := s.sockets
+	s.rtp, s.sockets, s.closed = nil, nil, true
 	s.mu.Unlock()
-	for _, conn := range sockets {
-		s.relay.ports.release(conn)
-	}
-	if reader != nil {
-		<-reader.done
+	for _, bound := range sockets {
+		s.relay.ports.release(bound)
 	}
 }
 
-func (s *Stream) currentReader() *reader {
+func (s *Stream) currentSocket() (bound *rtpSocket, closed bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.reader
+	return s.rtp, s.closed
 }

@@ -42,7 +42,7 @@ func newSocketParty(t *testing.T, r *Relay, leg switching.LegID, codec Codec, pa
 	t.Helper()
 	p := socketParty{conn: listenUDP(t, netip.AddrPortFrom(localhost, 0))}
 	p.party = &party{Stream: r.OpenStream(leg, StreamOptions{}), t: t, leg: leg, header: rtp.Header{Version: 2}}
-	p.peer = Peer{Address: localAddress(p.conn), Codec: codec, PayloadType: payloadType, Send: true, Receive: true}
+	p.peer = Peer{Address: controlSocket{p.conn}.address(), Codec: codec, PayloadType: payloadType, Send: true, Receive: true}
 	var err error
 	if p.relay, err = p.Bind(); err != nil || p.relay.Port()%2 != 0 {
 		t.Fatalf("bound %v, %v", p.relay, err)
@@ -82,6 +82,28 @@ func TestSettleLetsTheLastSyllableThrough(t *testing.T) {
 	}
 	if got := sound.ToneTime(heard, 440); got != 380*ms {
 		t.Errorf("heard %v", got)
+	}
+}
+
+func TestEachKindOfAddressCarriesAudio(t *testing.T) {
+	cases := [][2]netip.Addr{{{}, localhost}, {netip.IPv4Unspecified(), localhost}}
+	if probe, err := net.ListenPacket("udp6", "[::1]:0"); err == nil {
+		probe.Close()
+		cases = append(cases, [2]netip.Addr{{}, netip.IPv6Loopback()}, [2]netip.Addr{netip.IPv6Loopback(), netip.IPv6Loopback()})
+	}
+	for _, c := range cases {
+		r, conn := New(Options{Address: c[0]}), listenUDP(t, netip.AddrPortFrom(c[1], 0))
+		p := &party{Stream: r.OpenStream(1, StreamOptions{}), t: t, header: rtp.Header{Version: 2}}
+		p.peer = Peer{Address: controlSocket{conn}.address(), PayloadType: payloadPCMA, Send: true, Receive: true}
+		bound, err := p.Bind()
+		p.SetPeer(p.peer)
+		r.Connect(switching.Path{From: 1, To: []switching.LegID{1}})
+		sent, echo := p.packet(tone(440, 20*ms)), make([]byte, 1500)
+		socketParty{p, conn, netip.AddrPortFrom(c[1], bound.Port())}.send(sent)
+		if n, _ := conn.Read(echo); err != nil || n != len(sent) || !slices.Equal(echo[12:n], sent[12:]) {
+			t.Errorf("bound to %v, %v got %d bytes back (%v)", c[0], c[1], n, err)
+		}
+		r.Close()
 	}
 }
 
@@ -131,7 +153,7 @@ func TestPorts(t *testing.T) {
 	}
 	bind(1, 20002).Close()
 	second := bind(2, 20006)
-	if control, err := second.BindControl(); err != nil || localAddress(control).Port() != 20008 {
+	if control, err := second.BindControl(); err != nil || (controlSocket{control}).address().Port() != 20008 {
 		t.Fatalf("control socket: %v", err)
 	}
 	bind(3, 20010)

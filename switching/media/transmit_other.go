@@ -4,7 +4,6 @@ package media
 
 import (
 	"errors"
-	"net"
 	"net/netip"
 	"os"
 	"time"
@@ -18,13 +17,13 @@ func portTaken(err error) bool {
 
 // transmitter returns a function that sends a datagram to one address, or fails if the socket has
 // no room for it.
-func transmitter(conn *net.UDPConn, to netip.AddrPort) func([]byte) error {
+func (s *rtpSocket) transmitter(to netip.AddrPort) func([]byte) error {
 	const patience = 5 * time.Millisecond
 	return func(datagram []byte) error {
-		if err := conn.SetWriteDeadline(time.Now().Add(patience)); err != nil {
+		if err := s.SetWriteDeadline(time.Now().Add(patience)); err != nil {
 			return err
 		}
-		_, err := conn.WriteToUDPAddrPort(datagram, to)
+		_, err := s.WriteToUDPAddrPort(datagram, to)
 		return err
 	}
 }

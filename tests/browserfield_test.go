@@ -2,6 +2,7 @@ package tests
 
 import (
 	"bytes"
+	"fmt"
 	"image"
 	"image/png"
 	"math"
@@ -61,7 +62,7 @@ func TestBrowserCommandsRescueTeamsAndReplaysTheIncident(t *testing.T) {
 	var picture bytes.Buffer
 	check(t, png.Encode(&picture, image.NewGray(image.Rect(0, 0, 4, 1))))
 	check(t, two.SendFile(wire.Picture, wire.PNG, picture.Bytes()))
-	c.click(".row", "picture of")
+	c.click(".row", fmt.Sprint(picture.Len(), " bytes"))
 	c.await("document.querySelector('canvas.picture').height === 80")
 	c.click(".dialog button", "Close")
 

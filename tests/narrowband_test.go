@@ -21,7 +21,9 @@ import (
 func TestNarrowbandHandsetsAreRadiosOfALine(t *testing.T) {
 	t.Parallel()
 	// Each step north is 700 m, and a handset reaches 1,000 m.
-	north := func(steps int) wire.Place { return wire.Place{Latitude: 36.6 + 0.0063*float64(steps), Longitude: 117.1} }
+	north := func(steps int) wire.Place {
+		return wire.Place{Latitude: 36.6 + 0.0063*float64(steps), Longitude: 117.1}
+	}
 	air := must(sim.New(sim.Config{Handsets: []uint32{7200001, 7200002, 7200003}, Modem: north(0), Speed: 30, Seed: 1}))(t)
 	near, far := air.Handset(7200001), air.Handset(7200002)
 	check(t, near.Move(north(1)))

@@ -64,7 +64,7 @@ export function factsOf(body) {
 export function gistOf(body, text) {
   const values = valuesOf(body);
   const size = /^(?:\w+ of (\d+) bytes|(\d+) bytes in \d+ part\(s\))$/.exec(body ? '' : text);
-  const words = [...GIST.map((name) => inWords(name, values[name] ?? null)), size ? t(text, `${size[1] ?? size[2]} 字节的文件`) : text];
+  const words = [...GIST.map((name) => inWords(name, values[name] ?? null)), size ? t(`${size[1] ?? size[2]} bytes`, `${size[1] ?? size[2]} 字节`) : text];
   if (!text) words.push(...['area', 'places', 'route', 'place', 'data'].map((name) => inWords(name, values[name] ?? null)));
   return words.filter(Boolean).join(' · ');
 }

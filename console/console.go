@@ -83,6 +83,7 @@ type api struct {
 	exports  chan struct{} // holds a token for each that is running
 	browsers *rtc.Port
 	radios   radioList
+	events   eventCache
 }
 
 // New attaches the desks to the core and returns their API. Follow it with [Server.Close].

@@ -7,9 +7,6 @@ import (
 	"hash/fnv"
 	"time"
 
-	"google.golang.org/protobuf/proto"
-
-	"github.com/crossline-dispatch/crossline/console/internal/view"
 	"github.com/crossline-dispatch/crossline/internal/accounts"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/switching"
@@ -18,7 +15,8 @@ import (
 const (
 	heartbeat = 5 * time.Second
 	// A response is sent once it is this large, far below gRPC's usual limit of 4 MiB.
-	responseBytes = 256 << 10
+	responseBytes     = 256 << 10
+	keptResponseBytes = 64 << 10
 )
 
 type eventService struct {
@@ -29,14 +27,15 @@ type eventService struct {
 // watcher is one console's place in the stream.
 type watcher struct {
 	*api
-	stream pb.EventService_WatchServer
-	topics switching.Topics
-	cursor switching.Cursor
-	user   *accounts.User
-	rights uint64 // under which the console got its state
-	next   *pb.WatchResponse
-	size   int
-	sent   time.Time
+	stream  pb.EventService_WatchServer
+	topics  switching.Topics
+	cursor  switching.Cursor
+	user    *accounts.User
+	rights  uint64 // under which the console got its state
+	begins  bool   // the next response starts a snapshot
+	next    []byte // its events, encoded
+	failure error  // to encode one
+	sent    time.Time
 }
 
 func (s eventService) Watch(request *pb.WatchRequest, stream pb.EventService_WatchServer) error {
@@ -51,13 +50,15 @@ func (s eventService) Watch(request *pb.WatchRequest, stream pb.EventService_Wat
 		defer s.Core.Leave(login.Desk)
 	}
 	w := &watcher{
-		api: s.api, stream: stream, topics: switching.AllTopics &^ switching.ActivityTopic, next: &pb.WatchResponse{},
+		api: s.api, stream: stream, topics: switching.AllTopics &^ switching.ActivityTopic,
 		cursor: switching.Cursor{Epoch: request.GetAfter().GetEpoch(), Sequence: request.GetAfter().GetSequence()},
 		rights: request.GetAfter().GetRights(),
 	}
 	if request.GetOmitRadios() {
 		w.topics &^= switching.RadioTopic
 	}
+	s.events.watchers.Add(1)
+	defer s.events.watchers.Add(-1)
 	// The first response comes at once, so that a console knows its desk is attended.
 	for wait := time.Duration(0); ctx.Err() == nil; wait = heartbeat - time.Since(w.sent) {
 		if err := w.advance(ctx, wait); err != nil {
@@ -87,22 +88,24 @@ func (w *watcher) advance(ctx context.Context, wait time.Duration) error {
 		return w.sendSnapshot(ctx)
 	}
 	v, start := w.view(ctx), w.cursor
+	var latest time.Time
 	for _, event := range events {
-		w.cursor = event.Cursor
-		change := v.Filter(event.Change)
-		if _, radios := change.(switching.RadioChange); change == nil || (radios && w.topics&switching.RadioTopic == 0) {
+		w.cursor, latest = event.Cursor, event.Time
+		if _, radios := event.Change.(switching.RadioChange); radios && w.topics&switching.RadioTopic == 0 {
 			continue
 		}
-		converted := v.Change(change)
-		converted.Sequence, converted.Time = event.Cursor.Sequence, view.Time(event.Time)
-		if w.add(converted) {
+		if event.Change = v.Filter(event.Change); event.Change != nil && w.add(w.events.encode(v, event)) {
 			break
 		}
 	}
-	if len(w.next.Events) == 0 && w.cursor != start && time.Since(w.sent) < heartbeat {
-		return nil // nothing that this console may see
+	// With nothing that this console may see, it is sent no more than its heartbeat.
+	if len(w.next) > 0 || w.failure != nil || w.cursor == start || time.Since(w.sent) >= heartbeat {
+		if err := w.send(true); err != nil {
+			return err
+		}
 	}
-	return w.send(true)
+	time.Sleep(time.Until(latest.Add(w.events.gathering()))) // not at all for a console that is behind
+	return nil
 }
 
 func digest(op switching.Operator) uint64 {
@@ -113,9 +116,9 @@ func digest(op switching.Operator) uint64 {
 
 func (w *watcher) sendSnapshot(ctx context.Context) error {
 	snapshot, v := w.Core.Snapshot(w.topics), w.view(ctx)
-	w.cursor, w.next.SnapshotBegins = snapshot.Cursor, true
+	w.cursor, w.begins = snapshot.Cursor, true
 	for _, change := range snapshot.Changes() {
-		if change = v.Filter(change); change != nil && w.add(v.Change(change)) {
+		if change = v.Filter(change); change != nil && w.add(encodeEvent(v.Change(change))) {
 			if err := w.send(false); err != nil {
 				return err
 			}
@@ -125,17 +128,23 @@ func (w *watcher) sendSnapshot(ctx context.Context) error {
 }
 
 // add reports whether the response is full.
-func (w *watcher) add(event *pb.Event) bool {
-	w.next.Events = append(w.next.Events, event)
-	w.size += proto.Size(event)
-	return w.size >= responseBytes
+func (w *watcher) add(encoded []byte, err error) bool {
+	w.next, w.failure = append(w.next, encoded...), err
+	return err != nil || len(w.next) >= responseBytes
 }
 
 func (w *watcher) send(complete bool) error {
-	response := w.next
-	w.next, w.size, w.sent = &pb.WatchResponse{}, 0, time.Now()
+	if w.failure != nil {
+		return w.failure
+	}
+	response := &pb.WatchResponse{SnapshotBegins: w.begins}
 	if complete {
 		response.Cursor = &pb.Cursor{Epoch: w.cursor.Epoch, Sequence: w.cursor.Sequence, Rights: w.rights}
 	}
-	return w.stream.Send(response)
+	response.ProtoReflect().SetUnknown(w.next) // these bytes are sent as they are
+	err := w.stream.Send(response)
+	if w.next, w.begins, w.sent = w.next[:0], false, time.Now(); cap(w.next) > keptResponseBytes {
+		w.next = nil
+	}
+	return err
 }

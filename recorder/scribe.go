@@ -129,7 +129,11 @@ func (s *scribe) do(j job) {
 	for _, loss := range j.losses {
 		r.record.Gaps, r.described = addLoss(r.record.Gaps, loss), false
 	}
-	if err := r.append(s.openPath(r.record.ID), j.audio); err != nil {
+	var err error
+	if !j.last || r.file != nil || len(j.audio) > 0 { // a short call in which nobody spoke needs no file
+		err = r.append(s.openPath(r.record.ID), j.audio)
+	}
+	if err != nil {
 		r.record.Gaps, r.described, s.failing = lose(r.record.Gaps, j.spans, "the disk refused it"), false, true
 		s.faults.Report(0, "audio_not_recorded", zap.String("record", r.record.ID), zap.Error(err))
 		s.alarm("recording_disk_failed", switching.Critical, "audio is being lost: %v", err)

@@ -29,6 +29,7 @@ func newBenchCommand() *cobra.Command {
 	asJSON := command.PersistentFlags().Bool("json", false, "print the report as one JSON object")
 	command.AddCommand(newBenchCallsCommand(asJSON), newBenchConsoleCommand(asJSON), newBenchFailoverCommand(asJSON), newBenchMeshCommand(asJSON), newBenchRecordCommand(asJSON), newBenchSearchCommand(asJSON))
 	command.AddCommand(newBenchRelayCommand(asJSON, false), newBenchRelayCommand(asJSON, true), newBenchFloorCommand(asJSON))
+	command.AddCommand(newBenchCityCommand(asJSON), newBenchSoakCommand(asJSON))
 	return command
 }
 

@@ -18,7 +18,7 @@ const (
 	packetsInRead = 5
 	// A payload starts with when it was sent, its talker and its number. The rest is a tone.
 	labelSize = 16
-	// The last packets get this long to arrive.
+	// A run ends once nothing has arrived for this long.
 	stragglerTime = 300 * time.Millisecond
 )
 
@@ -87,13 +87,20 @@ func (c *chorus) speak(ctx context.Context, length time.Duration) (speech Speech
 			c.takeTurn(c.parties[i], n, i/turnsInPacket)
 		}
 	}
-	time.Sleep(stragglerTime)
+	for before := int64(-1); before != c.heard; {
+		before = c.heard
+		time.Sleep(stragglerTime)
+		for _, p := range c.parties {
+			if p.hears != nil {
+				c.listen(p)
+			}
+		}
+	}
 	for _, p := range c.parties {
 		if c.awaitGrant(p); !p.askedAt.IsZero() {
 			c.unanswered++
 		}
 		if p.hears != nil {
-			c.listen(p)
 			speech.Due += int64(p.hears.sent)
 		}
 	}

@@ -17,16 +17,16 @@ import (
 
 	"github.com/crossline-dispatch/crossline/internal/accounts"
 	"github.com/crossline-dispatch/crossline/internal/browser"
-	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 )
 
 const (
 	usableTarget = Millis(2 * time.Second)
 	// Memory is flat if the heap's second half of the run adds no more than this share.
-	growthTarget  = 0.1
-	logins        = 3
-	memorySamples = 10
-	viewTime      = 2 * time.Second
+	growthTarget     = 0.1
+	logins           = 3
+	memorySamples    = 10
+	viewTime         = 2 * time.Second
+	turnsForAMessage = 5
 )
 
 // ConsoleOptions describes the console benchmark.
@@ -81,14 +81,19 @@ func Console(ctx context.Context, o ConsoleOptions) (*ConsoleReport, error) {
 		return nil, err
 	}
 	defer os.RemoveAll(data)
-	town, lines := newCity()
+	town, lines := newTown()
 	server, err := newCrossline(o.Crossline, data, accounts.NewPassword(), lines)
 	if err != nil {
 		return nil, err
 	}
 	r := &ConsoleReport{Benchmark: "console", Machine: thisMachine()}
 	return r, server.run(ctx, func(ctx context.Context, _ int) error {
-		if err := populate(ctx, server, town); err != nil {
+		admin, err := server.login(ctx, accounts.Admin)
+		if err != nil {
+			return err
+		}
+		defer admin.Close()
+		if err := town.populate(ctx, server, admin); err != nil {
 			return err
 		}
 		page, err := browser.Start(ctx, chromium, nil)
@@ -96,7 +101,11 @@ func Console(ctx context.Context, o ConsoleOptions) (*ConsoleReport, error) {
 			return err
 		}
 		defer page.Close()
-		go town.animate(ctx)
+		go town.animate(ctx, func(turn int) {
+			if turn%turnsForAMessage == 0 {
+				town.write(turn%cityRadios, firstDesk, fmt.Append(nil, "Message ", turn))
+			}
+		})
 		for range logins {
 			if err := r.timeLogin(page, server); err != nil {
 				return err
@@ -110,26 +119,6 @@ func Console(ctx context.Context, o ConsoleOptions) (*ConsoleReport, error) {
 		}
 		return nil
 	})
-}
-
-// populate returns once the server knows every radio.
-func populate(ctx context.Context, server crossline, town *city) error {
-	admin, err := server.login(ctx, accounts.Admin)
-	if err != nil {
-		return err
-	}
-	defer admin.Close()
-	err = town.connect(ctx, server.lis)
-	for deadline := time.Now().Add(startLimit); err == nil; {
-		var found *pb.FindRadiosResponse
-		if found, err = admin.FindRadios(ctx, &pb.FindRadiosRequest{}); found.GetTotal() == cityRadios {
-			return importCity(ctx, admin)
-		}
-		if !sleep(ctx, probePeriod) || time.Now().After(deadline) {
-			err = fmt.Errorf("the server has only %d of the radios", found.GetTotal())
-		}
-	}
-	return err
 }
 
 // Usable means that the trains are drawn, the audio is connected, and the search box has found the last radio.

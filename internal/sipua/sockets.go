@@ -12,6 +12,8 @@ import (
 
 	"github.com/emiago/sipgo/sip"
 	"go.uber.org/zap"
+
+	"github.com/crossline-dispatch/crossline/internal/quickudp"
 )
 
 const (
@@ -55,7 +57,7 @@ type arrival struct {
 type sockets struct {
 	config   Config
 	address  netip.AddrPort
-	udp      *net.UDPConn
+	udp      quickudp.Conn
 	listener *net.TCPListener
 	parser   *sip.Parser
 	deliver  func(arrival)
@@ -96,10 +98,13 @@ func (s *sockets) bind() (err error) {
 		return err
 	}
 	s.address = netip.AddrPortFrom(s.config.Listen.Addr(), s.listener.Addr().(*net.TCPAddr).AddrPort().Port())
-	if s.udp, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(s.address)); err != nil {
+	udp, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(s.address))
+	if err != nil {
 		s.listener.Close()
+		return err
 	}
-	return err
+	s.udp = quickudp.New(udp)
+	return nil
 }
 
 func (s *sockets) serve() {
@@ -119,12 +124,12 @@ func (s *sockets) close() {
 func (s *sockets) readDatagrams() {
 	buffer := make([]byte, maxMessageSize+1)
 	for {
-		n, source, err := s.udp.ReadFromUDPAddrPort(buffer)
+		n, source, err := s.udp.Receive(buffer)
 		if errors.Is(err, net.ErrClosed) {
 			return
 		}
 		if err == nil {
-			s.readDatagram(buffer[:n], unmapped(source))
+			s.readDatagram(buffer[:n], source)
 		}
 	}
 }
@@ -149,6 +154,9 @@ func (s *sockets) send(r route, data []byte) {
 		if c := s.connectionFor(r); c != nil {
 			c.send(data)
 		}
+		return
+	}
+	if s.udp.TrySend(data, r.to) {
 		return
 	}
 	_ = s.udp.SetWriteDeadline(time.Now().Add(udpWriteLimit))

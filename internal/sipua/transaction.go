@@ -197,7 +197,8 @@ func (t *serverTransaction) remember(final []byte) {
 	servers, key := &t.agent.servers, serverKeyOf(t.route.peer, t.request, t.request.Method)
 	memory := &serverTransaction{wire: wire{sockets: t.sockets, route: t.route}, tag: t.tag, code: t.code, final: final}
 	if servers.add(key, memory, t.route.peer, t.route.peer.transactionCeiling()) {
-		time.AfterFunc(sip.Timer_J, func() { servers.remove(key) })
+		// On a whole second, so that one wake-up forgets many.
+		time.AfterFunc(sip.Timer_J+time.Second-time.Duration(time.Now().Nanosecond()), func() { servers.remove(key) })
 	}
 }
 

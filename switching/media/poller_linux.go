@@ -6,7 +6,9 @@ import (
 	"os"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -14,6 +16,9 @@ import (
 const (
 	maxPollers     = 8
 	socketsInRound = 128
+	deputyInterval = 4 * time.Millisecond
+	// While no packet comes.
+	deputyRest = 100 * time.Millisecond
 )
 
 // readers are a few goroutines that read every stream's socket. They start with the first socket.
@@ -44,7 +49,7 @@ func (r *readers) stop() {
 	defer r.mu.Unlock()
 	for _, p := range r.pollers {
 		_, _ = unix.Write(p.stopper, []byte{1, 0, 0, 0, 0, 0, 0, 0}) // an eventfd takes any count
-		<-p.done
+		p.running.Wait()
 		unix.Close(p.stopper)
 		unix.Close(p.epoll)
 	}
@@ -55,14 +60,15 @@ func (r *readers) stop() {
 // with more is reported again, which also saves the read that would find it empty.
 type poller struct {
 	epoll, stopper int
-	done           chan struct{}
+	running        sync.WaitGroup
+	rounds         atomic.Uint32
 
 	mu      sync.Mutex
 	sockets []*rtpSocket // by descriptor
 }
 
 func startPoller() (_ *poller, err error) {
-	p := &poller{done: make(chan struct{})}
+	p := &poller{}
 	if p.epoll, err = unix.EpollCreate1(unix.EPOLL_CLOEXEC); err != nil {
 		return nil, os.NewSyscallError("epoll_create1", err)
 	}
@@ -75,7 +81,8 @@ func startPoller() (_ *poller, err error) {
 		unix.Close(p.epoll)
 		return nil, err
 	}
-	go p.run()
+	p.running.Go(p.wait)
+	p.running.Go(p.deputise)
 	return p, nil
 }
 
@@ -101,26 +108,68 @@ func (p *poller) remove(s *rtpSocket) {
 	p.sockets[s.fd] = nil
 }
 
-func (p *poller) run() {
-	defer close(p.done)
-	events, ready, buffer := make([]unix.EpollEvent, socketsInRound), make([]*rtpSocket, 0, socketsInRound), new([maxDatagram]byte)
-	for {
-		n, _ := unix.EpollWait(p.epoll, events, -1) // only a signal makes it fail
-		p.mu.Lock()
-		for _, event := range events[:max(0, n)] {
-			if int(event.Fd) == p.stopper {
-				p.mu.Unlock()
-				return
-			} else if s := p.sockets[event.Fd]; s != nil {
-				ready = append(ready, s)
-			}
-		}
-		p.mu.Unlock()
-		now := time.Now()
-		for _, s := range ready {
-			s.readOne(buffer, now)
-		}
-		clear(ready)
-		ready = ready[:0]
+func (p *poller) wait() {
+	for r := new(round); r.serve(p, true) >= 0; p.rounds.Add(1) {
 	}
+}
+
+// deputise reads what is ready whenever a timer says so. In a busy process a goroutine that comes back from a
+// system call queues behind all others, while one that a timer wakes runs next.
+func (p *poller) deputise() {
+	for r, seen := new(round), uint32(0); ; {
+		served := r.serve(p, false)
+		if served < 0 {
+			return
+		} else if served > 0 && p.rounds.Load() == seen {
+			continue // the other is held up
+		}
+		pause := deputyInterval
+		if rounds := p.rounds.Load(); rounds != seen {
+			seen, r.busyAt = rounds, time.Now()
+		} else if time.Since(r.busyAt) > burstGap {
+			pause = deputyRest
+		}
+		time.Sleep(pause)
+	}
+}
+
+// A round is one goroutine's room for reading.
+type round struct {
+	events [socketsInRound]unix.EpollEvent
+	ready  [socketsInRound]*rtpSocket
+	buffer [maxDatagram]byte
+	busyAt time.Time
+}
+
+// serve returns how many sockets were ready, or -1 once the poller is to stop.
+func (r *round) serve(p *poller, wait bool) int {
+	n := 0 // only a signal makes either call fail
+	if wait {
+		n, _ = unix.EpollWait(p.epoll, r.events[:], -1)
+	} else {
+		found, _, _ := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, uintptr(p.epoll), uintptr(unsafe.Pointer(&r.events)), socketsInRound, 0, 0, 0)
+		n = int(found)
+	}
+	ready := r.ready[:0]
+	p.mu.Lock()
+	for _, event := range r.events[:max(0, n)] {
+		if int(event.Fd) == p.stopper {
+			p.mu.Unlock()
+			return -1
+		} else if s := p.sockets[event.Fd]; s != nil {
+			ready = append(ready, s)
+		}
+	}
+	p.mu.Unlock()
+	now, served := time.Now(), 0
+	for _, s := range ready {
+		// Whoever has the socket will read it.
+		if s.mu.TryLock() {
+			s.readOne(&r.buffer, now)
+			s.mu.Unlock()
+			served++
+		}
+	}
+	clear(ready)
+	return served
 }

@@ -32,7 +32,7 @@ func alarmFilter(r *pb.ListAlarmsRequest) func(switching.Alarm) bool {
 	return func(a switching.Alarm) bool {
 		return (r.GetStartTime() == nil || a.Cleared.IsZero() || !a.Cleared.Before(r.GetStartTime().AsTime())) &&
 			(r.GetEndTime() == nil || a.Raised.Before(r.GetEndTime().AsTime())) &&
-			pb.Severity(a.Severity) >= r.GetSeverity() &&
+			pb.Severity(a.Severity) >= r.GetMinSeverity() &&
 			(r.GetCondition() == "" || strings.HasPrefix(a.Condition+":", r.GetCondition()+":")) &&
 			(r.GetLine() == 0 || uint32(a.Line) == r.GetLine()) &&
 			strings.Contains(strings.ToLower(a.Text), text)

@@ -32,7 +32,7 @@ var errNotAudited = &switching.Refusal{Reason: switching.Overloaded, Detail: "th
 func isAudited(fullMethod string) bool {
 	name := path.Base(fullMethod)
 	return strings.HasPrefix(fullMethod, "/crossline.") &&
-		(strings.HasSuffix(name, "Messages") || !strings.HasPrefix(name, "List")) && !slices.Contains([]string{"GetUser", "GetMessage", "GetMapLayer", "FindRadios", "ConnectAudio"}, name)
+		(strings.HasSuffix(name, "Messages") || !strings.HasPrefix(name, "List")) && !slices.Contains([]string{"GetCurrentUser", "GetMessage", "GetMapLayer", "FindRadios", "ConnectAudio"}, name)
 }
 
 // audit records what a user asked for and how it went. It reports false if that could not be queued.

@@ -57,12 +57,12 @@ func (s authService) freeDesk() (switching.Number, error) {
 	return 0, refusal(codes.ResourceExhausted, string(switching.Busy), "somebody is at every desk")
 }
 
-func (s authService) GetUser(ctx context.Context, _ *pb.GetUserRequest) (*pb.GetUserResponse, error) {
+func (s authService) GetCurrentUser(ctx context.Context, _ *pb.GetCurrentUserRequest) (*pb.GetCurrentUserResponse, error) {
 	user := s.Accounts.User(loginOf(ctx).User)
 	if user == nil {
 		return nil, errLoginEnded
 	}
-	return &pb.GetUserResponse{
+	return &pb.GetCurrentUserResponse{
 		User: showUser(user), Desk: uint32(loginOf(ctx).Desk), TimeZone: s.site().TimeZone.String(), MonitorOnly: s.site().MonitorOnly,
 		Time: view.Time(time.Now()),
 	}, nil

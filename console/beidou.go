@@ -28,8 +28,8 @@ func (beidouService) ListKinds(context.Context, *pb.ListKindsRequest) (*pb.ListK
 		return &pb.Term{Code: uint32(t.Code), Name: t.Name, English: t.English, Chinese: t.Chinese}
 	}
 	return &pb.ListKindsResponse{
-		Kinds: view.Each(wire.Kinds(), func(k *wire.Kind) *pb.MessageKind {
-			return &pb.MessageKind{Name: k.Name, English: k.English, Chinese: k.Chinese, Sendable: beidou.Sendable(k.Name), BlankBody: string(k.Blank())}
+		Kinds: view.Each(wire.Kinds(), func(k *wire.Kind) *pb.FieldMessageKind {
+			return &pb.FieldMessageKind{Name: k.Name, English: k.English, Chinese: k.Chinese, Sendable: beidou.Sendable(k.Name), BlankBody: string(k.Blank())}
 		}),
 		Vocabularies: view.Each(wire.Vocabularies(), func(v *wire.Vocabulary) *pb.Vocabulary {
 			return &pb.Vocabulary{Name: v.Name, Terms: view.Each(v.Terms, term)}
@@ -38,7 +38,7 @@ func (beidouService) ListKinds(context.Context, *pb.ListKindsRequest) (*pb.ListK
 }
 
 func (s beidouService) SendOrder(ctx context.Context, request *pb.SendOrderRequest) (_ *pb.SendOrderResponse, err error) {
-	order := beidou.Order{Kind: request.GetKind(), Body: request.GetBody(), Task: request.GetTask(), Urgent: request.GetUrgent(), NoReceipt: request.GetNoReceipt()}
+	order := beidou.Order{Kind: request.GetKind(), Body: request.GetBody(), Task: request.GetTaskNumber(), Urgent: request.GetUrgent(), NoReceipt: request.GetNoReceipt()}
 	if request.GetRequestId() != "" {
 		if order.Request, err = parseID(request.GetRequestId()); err != nil {
 			return nil, err
@@ -62,23 +62,23 @@ func (s beidouService) queue(ctx context.Context, command func(switching.Operato
 	return v.FieldMessage(message), s.stored(ctx)
 }
 
-func (s beidouService) DeclineRequest(ctx context.Context, request *pb.DeclineRequestRequest) (*pb.DeclineRequestResponse, error) {
-	id, err := parseID(request.GetRequestId())
+func (s beidouService) DeclineFieldMessage(ctx context.Context, request *pb.DeclineFieldMessageRequest) (*pb.DeclineFieldMessageResponse, error) {
+	id, err := parseID(request.GetFieldMessageId())
 	if err != nil {
 		return nil, err
 	}
 	message, err := s.queue(ctx, func(op switching.Operator) (switching.FieldMessage, error) { return s.BeiDou.Decline(op, id) })
-	return &pb.DeclineRequestResponse{Message: message}, err
+	return &pb.DeclineFieldMessageResponse{Message: message}, err
 }
 
 func (s beidouService) SendFile(ctx context.Context, request *pb.SendFileRequest) (*pb.SendFileResponse, error) {
-	if request.GetUpgrade() != 0 {
+	if request.GetUpgradeNumber() != 0 {
 		if err := needRole(s.Accounts.User(loginOf(ctx).User), accounts.Supervisor); err != nil {
 			return nil, err
 		}
 	}
 	message, err := s.queue(ctx, func(op switching.Operator) (switching.FieldMessage, error) {
-		return s.BeiDou.SendFile(op, switching.Number(request.GetTerminal()), request.GetFile(), request.GetUpgrade())
+		return s.BeiDou.SendFile(op, switching.Number(request.GetTerminal()), request.GetFile(), request.GetUpgradeNumber())
 	})
 	return &pb.SendFileResponse{Message: message}, err
 }
@@ -109,7 +109,7 @@ func (s beidouService) DestroyKeys(ctx context.Context, request *pb.DestroyKeysR
 }
 
 func (s beidouService) GetFile(ctx context.Context, request *pb.GetFileRequest) (*pb.GetFileResponse, error) {
-	id, err := parseID(request.GetMessageId())
+	id, err := parseID(request.GetFieldMessageId())
 	if err != nil {
 		return nil, err
 	}
@@ -119,10 +119,10 @@ func (s beidouService) GetFile(ctx context.Context, request *pb.GetFileRequest) 
 		return nil, cmp.Or(err, refusal(codes.NotFound, string(switching.NotFound), "there is no report "+id.String()))
 	}
 	file, err := s.BeiDou.File(ctx, found[0])
-	return &pb.GetFileResponse{Name: found[0].File, File: file}, err
+	return &pb.GetFileResponse{FileName: found[0].File, File: file}, err
 }
 
-func (s beidouService) CancelQueued(ctx context.Context, request *pb.CancelQueuedRequest) (*pb.CancelQueuedResponse, error) {
+func (s beidouService) CancelSendQueueEntry(ctx context.Context, request *pb.CancelSendQueueEntryRequest) (*pb.CancelSendQueueEntryResponse, error) {
 	line, err := parseLine(request.GetLine())
 	id, idErr := strconv.ParseUint(request.GetId(), 10, 64)
 	if err != nil || idErr != nil {
@@ -131,7 +131,7 @@ func (s beidouService) CancelQueued(ctx context.Context, request *pb.CancelQueue
 	if err := s.BeiDou.Cancel(s.operator(ctx), line, id); err != nil {
 		return nil, err
 	}
-	return &pb.CancelQueuedResponse{}, s.stored(ctx)
+	return &pb.CancelSendQueueEntryResponse{}, s.stored(ctx)
 }
 
 func (s beidouService) ListSendQueue(ctx context.Context, _ *pb.ListSendQueueRequest) (*pb.ListSendQueueResponse, error) {
@@ -150,9 +150,9 @@ func (s beidouService) ListSendQueue(ctx context.Context, _ *pb.ListSendQueueReq
 			q.Text = ""
 		}
 		if v.SeesLine(q.Line) {
-			response.Queue = append(response.Queue, &pb.Queued{
+			response.Queue = append(response.Queue, &pb.SendQueueEntry{
 				Line: uint32(q.Line), Id: strconv.FormatUint(q.ID, 10), Card: q.Card, Terminal: uint32(q.Terminal), TerminalName: v.Book.Name(q.Terminal),
-				Kind: q.Kind, Text: q.Text, FieldMessageId: view.ID(q.Order), MessageId: view.ID(q.Message), Urgent: q.Urgent, Tries: uint32(q.Tries),
+				Kind: q.Kind, Text: q.Text, FieldMessageId: view.ID(q.Order), MessageId: view.ID(q.Message), Urgent: q.Urgent, Attempts: uint32(q.Tries),
 				Parts: uint32(q.Parts), PartsDone: uint32(q.PartsDone), ExpectedTime: view.Time(q.Expected), ExpireTime: view.Time(q.Expires),
 			})
 		}

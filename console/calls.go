@@ -63,7 +63,7 @@ func (s callService) EndCall(ctx context.Context, request *pb.EndCallRequest) (*
 	return &pb.EndCallResponse{}, nil
 }
 
-func (s callService) Press(ctx context.Context, request *pb.PressRequest) (*pb.PressResponse, error) {
+func (s callService) RequestFloor(ctx context.Context, request *pb.RequestFloorRequest) (*pb.RequestFloorResponse, error) {
 	op, deskErr := s.atDesk(ctx)
 	calls, idErr := parseEach(request.GetCallIds(), parseID)
 	priority, priorityErr := narrow[switching.Priority]("priority", request.GetPriority())
@@ -73,12 +73,12 @@ func (s callService) Press(ctx context.Context, request *pb.PressRequest) (*pb.P
 	floors, missed, err := s.Core.Talk(op, calls, toNumbers(request.GetGroups()), switching.FloorRequest{
 		Priority: priority, Queue: request.GetQueue(), BargeIn: request.GetBargeIn(),
 	})
-	return &pb.PressResponse{Missed: view.Missed(missed), Floors: view.Each(floors, func(f switching.DeskFloor) *pb.Floor {
+	return &pb.RequestFloorResponse{Missed: view.Missed(missed), Floors: view.Each(floors, func(f switching.DeskFloor) *pb.Floor {
 		return &pb.Floor{CallId: f.Call.String(), QueuePosition: uint32(f.Position), UnconfirmedLines: view.Numbers(f.Unconfirmed)}
 	})}, err
 }
 
-func (s callService) Release(ctx context.Context, request *pb.ReleaseRequest) (*pb.ReleaseResponse, error) {
+func (s callService) ReleaseFloor(ctx context.Context, request *pb.ReleaseFloorRequest) (*pb.ReleaseFloorResponse, error) {
 	op, err := s.atDesk(ctx)
 	if err != nil {
 		return nil, err
@@ -99,5 +99,5 @@ func (s callService) Release(ctx context.Context, request *pb.ReleaseRequest) (*
 	for _, leg := range legs {
 		s.Core.Release(leg)
 	}
-	return &pb.ReleaseResponse{}, nil
+	return &pb.ReleaseFloorResponse{}, nil
 }

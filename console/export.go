@@ -21,7 +21,7 @@ const (
 // export is a file on its way to a console.
 type export struct {
 	*reader
-	stream      pb.RecordService_ExportServer
+	stream      pb.RecordService_ExportRecordsServer
 	done, total int64
 	sentAt      time.Time
 }
@@ -30,7 +30,7 @@ func (e *export) Write(data []byte) (int, error) {
 	e.sentAt = time.Now()
 	err := cmp.Or(e.stillAllowed(), e.ctx.Err())
 	if err == nil {
-		err = e.stream.Send(&pb.ExportResponse{Data: slices.Clone(data), Done: uint64(e.done), Total: uint64(e.total)})
+		err = e.stream.Send(&pb.ExportRecordsResponse{Data: slices.Clone(data), Done: uint64(e.done), Total: uint64(e.total)})
 	}
 	return len(data), err
 }
@@ -47,7 +47,7 @@ type progress struct{ *export }
 
 func (p progress) Write(data []byte) (int, error) { return len(data), p.advance(len(data)) }
 
-func (s recordService) Export(request *pb.ExportRequest, stream pb.RecordService_ExportServer) error {
+func (s recordService) ExportRecords(request *pb.ExportRecordsRequest, stream pb.RecordService_ExportRecordsServer) error {
 	r, err := s.reader(stream.Context())
 	if err != nil {
 		return err
@@ -80,7 +80,7 @@ func (s recordService) Export(request *pb.ExportRequest, stream pb.RecordService
 	return out.Flush()
 }
 
-func (e *export) prepare(request *pb.ExportRequest) (recordings []recorder.Record, write func(io.Writer) error, err error) {
+func (e *export) prepare(request *pb.ExportRecordsRequest) (recordings []recorder.Record, write func(io.Writer) error, err error) {
 	filter, format := request.GetFilter(), request.GetFormat()
 	if format == pb.ExportFormat_EXPORT_FORMAT_CSV {
 		records, err := e.everyMatch(filter)

@@ -117,7 +117,7 @@ func (s recordService) ListHolds(ctx context.Context, _ *pb.ListHoldsRequest) (*
 	return response, err
 }
 
-func (s recordService) GetHeads(ctx context.Context, _ *pb.GetHeadsRequest) (*pb.GetHeadsResponse, error) {
+func (s recordService) GetChainHeads(ctx context.Context, _ *pb.GetChainHeadsRequest) (*pb.GetChainHeadsResponse, error) {
 	waiting, cancel := context.WithTimeout(ctx, storeLimit)
 	defer cancel()
 	_ = s.Recorder.Sync(waiting) // older heads are still worth having
@@ -126,5 +126,5 @@ func (s recordService) GetHeads(ctx context.Context, _ *pb.GetHeadsRequest) (*pb
 	for _, head := range heads {
 		err = cmp.Or(err, json.NewEncoder(&lines).Encode(head))
 	}
-	return &pb.GetHeadsResponse{Heads: lines.String(), PublicKey: string(s.Recorder.PublicKey())}, err
+	return &pb.GetChainHeadsResponse{Heads: lines.String(), PublicKey: string(s.Recorder.PublicKey())}, err
 }

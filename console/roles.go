@@ -33,7 +33,7 @@ var roles = map[string][]accounts.Role{
 	"RecordService/Recall":                 dispatchers,
 	"RecordService/PlaceHold":              keepers,
 	"RecordService/ReleaseHold":            keepers,
-	"RecordService/GetHeads":               anyRole,
+	"RecordService/GetChainHeads":          anyRole,
 	"SiteService":                          administrators,
 	"UserService":                          administrators,
 	"DirectoryService":                     administrators,

@@ -92,7 +92,7 @@ func (r *reader) query(f *pb.RecordFilter) (recorder.Query, error) {
 		From: timeOf(f.GetStartTime()), To: timeOf(f.GetEndTime()), Lines: lines,
 		Kinds:  view.Each(f.GetKinds(), func(kind string) recorder.Kind { return recorder.Kind(kind) }),
 		Groups: toNumbers(f.GetGroups()), Radios: toNumbers(f.GetRadios()), Desks: toNumbers(f.GetDesks()),
-		Name: f.GetName(), Unit: unit, Service: f.GetService(), User: f.GetUser(), Emergency: f.GetEmergency(), Text: f.GetText(),
+		Name: f.GetName(), Unit: unit, Service: f.GetServiceNumber(), User: f.GetUser(), Emergency: f.GetEmergency(), Text: f.GetText(),
 		Within: r.op.See, Allow: r.sees,
 	}
 	// Allow would refuse the rest one by one, after reading them.

@@ -32,7 +32,7 @@ func showUser(user *accounts.User) *pb.User {
 	return &pb.User{
 		Name: user.Name, Roles: view.Each(user.Roles, func(role accounts.Role) pb.Role { return pb.Role(slices.Index(roleNames, role)) }),
 		See: scope(user.Access.See), Hear: scope(user.Access.Hear), Command: scope(user.Access.Command), Disabled: new(user.Disabled),
-		Replay: new(user.Replay), Export: new(user.Export), Totp: new(user.CodeSecret != ""), DestroyKeys: new(user.DestroyKeys),
+		MayReplay: new(user.Replay), MayExport: new(user.Export), Totp: new(user.CodeSecret != ""), MayDestroyKeys: new(user.DestroyKeys),
 	}
 }
 
@@ -67,7 +67,7 @@ func (s userService) parseUser(user *pb.User) (func(*accounts.Profile), error) {
 				*field = scopes[i]
 			}
 		}
-		for field, value := range map[*bool]*bool{&p.Disabled: user.Disabled, &p.Replay: user.Replay, &p.Export: user.Export, &p.DestroyKeys: user.DestroyKeys} {
+		for field, value := range map[*bool]*bool{&p.Disabled: user.Disabled, &p.Replay: user.MayReplay, &p.Export: user.MayExport, &p.DestroyKeys: user.MayDestroyKeys} {
 			if value != nil {
 				*field = *value
 			}

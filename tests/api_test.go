@@ -100,7 +100,7 @@ func readUntilService(t *testing.T, api *client.Client, after *pb.Cursor, servic
 		cursor, snapshot = response.GetCursor(), snapshot || response.GetSnapshotBegins()
 		for _, event := range response.GetEvents() {
 			for _, train := range event.GetTrains().GetTrains() {
-				services = append(services, train.GetService())
+				services = append(services, train.GetServiceNumber())
 			}
 		}
 	}
@@ -173,10 +173,10 @@ func TestDesksContendForAGroupsFloor(t *testing.T) {
 	s.awaitLegs(8000001, 1, 2, 3)
 
 	check(t, second.Say(t.Context(), id, tones(2500))) // without the floor
-	must(first.Press(t.Context(), &pb.PressRequest{CallIds: []string{id}}))(t)
-	_, err := second.Press(t.Context(), &pb.PressRequest{CallIds: []string{id}})
+	must(first.RequestFloor(t.Context(), &pb.RequestFloorRequest{CallIds: []string{id}}))(t)
+	_, err := second.RequestFloor(t.Context(), &pb.RequestFloorRequest{CallIds: []string{id}})
 	refused(t, err, "floor_held")
-	if queued := must(second.Press(t.Context(), &pb.PressRequest{CallIds: []string{id}, Queue: true}))(t); queued.GetFloors()[0].GetQueuePosition() != 1 {
+	if queued := must(second.RequestFloor(t.Context(), &pb.RequestFloorRequest{CallIds: []string{id}, Queue: true}))(t); queued.GetFloors()[0].GetQueuePosition() != 1 {
 		t.Errorf("queued at %d", queued.GetFloors()[0].GetQueuePosition())
 	}
 	check(t, first.Say(t.Context(), id, tones(700)))
@@ -188,9 +188,9 @@ func TestDesksContendForAGroupsFloor(t *testing.T) {
 	awaitHears(t, "the first desk", func() []int16 { return first.Heard(everything) }, 1000)
 	hears(t, "the second desk", second.Heard(everything), 700)
 
-	must(first.Press(t.Context(), &pb.PressRequest{CallIds: []string{id}}))(t)
-	must(first.Release(t.Context(), &pb.ReleaseRequest{CallIds: []string{id}}))(t)
-	must(second.Press(t.Context(), &pb.PressRequest{CallIds: []string{id}}))(t)
+	must(first.RequestFloor(t.Context(), &pb.RequestFloorRequest{CallIds: []string{id}}))(t)
+	must(first.ReleaseFloor(t.Context(), &pb.ReleaseFloorRequest{CallIds: []string{id}}))(t)
+	must(second.RequestFloor(t.Context(), &pb.RequestFloorRequest{CallIds: []string{id}}))(t)
 	second.Leave()
 	s.awaitTalker(8000001, 0)
 }

@@ -203,7 +203,7 @@ func TestWebRTCCarriesAPressWholeAndNothingElse(t *testing.T) {
 	s.hears(2, 2000001, 440)
 	desk.tell(control(true))
 	desk.say(tones(700)) // before the floor is even asked for
-	must(api.Press(ctx, &pb.PressRequest{Groups: []uint32{1800001}}))(t)
+	must(api.RequestFloor(ctx, &pb.RequestFloorRequest{Groups: []uint32{1800001}}))(t)
 	desk.say(append(tones(1000), sound.Silence(250*time.Millisecond)...))
 	desk.tell(control(false))
 	s.awaitFloor(1800001, false)
@@ -213,7 +213,7 @@ func TestWebRTCCarriesAPressWholeAndNothingElse(t *testing.T) {
 
 	t.Log("a connection that ends gives up the floor, and says why")
 	desk.tell(control(true))
-	must(api.Press(ctx, &pb.PressRequest{Groups: []uint32{1800001}}))(t)
+	must(api.RequestFloor(ctx, &pb.RequestFloorRequest{Groups: []uint32{1800001}}))(t)
 	newer := connectAudio(t, api)
 	desk.isTold("replaced")
 	check(t, s.lines[1].Talk(ctx, simline.Burst{Radio: 1000001, Group: 1800001, PCM: tones(440)}))

@@ -139,7 +139,7 @@ func TestAMonitoredGroupIsHeardWithItsTalkersName(t *testing.T) {
 	s.lines[1].SetConsole(77, 1800008)
 	listen(1, 1800008, "张师傅", 1300)
 	testenv.Eventually(t, "the unloaded group's leg is gone", func() bool { return s.lines[1].CallOf(1800007) == nil })
-	_, err := seat.Press(t.Context(), &pb.PressRequest{Groups: []uint32{3800001}})
+	_, err := seat.RequestFloor(t.Context(), &pb.RequestFloorRequest{Groups: []uint32{3800001}})
 	refused(t, err, "no_incident")
 }
 
@@ -150,7 +150,7 @@ func TestPushToTalkStaysOutOfAnOpenTelephoneCall(t *testing.T) {
 	seat := s.sit(9000001)
 	id := must(seat.PlaceCall(t.Context(), &pb.PlaceCallRequest{Targets: client.Numbers(1000001)}))(t).GetCalls()[0].GetId()
 	until(t, seat, "the radio answers", func() bool { return seat.Call(id).GetState() == pb.CallState_CALL_STATE_ACTIVE })
-	must(seat.Press(t.Context(), &pb.PressRequest{Groups: []uint32{2800001}}))(t)
+	must(seat.RequestFloor(t.Context(), &pb.RequestFloorRequest{Groups: []uint32{2800001}}))(t)
 	check(t, seat.Say(t.Context(), "", tones(700)))
 	check(t, seat.Say(t.Context(), "", tones(1000)))
 	s.hears(2, 2800001, 700)

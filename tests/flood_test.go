@@ -133,7 +133,7 @@ func TestALargeRequestNeedsALogin(t *testing.T) {
 		t.Errorf("a stranger's 8 MiB get %v", err)
 	}
 	admin := s.login(0)
-	must(admin.GetUser(t.Context(), &pb.GetUserRequest{}))(t)
+	must(admin.GetCurrentUser(t.Context(), &pb.GetCurrentUserRequest{}))(t)
 	_, err := admin.Login(t.Context(), large)
 	refused(t, err, "wrong_password")
 }

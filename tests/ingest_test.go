@@ -85,8 +85,8 @@ func (w *watched) awaitRounds() {
 // sides exports a recording through the API.
 func (w *watched) sides(id string) [][]int16 {
 	w.t.Helper()
-	request := &pb.ExportRequest{Filter: &pb.RecordFilter{Ids: []string{id}}, Format: pb.ExportFormat_EXPORT_FORMAT_WAV}
-	stream := must(w.login(0).Export(w.t.Context(), request))(w.t)
+	request := &pb.ExportRecordsRequest{Filter: &pb.RecordFilter{Ids: []string{id}}, Format: pb.ExportFormat_EXPORT_FORMAT_WAV}
+	stream := must(w.login(0).ExportRecords(w.t.Context(), request))(w.t)
 	var file []byte
 	for response, err := stream.Recv(); !errors.Is(err, io.EOF); response, err = stream.Recv() {
 		check(w.t, err)

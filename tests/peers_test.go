@@ -164,5 +164,5 @@ func TestGrpcurlListsTheAPIAndReadsTheTrains(t *testing.T) {
 	login := grpcurl([]string{"-d", fmt.Sprintf(`{"user": "admin", "password": %q}`, password)}, "crossline.v1.AuthService/Login")
 	token := login.await(`"token": "(\w+)"`)[1]
 	contains(t, grpcurl([]string{"-H", "authorization: Bearer " + token}, listTrains).succeeds(),
-		`"unit": 65`, `"service": "10100"`, `"direction": "DIRECTION_UP"`, `"stationName": "泉城广场"`)
+		`"unit": 65`, `"serviceNumber": "10100"`, `"direction": "DIRECTION_UP"`, `"stationName": "泉城广场"`)
 }

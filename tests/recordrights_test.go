@@ -64,7 +64,7 @@ func TestRecordsKeepToAUsersRightsAndEachUseIsAudited(t *testing.T) {
 	trail := s.ctl("records --kind action --operator ann")
 	for _, entry := range []string{
 		`Recall .*given 1 recording\(s\): c1-1`, `Replay .*c1-1.*refused \(no_right\)`, `Replay .*given 1 recording\(s\): c1-1`, `Replay .*c1-3.*refused \(not_found\)`,
-		`Export .*refused \(no_right\)`, `Export .*given 1 recording\(s\): c1-1`, `SearchRecords .*done`, `Login .*refused \(wrong_password\)`,
+		`ExportRecords .*refused \(no_right\)`, `ExportRecords .*given 1 recording\(s\): c1-1`, `SearchRecords .*done`, `Login .*refused \(wrong_password\)`,
 	} {
 		matches(t, trail, entry)
 	}

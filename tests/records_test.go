@@ -151,7 +151,7 @@ func TestARecordingKnowsWhoSpokeWhenAndIsFoundSoughtAndRecalled(t *testing.T) {
 	offsetOf := func(at time.Time) time.Duration { return at.Sub(call.GetStartTime().AsTime()) }
 	for i, burst := range call.GetBursts() {
 		from, to := offsetOf(burst.GetStartTime().AsTime()), offsetOf(burst.GetEndTime().AsTime())
-		if got := sound.Tones(whole[sound.Samples(from):sound.Samples(to)], allTones...); !slices.Contains(got, 700) != (burst.GetTalker().GetService() != "010100") {
+		if got := sound.Tones(whole[sound.Samples(from):sound.Samples(to)], allTones...); !slices.Contains(got, 700) != (burst.GetTalker().GetServiceNumber() != "010100") {
 			t.Errorf("burst %d, of %v, holds %v", i, burst.GetTalker(), got)
 		}
 	}

@@ -23,15 +23,15 @@ import (
 func TestEachRoleHasItsOwnMethods(t *testing.T) {
 	t.Parallel()
 	s := startSite(t)
-	everybody := "GetUser ChangePassword StartTotp ConfirmTotp Watch ListLines ListTrains ListRadios FindRadios ListDesks ListActivity ListGroups ListStations ListIncidents " +
-		"ListCalls ListEmergencies ListPresets ListHearing ListMonitoredConsoles ListPatches ListDynamicGroups ListElements ListFigures ListAlarms AcknowledgeAlarm GetHeads " +
+	everybody := "GetCurrentUser ChangePassword StartTotp ConfirmTotp Watch ListLines ListTrains ListRadios FindRadios ListDesks ListActivity ListGroups ListStations ListIncidents " +
+		"ListCalls ListEmergencies ListPresets ListHearing ListMonitoredConsoles ListPatches ListDynamicGroups ListElements ListFigures ListAlarms AcknowledgeAlarm GetChainHeads " +
 		"ListTerminals ListTopologies GetMapLayer ListKinds ListSendQueue ListNodes "
 	reading := "GetMessage ListMessages SearchRecords GetTimeline ListHolds ListTasks ListFieldMessages GetFile "
-	dispatching := reading + "Recall PlaceCall AnswerCall EndCall Press Release Audio ConnectAudio AcknowledgeEmergency SendMessage MarkRead " +
+	dispatching := reading + "Recall PlaceCall AnswerCall EndCall RequestFloor ReleaseFloor Audio ConnectAudio AcknowledgeEmergency SendMessage MarkRead " +
 		"UpdateMonitorList MonitorConsole StopMonitoringConsole CreatePatch DeletePatch Regroup DeleteDynamicGroup " +
-		"SendOrder DeclineRequest SendFile ChallengeIdentity "
+		"SendOrder DeclineFieldMessage SendFile ChallengeIdentity "
 	for role, allowed := range map[string]string{
-		"auditor":       everybody + reading + "Replay Export PlaceHold ReleaseHold",
+		"auditor":       everybody + reading + "Replay ExportRecords PlaceHold ReleaseHold",
 		"administrator": everybody + "CreateElement UpdateElement DeleteElement ArrangeElements ImportDirectory ExportDirectory SwitchOver ReloadSite DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser ListLogins RevokeLogin CreateToken",
 		"dispatcher":    everybody + dispatching,
 		"supervisor":    everybody + dispatching + "ArrangeElements OpenIncident CloseIncident Replay PlaceHold ReleaseHold",
@@ -150,7 +150,7 @@ func TestAChangeOfRightsReachesThoseLoggedIn(t *testing.T) {
 	if text := prototext.Format(snapshot); !strings.Contains(text, "Line 2") || strings.Contains(text, "Line 1") {
 		t.Errorf("the new snapshot is %s", text)
 	}
-	_, err := ann.Press(t.Context(), &pb.PressRequest{Groups: []uint32{1800001}})
+	_, err := ann.RequestFloor(t.Context(), &pb.RequestFloorRequest{Groups: []uint32{1800001}})
 	refused(t, err, "no_right")
 
 	s.ctl("users set ann --see all")

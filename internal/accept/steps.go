@@ -46,7 +46,7 @@ func (t *trial) monitor(group uint32) (stop func()) {
 		})
 	}
 	t.await(fmt.Sprintf("group %d is heard on all its lines", group), func() bool {
-		return slices.ContainsFunc(request(t, t.seat.ListHearing, &pb.ListHearingRequest{}).GetHearing(), func(h *pb.Hearing) bool {
+		return slices.ContainsFunc(request(t, t.seat.ListHearing, &pb.ListHearingRequest{}).GetHearing(), func(h *pb.GroupHearing) bool {
 			return h.GetGroup() == group && len(h.GetHeardLines()) > 0 && len(h.GetMissing()) == 0
 		})
 	})

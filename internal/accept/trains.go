@@ -25,7 +25,7 @@ var trainCalls = test{
 			}
 			call("the up trains", trains(pb.TrainSet_TRAIN_SET_UP, side.Line), side.Up.Cab)
 			call("the down trains", trains(pb.TrainSet_TRAIN_SET_DOWN, side.Line), side.Down.Cab)
-			call(fmt.Sprintf("service %q", up.GetService()), &pb.Target{Who: &pb.Target_Service{Service: up.GetService()}}, side.Up.Cab)
+			call(fmt.Sprintf("service %q", up.GetServiceNumber()), &pb.Target{Who: &pb.Target_ServiceNumber{ServiceNumber: up.GetServiceNumber()}}, side.Up.Cab)
 			call(fmt.Sprint("unit ", down.GetUnit()), &pb.Target{Who: &pb.Target_Unit{Unit: down.GetUnit()}}, side.Down.Cab)
 		}
 	},
@@ -63,11 +63,11 @@ func (t *trial) callTrains(order *pb.PlaceCallRequest, cabs ...uint32) channel {
 	mark := t.mark()
 	on, calls := t.place(order)
 	for _, call := range calls {
-		require(call.GetGroup() || slices.Contains(cabs, call.GetTo()), "the server called radio %d, and not %s", call.GetTo(), list("radio", cabs))
+		require(call.GetIsGroup() || slices.Contains(cabs, call.GetTo()), "the server called radio %d, and not %s", call.GetTo(), list("radio", cabs))
 	}
 	check(t.field.answer(t.ctx, cabs))
 	for _, call := range calls {
-		if !call.GetGroup() {
+		if !call.GetIsGroup() {
 			t.awaitAnswer(fmt.Sprint("the call to ", call.GetTo()), mark, func(c *pb.Call) bool { return c.GetId() == call.GetId() })
 		}
 	}

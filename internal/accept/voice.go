@@ -69,11 +69,11 @@ func (t *trial) startTalking(talker uint32, on channel, listeners ...uint32) *vo
 func (t *trial) playTone(v *voice, listeners []uint32) (stop func()) {
 	length, seat := must(t.field.expectTone(t.ctx, listeners)), t.seat
 	if !v.on.fullDuplex {
-		press := &pb.PressRequest{CallIds: v.on.calls, Queue: true, BargeIn: v.on.bargeIn}
+		press := &pb.RequestFloorRequest{CallIds: v.on.calls, Queue: true, BargeIn: v.on.bargeIn}
 		if v.group != 0 {
 			press.Groups = []uint32{v.group}
 		}
-		v.floors = request(t, seat.Press, press).GetFloors()
+		v.floors = request(t, seat.RequestFloor, press).GetFloors()
 	}
 	ctx, cancel := context.WithCancel(t.ctx)
 	var playing sync.WaitGroup

@@ -68,5 +68,5 @@ func (t *trial) checkPosition(train *pb.Train) {
 
 func describe(train *pb.Train) string {
 	return fmt.Sprintf("unit %d of line %d is service %q, direction %s, at station %d %q", train.GetUnit(), train.GetLine(),
-		train.GetService(), word(train.GetDirection(), "DIRECTION_"), train.GetStation(), train.GetStationName())
+		train.GetServiceNumber(), word(train.GetDirection(), "DIRECTION_"), train.GetStation(), train.GetStationName())
 }

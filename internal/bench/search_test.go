@@ -43,7 +43,7 @@ func matches(f *pb.RecordFilter, user *pb.User, r recorder.Record) bool {
 		among(f.Groups) && among(f.Radios) && among(f.Desks) && (r.Emergency || !f.Emergency) &&
 		some(f.Name == "", func(p recorder.Party) bool { return strings.Contains(p.Name, f.Name) }) &&
 		some(f.Unit == 0, func(p recorder.Party) bool { return uint32(p.Unit) == f.Unit }) &&
-		some(f.Service == "", func(p recorder.Party) bool { return p.Service == f.Service }) &&
+		some(f.ServiceNumber == "", func(p recorder.Party) bool { return p.Service == f.ServiceNumber }) &&
 		some(f.User == "" || f.User == r.User, func(p recorder.Party) bool { return p.User == f.User }) &&
 		(f.IncidentId == "" || slices.Contains(r.Incidents, f.IncidentId)) &&
 		(f.Text == "" || (r.Kind == recorder.Message && strings.Contains(strings.ToLower(r.Text), strings.ToLower(f.Text)))) &&

@@ -85,7 +85,7 @@ func byDesk(h history, l switching.LineID, f *pb.RecordFilter) {
 
 func byName(h history, l switching.LineID, f *pb.RecordFilter)      { f.Name = h.radio(l).Name }
 func byUnit(h history, l switching.LineID, f *pb.RecordFilter)      { f.Unit = uint32(h.cab(l).Unit) }
-func byService(h history, l switching.LineID, f *pb.RecordFilter)   { f.Service = h.cab(l).Service }
+func byService(h history, l switching.LineID, f *pb.RecordFilter)   { f.ServiceNumber = h.cab(l).Service }
 func byUser(h history, l switching.LineID, f *pb.RecordFilter)      { f.User = h.desk(l).User }
 func byEmergency(_ history, _ switching.LineID, f *pb.RecordFilter) { f.Emergency = true }
 

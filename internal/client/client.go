@@ -123,7 +123,7 @@ func Dial(ctx context.Context, options Options) (*Client, error) {
 		GetTimeZone() string
 	}
 	if c.KeepLogin = options.Token != ""; c.KeepLogin {
-		seat, err = c.GetUser(ctx, &pb.GetUserRequest{})
+		seat, err = c.GetCurrentUser(ctx, &pb.GetCurrentUserRequest{})
 	} else {
 		var response *pb.LoginResponse
 		response, err = c.Login(ctx, options.request())

@@ -71,13 +71,13 @@ func (c *ctl) userCommand(use, short string, newPassword bool, save func(*sessio
 			user.Disabled = &disabled
 		}
 		if verb.Flags().Changed("replay") {
-			user.Replay = &replay
+			user.MayReplay = &replay
 		}
 		if verb.Flags().Changed("destroy-keys") {
-			user.DestroyKeys = &destroyKeys
+			user.MayDestroyKeys = &destroyKeys
 		}
 		if verb.Flags().Changed("export") {
-			user.Export = &export
+			user.MayExport = &export
 		}
 		if noCodes {
 			user.Totp = new(false)
@@ -147,6 +147,6 @@ func showScope(scope *pb.Scope) string {
 func (p printer) showUsers(users ...*pb.User) error {
 	return table(p, "USER ROLES SEE HEAR COMMAND REPLAY EXPORT TOTP DISABLED", users, func(u *pb.User) []any {
 		roles := each(u.GetRoles(), func(role pb.Role) string { return word(role) })
-		return []any{u.GetName(), roles, showScope(u.GetSee()), showScope(u.GetHear()), showScope(u.GetCommand()), u.GetReplay(), u.GetExport(), u.GetTotp(), u.GetDisabled()}
+		return []any{u.GetName(), roles, showScope(u.GetSee()), showScope(u.GetHear()), showScope(u.GetCommand()), u.GetMayReplay(), u.GetMayExport(), u.GetTotp(), u.GetDisabled()}
 	})
 }

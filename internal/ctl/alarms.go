@@ -72,7 +72,7 @@ func (a *alarmSearch) request(now time.Time) (request *pb.ListAlarmsRequest, err
 		request.EndTime = timestamppb.New(to)
 	}
 	if a.severity != "" && err == nil {
-		request.Severity, err = parseSeverity(a.severity)
+		request.MinSeverity, err = parseSeverity(a.severity)
 	}
 	return request, err
 }

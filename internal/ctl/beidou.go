@@ -22,11 +22,11 @@ func (c *ctl) beidou() *cobra.Command {
 		return page.GetMessages(), page.GetNextPageToken(), err
 	}, func(s *session, list []*pb.FieldMessage) error {
 		return table(s.printer, "ID TIME TEAM KIND TASK STATE TEXT", list, func(m *pb.FieldMessage) []any {
-			return []any{m.GetId(), m.GetCreateTime(), teamOf(m), m.GetKind(), m.GetTask(), fieldState(m), cmp.Or(m.GetText(), m.GetFile(), showPlace(m.GetPlace()))}
+			return []any{m.GetId(), m.GetCreateTime(), teamOf(m), m.GetKind(), m.GetTaskNumber(), fieldState(m), cmp.Or(m.GetText(), m.GetFileName(), showPlace(m.GetPlace()))}
 		})
 	})
 	noun.Flags().Uint32Var(&filter.Terminal, "team", 0, "only this terminal's")
-	noun.Flags().StringVar(&filter.Task, "task", "", "only this task's")
+	noun.Flags().StringVar(&filter.TaskNumber, "task", "", "only this task's")
 	noun.Flags().StringVar(&filter.Kind, "kind", "", "only this kind")
 
 	var order pb.SendOrderRequest
@@ -34,21 +34,21 @@ func (c *ctl) beidou() *cobra.Command {
 		order.Kind, order.Body = s.args[1], strings.Join(s.args[2:], "")
 		return s.sendOrder(&order)
 	})
-	send.Flags().StringVar(&order.Task, "task", "", "the task's number (default: each team's present one)")
+	send.Flags().StringVar(&order.TaskNumber, "task", "", "the task's number (default: each team's present one)")
 	send.Flags().StringVar(&order.RequestId, "answer", "", "the id of the request that it answers")
 	send.Flags().BoolVar(&order.Urgent, "urgent", false, "send it ahead of ordinary orders")
 	send.Flags().BoolVar(&order.NoReceipt, "no-receipt", false, "transmit it once, and ask for no receipt")
 
 	decline := c.command("decline ID", "Tell a team that its request will not be answered", cobra.ExactArgs(1), func(s *session) error {
-		return s.queued(s.DeclineRequest(s.ctx, &pb.DeclineRequestRequest{RequestId: s.args[0]}))
+		return s.queued(s.DeclineFieldMessage(s.ctx, &pb.DeclineFieldMessageRequest{FieldMessageId: s.args[0]}))
 	})
 	kinds := c.command("kinds", "List the orders that `send` takes", cobra.NoArgs, func(s *session) error {
 		list, err := s.ListKinds(s.ctx, &pb.ListKindsRequest{})
 		if err != nil {
 			return err
 		}
-		sendable := slices.DeleteFunc(list.GetKinds(), func(k *pb.MessageKind) bool { return !k.GetSendable() })
-		return table(s.printer, "KIND NAME VALUES", sendable, func(k *pb.MessageKind) []any { return []any{k.GetName(), k.GetChinese(), k.GetBlankBody()} })
+		sendable := slices.DeleteFunc(list.GetKinds(), func(k *pb.FieldMessageKind) bool { return !k.GetSendable() })
+		return table(s.printer, "KIND NAME VALUES", sendable, func(k *pb.FieldMessageKind) []any { return []any{k.GetName(), k.GetChinese(), k.GetBlankBody()} })
 	})
 	return withVerbs(noun, slices.Concat([]*cobra.Command{send, decline, kinds}, c.queueVerbs(), c.fileVerbs(), c.securityVerbs())...)
 }
@@ -65,9 +65,9 @@ func (c *ctl) queueVerbs() []*cobra.Command {
 	}
 	return []*cobra.Command{
 		listing("queue", "List what waits to be sent, and when it is expected to go", func(s *session, list *pb.ListSendQueueResponse) error {
-			return table(s.printer, "LINE ID EXPECTED CARD KIND URGENT PARTS TRIES TEXT", list.GetQueue(), func(q *pb.Queued) []any {
+			return table(s.printer, "LINE ID EXPECTED CARD KIND URGENT PARTS TRIES TEXT", list.GetQueue(), func(q *pb.SendQueueEntry) []any {
 				parts := fmt.Sprint(q.GetPartsDone(), "/", max(q.GetParts(), 1))
-				return []any{q.GetLine(), q.GetId(), q.GetExpectedTime(), q.GetCard(), q.GetKind(), q.GetUrgent(), parts, q.GetTries(), q.GetText()}
+				return []any{q.GetLine(), q.GetId(), q.GetExpectedTime(), q.GetCard(), q.GetKind(), q.GetUrgent(), parts, q.GetAttempts(), q.GetText()}
 			})
 		}),
 		listing("transmitters", "List the site's own terminals, with their signal", func(s *session, list *pb.ListSendQueueResponse) error {
@@ -78,7 +78,7 @@ func (c *ctl) queueVerbs() []*cobra.Command {
 		c.command("cancel LINE ID", "Take an entry out of the queue", cobra.ExactArgs(2), func(s *session) error {
 			line, err := number("the line", s.args[0])
 			if err == nil {
-				_, err = s.CancelQueued(s.ctx, &pb.CancelQueuedRequest{Line: line, Id: s.args[1]})
+				_, err = s.CancelSendQueueEntry(s.ctx, &pb.CancelSendQueueEntryRequest{Line: line, Id: s.args[1]})
 			}
 			return err
 		}),
@@ -103,11 +103,11 @@ func (c *ctl) fileVerbs() []*cobra.Command {
 		if err != nil {
 			return err
 		}
-		return s.queued(s.SendFile(s.ctx, &pb.SendFileRequest{Terminal: team, File: file, Upgrade: upgrade}))
+		return s.queued(s.SendFile(s.ctx, &pb.SendFileRequest{Terminal: team, File: file, UpgradeNumber: upgrade}))
 	})
 	send.Flags().Uint32Var(&upgrade, "upgrade", 0, "it is the terminal's software, with this file number")
 	return []*cobra.Command{send, c.command("save-file ID FILE", "Save the file that came with a report", cobra.ExactArgs(2), func(s *session) error {
-		got, err := s.GetFile(s.ctx, &pb.GetFileRequest{MessageId: s.args[0]})
+		got, err := s.GetFile(s.ctx, &pb.GetFileRequest{FieldMessageId: s.args[0]})
 		if err != nil {
 			return err
 		}
@@ -173,8 +173,8 @@ func teamOf(m *pb.FieldMessage) string {
 func fieldState(m *pb.FieldMessage) string {
 	state := word(m.GetState())
 	switch {
-	case m.GetWants() != "":
-		state = "WANTS " + m.GetWants()
+	case m.GetAnswerKind() != "":
+		state = "WANTS " + m.GetAnswerKind()
 	case m.GetInbound():
 		state = "received"
 	}
@@ -186,8 +186,8 @@ func fieldState(m *pb.FieldMessage) string {
 
 func describeFieldMessage(m *pb.FieldMessage) string {
 	text := fmt.Sprintf("%s %s %s", m.GetKind(), m.GetId(), teamOf(m))
-	if m.GetTask() != "" {
-		text += ", task " + m.GetTask()
+	if m.GetTaskNumber() != "" {
+		text += ", task " + m.GetTaskNumber()
 	}
 	if m.GetText() != "" {
 		text += fmt.Sprintf(", %q", m.GetText())

@@ -76,7 +76,7 @@ func kindOf(call *pb.Call) string {
 	kind := "duplex"
 	if call.GetBroadcast() {
 		kind = "broadcast"
-	} else if call.GetGroup() {
+	} else if call.GetIsGroup() {
 		kind = "group"
 	} else if call.GetHalfDuplex() {
 		kind = "half duplex"

@@ -164,7 +164,7 @@ func (v *conversation) say(speech []int16) error {
 		return nil
 	}
 	if v.calls[0].GetHalfDuplex() {
-		pressed, err := v.Press(v.ctx, &pb.PressRequest{CallIds: v.ids, Queue: true, BargeIn: v.bargeIn})
+		pressed, err := v.RequestFloor(v.ctx, &pb.RequestFloorRequest{CallIds: v.ids, Queue: true, BargeIn: v.bargeIn})
 		if err = cmp.Or(err, v.missed(pressed.GetMissed())); err != nil {
 			return err
 		}

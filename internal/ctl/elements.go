@@ -167,7 +167,7 @@ func (f *elementFlags) apply(e *pb.Element) (err error) {
 	setIf(f.given("snmp-user"), &p.User, f.user)
 	setIf(f.given("interval"), &p.Interval, durationpb.New(f.interval))
 	setIf(f.given("timeout"), &p.Timeout, durationpb.New(f.timeout))
-	setIf(f.given("slow"), &p.Slow, durationpb.New(f.slow))
+	setIf(f.given("slow"), &p.SlowThreshold, durationpb.New(f.slow))
 	setIf(f.given("attempts"), &p.Attempts, f.attempts)
 	if p.Kind == pb.ProbeKind_PROBE_KIND_SNMP {
 		p.Community = os.Getenv("CROSSLINE_SNMP_COMMUNITY")

@@ -31,8 +31,8 @@ func (c *ctl) emergencies() *cobra.Command {
 
 func inTrouble(e *pb.Emergency) string {
 	text := who(e.GetFrom(), e.GetFromName())
-	if e.GetStranger() != "" {
-		text += " " + e.GetStranger()
+	if e.GetUnlistedAddress() != "" {
+		text += " " + e.GetUnlistedAddress()
 	}
 	if e.GetText() != "" {
 		text += fmt.Sprintf(", %q", e.GetText())
@@ -46,7 +46,7 @@ func placeOf(e *pb.Emergency) string {
 	}
 	place := fmt.Sprint("line ", e.GetLine())
 	if t := e.GetTrain(); t.GetKey() != "" {
-		return fmt.Sprintf("%s, service %s at %s", place, t.GetService(), cmp.Or(t.GetStationName(), fmt.Sprint("station ", t.GetStation())))
+		return fmt.Sprintf("%s, service %s at %s", place, t.GetServiceNumber(), cmp.Or(t.GetStationName(), fmt.Sprint("station ", t.GetStation())))
 	}
 	if e.GetPlace() != nil {
 		return place + ", at " + showPlace(e.GetPlace())

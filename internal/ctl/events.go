@@ -104,7 +104,7 @@ func describeEvent(event *pb.Event) string {
 	case *pb.Event_Trains:
 		if trains := change.Trains.GetTrains(); len(trains) == 1 {
 			t := trains[0]
-			return fmt.Sprintf("line %d: train %d %s, %s, station %d %s", t.GetLine(), t.GetUnit(), t.GetService(), word(t.GetDirection()), t.GetStation(), t.GetStationName())
+			return fmt.Sprintf("line %d: train %d %s, %s, station %d %s", t.GetLine(), t.GetUnit(), t.GetServiceNumber(), word(t.GetDirection()), t.GetStation(), t.GetStationName())
 		}
 		return fmt.Sprintf("line %d: %d trains", change.Trains.GetLine(), len(change.Trains.GetTrains()))
 	case *pb.Event_Radios:

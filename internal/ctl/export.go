@@ -28,7 +28,7 @@ func addOutFlag(verb *cobra.Command, path *string) {
 }
 
 func (c *ctl) export(usualKinds []string) *cobra.Command {
-	chosen, request := &filter{usualKinds: usualKinds}, &pb.ExportRequest{}
+	chosen, request := &filter{usualKinds: usualKinds}, &pb.ExportRecordsRequest{}
 	var path, format string
 	var offset, length time.Duration
 	verb := c.command("export [ID...] --out FILE", "Save recordings, a time or an incident as WAV, CSV or a signed bundle", cobra.ArbitraryArgs, func(s *session) (err error) {
@@ -67,13 +67,13 @@ func (c *ctl) export(usualKinds []string) *cobra.Command {
 	return chosen.addFlags(verb)
 }
 
-func (s *session) download(request *pb.ExportRequest, file, progress io.Writer) error {
-	stream, err := s.Export(s.ctx, request)
+func (s *session) download(request *pb.ExportRecordsRequest, file, progress io.Writer) error {
+	stream, err := s.ExportRecords(s.ctx, request)
 	if err != nil {
 		return err
 	}
 	shown := ""
-	err = receive(stream, func(part *pb.ExportResponse) error {
+	err = receive(stream, func(part *pb.ExportRecordsResponse) error {
 		state := fmt.Sprint(part.GetDone(), " records")
 		if part.GetTotal() > 0 {
 			state = fmt.Sprint(100*part.GetDone()/part.GetTotal(), "%")

@@ -23,15 +23,15 @@ type exporter struct {
 	ending error
 }
 
-func (e *exporter) Export(context.Context, *pb.ExportRequest, ...grpc.CallOption) (pb.RecordService_ExportClient, error) {
+func (e *exporter) ExportRecords(context.Context, *pb.ExportRecordsRequest, ...grpc.CallOption) (pb.RecordService_ExportRecordsClient, error) {
 	return e, nil
 }
 
-func (e *exporter) Recv() (*pb.ExportResponse, error) {
+func (e *exporter) Recv() (*pb.ExportRecordsResponse, error) {
 	if e.sent++; e.sent > 2 {
 		return nil, e.ending
 	}
-	return &pb.ExportResponse{Data: []byte("new"), Done: e.sent, Total: 2}, nil
+	return &pb.ExportRecordsResponse{Data: []byte("new"), Done: e.sent, Total: 2}, nil
 }
 
 func TestAnExportShowsProgressAndReplacesAFileOnlyWhenWhole(t *testing.T) {

@@ -58,14 +58,14 @@ func (c *ctl) topology() *cobra.Command {
 		if err != nil || s.json {
 			return cmp.Or(err, table(s.printer, "", list.GetTopologies(), nil))
 		}
-		var nodes []*pb.Node
-		owners := map[*pb.Node]*pb.Topology{}
+		var nodes []*pb.FieldNode
+		owners := map[*pb.FieldNode]*pb.FieldTopology{}
 		for _, topology := range list.GetTopologies() {
 			for _, node := range topology.GetNodes() {
 				nodes, owners[node] = append(nodes, node), topology
 			}
 		}
-		return table(s.printer, "LINE NODE GATEWAY MASTER HOPS TERMINALS NEIGHBOURS", nodes, func(n *pb.Node) []any {
+		return table(s.printer, "LINE NODE GATEWAY MASTER HOPS TERMINALS NEIGHBOURS", nodes, func(n *pb.FieldNode) []any {
 			hops := any("unreachable")
 			if n.GetReachable() {
 				hops = int(n.GetHops())
@@ -75,7 +75,7 @@ func (c *ctl) topology() *cobra.Command {
 	})
 }
 
-func neighbours(topology *pb.Topology, node string) (others []string) {
+func neighbours(topology *pb.FieldTopology, node string) (others []string) {
 	for _, link := range topology.GetLinks() {
 		other, linked := map[string]string{link.GetFrom(): link.GetTo(), link.GetTo(): link.GetFrom()}[node]
 		if link.GetUnstable() {

@@ -25,7 +25,7 @@ func (c *ctl) figures() *cobra.Command {
 				return cells
 			}
 			latest := points[len(points)-1]
-			highest := slices.MaxFunc(points, func(a, b *pb.Point) int { return cmp.Compare(a.GetValue(), b.GetValue()) })
+			highest := slices.MaxFunc(points, func(a, b *pb.FigurePoint) int { return cmp.Compare(a.GetValue(), b.GetValue()) })
 			return append(cells[:4], fmt.Sprintf("%.1f", latest.GetValue()), latest.GetTime(), fmt.Sprintf("%.1f", highest.GetValue()), points[0].GetTime())
 		})
 	})

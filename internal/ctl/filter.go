@@ -36,7 +36,7 @@ func (f *filter) addFlags(verb *cobra.Command) *cobra.Command {
 	flags.StringVar(&f.given.User, "operator", "", "with this user")
 	flags.StringVar(&f.given.Name, "name", "", "part of the name that a radio, group or desk had then")
 	flags.Uint32Var(&f.given.Unit, "unit", 0, "with this train")
-	flags.StringVar(&f.given.Service, "service", "", "with the train that had this service number then")
+	flags.StringVar(&f.given.ServiceNumber, "service", "", "with the train that had this service number then")
 	flags.BoolVar(&f.given.Emergency, "emergency", false, "only emergencies")
 	flags.StringVar(&f.given.IncidentId, "incident", "", "during this incident, on its lines")
 	flags.StringVar(&f.given.Text, "text", "", "part of a message")

@@ -42,19 +42,19 @@ func (s *session) showMonitored(groups []uint32) error {
 	if err != nil {
 		return err
 	}
-	var rows []*pb.Hearing
+	var rows []*pb.GroupHearing
 	for _, group := range groups {
-		row := &pb.Hearing{Group: group}
-		if i := slices.IndexFunc(list.GetHearing(), func(h *pb.Hearing) bool { return h.GetGroup() == group }); i >= 0 {
+		row := &pb.GroupHearing{Group: group}
+		if i := slices.IndexFunc(list.GetHearing(), func(h *pb.GroupHearing) bool { return h.GetGroup() == group }); i >= 0 {
 			row = list.GetHearing()[i]
 		}
 		rows = append(rows, row)
 	}
-	return table(s.printer, "GROUP STATE", rows, func(h *pb.Hearing) []any { return []any{who(h.GetGroup(), h.GetName()), hearingOf(h)} })
+	return table(s.printer, "GROUP STATE", rows, func(h *pb.GroupHearing) []any { return []any{who(h.GetGroup(), h.GetName()), hearingOf(h)} })
 }
 
-func hearingOf(h *pb.Hearing) string {
-	if h.GetDropped() || len(h.GetHeardLines())+len(h.GetMissing()) == 0 {
+func hearingOf(h *pb.GroupHearing) string {
+	if h.GetRemoved() || len(h.GetHeardLines())+len(h.GetMissing()) == 0 {
 		return "not heard, since no attended desk monitors it"
 	}
 	return strings.Join(append(

@@ -43,7 +43,7 @@ func (c *ctl) trains() *cobra.Command {
 		}
 		return table(s.printer, "LINE UNIT SERVICE DIRECTION STATION FRONT REAR UPDATED STALE", list.GetTrains(), func(t *pb.Train) []any {
 			return []any{
-				t.GetLine(), t.GetUnit(), t.GetService(), t.GetDirection(), cmp.Or(t.GetStationName(), s.cell(t.GetStation())),
+				t.GetLine(), t.GetUnit(), t.GetServiceNumber(), t.GetDirection(), cmp.Or(t.GetStationName(), s.cell(t.GetStation())),
 				t.GetFrontRadio(), t.GetRearRadio(), t.GetUpdateTime(), t.GetStale(),
 			}
 		})

@@ -42,7 +42,7 @@ func (c *ctl) patches() *cobra.Command {
 }
 
 func describePatch(p *pb.Patch) string {
-	if p.GetDeleted() {
+	if p.GetRemoved() {
 		return fmt.Sprintf("patch %s is undone", who(p.GetNumber(), p.GetName()))
 	}
 	return fmt.Sprintf("patch %s joins %s", who(p.GetNumber(), p.GetName()), strings.Join(showNumbers(p.GetGroups()), ", "))

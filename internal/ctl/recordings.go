@@ -72,7 +72,7 @@ func (p printer) showBursts(r *pb.Record) error {
 		}
 		return []any{
 			b.GetStartTime(), seconds(from.Sub(start)), seconds(b.GetEndTime().AsTime().Sub(from)),
-			showParty(talker), talker.GetUnit(), talker.GetService(), b.GetGroup(), remark,
+			showParty(talker), talker.GetUnit(), talker.GetServiceNumber(), b.GetGroup(), remark,
 		}
 	})
 	for _, gap := range r.GetGaps() {
@@ -102,7 +102,7 @@ func (c *ctl) recall() *cobra.Command {
 			return err
 		}
 		return table(s.printer, "ID TIME TALKER SERVICE", openings, func(p *pb.AudioPiece) []any {
-			return []any{p.GetRecordId(), p.GetTime(), showParty(p.GetTalker()), p.GetTalker().GetService()}
+			return []any{p.GetRecordId(), p.GetTime(), showParty(p.GetTalker()), p.GetTalker().GetServiceNumber()}
 		})
 	})
 	verb.Flags().Uint32Var(&group, "group", 0, "this group's latest call")

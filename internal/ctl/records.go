@@ -48,9 +48,9 @@ func (c *ctl) records() *cobra.Command {
 		}
 		return showRecords(s, all)
 	})
-	signing := func(use, short string, part func(*pb.GetHeadsResponse) string) *cobra.Command {
+	signing := func(use, short string, part func(*pb.GetChainHeadsResponse) string) *cobra.Command {
 		return c.command(use, short, cobra.NoArgs, func(s *session) error {
-			response, err := s.GetHeads(s.ctx, &pb.GetHeadsRequest{})
+			response, err := s.GetChainHeads(s.ctx, &pb.GetChainHeadsRequest{})
 			if err == nil {
 				_, err = io.WriteString(s.out, part(response))
 			}
@@ -59,8 +59,8 @@ func (c *ctl) records() *cobra.Command {
 	}
 	return withVerbs(c.searchCommand("records", "Search records of every kind, newest first", nil, showRecords),
 		chosen.addFlags(timeline), c.export(nil),
-		signing("heads", "Print the signed heads of the hash chains, to keep off the machine", (*pb.GetHeadsResponse).GetHeads),
-		signing("key", "Print the site's public key", (*pb.GetHeadsResponse).GetPublicKey))
+		signing("heads", "Print the signed heads of the hash chains, to keep off the machine", (*pb.GetChainHeadsResponse).GetHeads),
+		signing("key", "Print the site's public key", (*pb.GetChainHeadsResponse).GetPublicKey))
 }
 
 // receive reads a stream to its end.
@@ -117,9 +117,9 @@ func gistOf(r *pb.Record) string {
 	if r.GetSpeech() != nil {
 		parts = append(parts, fmt.Sprintf("%d burst(s), %s", r.GetBurstCount(), seconds(r.GetSpeech().AsDuration())))
 	}
-	parts = append(parts, strings.TrimSpace(r.GetOrder().GetKind()+" "+r.GetOrder().GetTask()), r.GetText(), showPlace(r.GetPlace()), r.GetOutcome())
+	parts = append(parts, strings.TrimSpace(r.GetFieldMessage().GetKind()+" "+r.GetFieldMessage().GetTaskNumber()), r.GetText(), showPlace(r.GetPlace()), r.GetOutcome())
 	for _, t := range r.GetTrains() {
-		parts = append(parts, fmt.Sprintf("unit %d service %s at %s", t.GetUnit(), cmp.Or(t.GetService(), "-"), cmp.Or(t.GetStationName(), fmt.Sprint("station ", t.GetStation()))))
+		parts = append(parts, fmt.Sprintf("unit %d service %s at %s", t.GetUnit(), cmp.Or(t.GetServiceNumber(), "-"), cmp.Or(t.GetStationName(), fmt.Sprint("station ", t.GetStation()))))
 	}
 	return strings.Join(slices.DeleteFunc(append(parts, remarksOf(r)...), func(part string) bool { return part == "" }), "; ")
 }

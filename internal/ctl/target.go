@@ -23,7 +23,7 @@ func parseTargets(args ...string) (targets []*pb.Target, err error) {
 			n, err = number("a target with no kind", text)
 			target.Who = &pb.Target_Number{Number: n}
 		case kind == "service":
-			target.Who = &pb.Target_Service{Service: value}
+			target.Who = &pb.Target_ServiceNumber{ServiceNumber: value}
 		case kind == "unit":
 			n, err = number("a unit", value)
 			target.Who = &pb.Target_Unit{Unit: n}

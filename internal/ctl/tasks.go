@@ -89,7 +89,7 @@ func (c *ctl) taskOrder(use, short, kind string, members ...string) *cobra.Comma
 		}
 	}
 	if !slices.Contains(members, "name") {
-		flags.StringVar(&request.Task, "task", "", "the task's number (default: each team's present one)")
+		flags.StringVar(&request.TaskNumber, "task", "", "the task's number (default: each team's present one)")
 	}
 	flags.BoolVar(&request.Urgent, "urgent", false, "send it ahead of ordinary orders")
 	return verb

@@ -46,7 +46,7 @@ func (w *Watch) Figures(id string, points uint32) (figures []*pb.Figure) {
 		}
 	} else if e := w.elements[id]; e != nil && e.settings.GetProbe() != nil {
 		figures = append(figures, &pb.Figure{
-			Name: "response_time", ElementId: id, Unit: "ms", Points: e.times.last(points), Threshold: milliseconds(e.settings.GetProbe().GetSlow().AsDuration()),
+			Name: "response_time", ElementId: id, Unit: "ms", Points: e.times.last(points), Threshold: milliseconds(e.settings.GetProbe().GetSlowThreshold().AsDuration()),
 		})
 	}
 	return figures

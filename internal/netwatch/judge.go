@@ -126,7 +126,7 @@ func (j *judge) findElements() {
 	for id, e := range j.elements {
 		down, slow := "element_down:"+id, "element_slow:"+id
 		line, probe := switching.LineID(e.settings.GetLine()), e.settings.GetProbe()
-		switch limit := probe.GetSlow().AsDuration(); {
+		switch limit := probe.GetSlowThreshold().AsDuration(); {
 		case probe == nil:
 		case e.state == pb.ElementState_ELEMENT_STATE_UNSPECIFIED:
 			j.undecided[down], j.undecided[slow] = true, true

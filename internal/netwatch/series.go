@@ -39,13 +39,13 @@ func (s *series) latest() (value float64, fresh bool) {
 }
 
 // last returns so many points, or with zero all.
-func (s *series) last(count uint32) (points []*pb.Point) {
+func (s *series) last(count uint32) (points []*pb.FigurePoint) {
 	chosen := s.points
 	if count > 0 && count < uint32(len(chosen)) {
 		chosen = chosen[len(chosen)-int(count):]
 	}
 	for _, p := range chosen {
-		points = append(points, &pb.Point{Time: timestamppb.New(time.UnixMilli(p.unixMilli)), Value: p.value})
+		points = append(points, &pb.FigurePoint{Time: timestamppb.New(time.UnixMilli(p.unixMilli)), Value: p.value})
 	}
 	return points
 }

@@ -89,7 +89,7 @@ func checkProbe(p *pb.Probe) error {
 		return invalid("the interval is %v, and must be from 100ms to 1h", interval)
 	case p.Timeout.CheckValid() != nil || timeout < shortest || timeout > 30*time.Second:
 		return invalid("the timeout is %v, and must be from 100ms to 30s", timeout)
-	case p.Slow != nil && (p.Slow.CheckValid() != nil || p.Slow.AsDuration() < 0):
+	case p.SlowThreshold != nil && (p.SlowThreshold.CheckValid() != nil || p.SlowThreshold.AsDuration() < 0):
 		return invalid("the limit for a slow answer is not a length of time")
 	case p.Attempts > 100:
 		return invalid("a probe may have at most 100 attempts")

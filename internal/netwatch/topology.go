@@ -116,7 +116,7 @@ func (e *element) describe(shown *pb.Element) *pb.Element {
 		shown.StateTime = timestamppb.New(e.since)
 	}
 	if e.times.fresh {
-		shown.ResponseTime = durationpb.New(e.took)
+		shown.ResponseDuration = durationpb.New(e.took)
 	}
 	return shown
 }

@@ -18,7 +18,7 @@ func Party(p recorder.Party) *pb.RecordedParty {
 	if p == (recorder.Party{}) {
 		return nil
 	}
-	return &pb.RecordedParty{Number: uint32(p.Number), Name: p.Name, Line: uint32(p.Line), Unit: uint32(p.Unit), Service: p.Service, User: p.User}
+	return &pb.RecordedParty{Number: uint32(p.Number), Name: p.Name, Line: uint32(p.Line), Unit: uint32(p.Unit), ServiceNumber: p.Service, User: p.User}
 }
 
 // Record converts a record in full.
@@ -38,7 +38,7 @@ func BriefRecord(r recorder.Record) *pb.Record {
 	record := &pb.Record{
 		Id: r.ID, Kind: string(r.Kind), StartTime: Time(r.Start), EndTime: Time(r.End), From: Party(r.From), To: Party(r.To),
 		Parties: Each(r.Parties[:min(len(r.Parties), briefParties)], Party), Lines: Numbers(r.Lines), Groups: Numbers(r.Groups),
-		Incidents: r.Incidents, Emergency: r.Emergency, User: r.User, Text: r.Text, Outcome: r.Outcome,
+		IncidentRecordIds: r.Incidents, Emergency: r.Emergency, User: r.User, Text: r.Text, Outcome: r.Outcome,
 		Duplex: r.Duplex, Live: r.Live, Interrupted: r.Interrupted, BurstCount: uint32(len(r.Bursts)),
 		Gaps: Each(r.Gaps, func(gap recorder.Loss) *pb.Gap {
 			return &pb.Gap{StartTime: Time(r.At(gap.From)), EndTime: Time(r.At(gap.To)), Reason: gap.Reason}
@@ -52,7 +52,7 @@ func BriefRecord(r recorder.Record) *pb.Record {
 		record.Speech = durationpb.New(time.Duration(speech) * time.Millisecond)
 	}
 	if record.Place = Place((*switching.Place)(r.Place)); r.Order != nil {
-		record.Order = &pb.RecordedOrder{Kind: r.Order.Kind, Body: r.Order.Body, File: r.Order.File, Task: r.Order.Task, Step: string(r.Order.Step)}
+		record.FieldMessage = &pb.RecordedFieldMessage{Kind: r.Order.Kind, Body: r.Order.Body, FileName: r.Order.File, TaskNumber: r.Order.Task, Step: string(r.Order.Step)}
 	}
 	if r.Status != nil {
 		record.Status = new(uint32(*r.Status))
@@ -63,7 +63,7 @@ func BriefRecord(r recorder.Record) *pb.Record {
 			continue
 		}
 		train := &pb.Train{
-			Key: p.Key, Unit: uint32(p.Unit), Service: p.Service, Direction: known[pb.Direction](p.Direction, switching.Yard),
+			Key: p.Key, Unit: uint32(p.Unit), ServiceNumber: p.Service, Direction: known[pb.Direction](p.Direction, switching.Yard),
 			Station: uint32(p.Station), StationName: p.StationName,
 		}
 		if len(r.Lines) > 0 {

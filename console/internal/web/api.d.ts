@@ -16,9 +16,9 @@ declare namespace pb {
   interface AudioRequest { encoding: Encoding; audio: string; callId: string; release: boolean; }
   interface AudioResponse { audio: string; callId: string; group: number; talker: number; }
   interface Burst { talker: RecordedParty | null; group: number; startTime: string | null; endTime: string | null; callee: boolean; unheard: boolean; }
-  interface Call { id: string; from: number; fromName: string; to: number; toName: string; line: number; group: boolean; halfDuplex: boolean; priority: number; emergency: boolean; state: CallState; endReason: string; startTime: string | null; answerTime: string | null; parties: Party[]; unreached: Unreached[]; talker: Talker | null; queue: Talker[]; groups: number[]; broadcast: boolean; }
-  interface CancelQueuedRequest { line: number; id: string; }
-  interface CancelQueuedResponse { }
+  interface Call { id: string; from: number; fromName: string; to: number; toName: string; line: number; isGroup: boolean; halfDuplex: boolean; priority: number; emergency: boolean; state: CallState; endReason: string; startTime: string | null; answerTime: string | null; parties: Party[]; unreached: Unreached[]; talker: Talker | null; queue: Talker[]; groups: number[]; broadcast: boolean; }
+  interface CancelSendQueueEntryRequest { line: number; id: string; }
+  interface CancelSendQueueEntryResponse { }
   interface ChallengeIdentityRequest { terminal: number; password: string; expectedPassword: string; }
   interface ChallengeIdentityResponse { message: FieldMessage | null; }
   interface ChangePasswordRequest { oldPassword: string; newPassword: string; }
@@ -40,8 +40,8 @@ declare namespace pb {
   interface CreateUserRequest { user: User | null; password: string; }
   interface CreateUserResponse { user: User | null; }
   interface Cursor { epoch: string; sequence: string; rights: string; }
-  interface DeclineRequestRequest { requestId: string; }
-  interface DeclineRequestResponse { message: FieldMessage | null; }
+  interface DeclineFieldMessageRequest { fieldMessageId: string; }
+  interface DeclineFieldMessageResponse { message: FieldMessage | null; }
   interface DeleteDirectoryEntryRequest { table: Table; number: number; line: number; }
   interface DeleteDirectoryEntryResponse { }
   interface DeleteDynamicGroupRequest { number: number; force: boolean; }
@@ -57,37 +57,41 @@ declare namespace pb {
   interface DestroyKeysRequest { terminal: number; management: string; password: string; }
   interface DestroyKeysResponse { message: FieldMessage | null; }
   interface DynamicGroup { number: number; name: string; radios: number[]; lines: number[]; state: DynamicGroupState; incidentId: string; createTime: string | null; createdBy: string; }
-  interface Element { id: string; name: string; kind: string; line: number; placement: Placement | null; probe: Probe | null; downSeverity: Severity; builtIn: boolean; state: ElementState; detail: string; stateTime: string | null; responseTime: string | null; alarmSeverity: Severity; }
-  interface Emergency { id: string; from: number; fromName: string; to: number; toName: string; line: number; callId: string; train: Train | null; baseStation?: number; raiseTime: string | null; escalateTime: string | null; acknowledgeTime: string | null; acknowledgedBy: string; acknowledgedAtDesk: number; over: boolean; place: Place | null; text: string; stranger: string; }
+  interface Element { id: string; name: string; kind: string; line: number; placement: Placement | null; probe: Probe | null; downSeverity: Severity; builtIn: boolean; state: ElementState; detail: string; stateTime: string | null; responseDuration: string | null; alarmSeverity: Severity; }
+  interface Emergency { id: string; from: number; fromName: string; to: number; toName: string; line: number; callId: string; train: Train | null; baseStation?: number; raiseTime: string | null; escalateTime: string | null; acknowledgeTime: string | null; acknowledgedBy: string; acknowledgedAtDesk: number; over: boolean; place: Place | null; text: string; unlistedAddress: string; }
   interface EndCallRequest { callId: string; }
   interface EndCallResponse { }
-  interface Event { sequence: string; time: string | null; line?: Line; trains?: TrainChange; radios?: RadioChange; call?: Call; message?: Message; activity?: Activity; desk?: Desk; regrouping?: Regrouping; monitoredConsole?: MonitoredConsole; incident?: Incident; emergency?: Emergency; patch?: Patch; dynamicGroup?: DynamicGroup; monitorList?: MonitorList; hearing?: Hearing; alarm?: Alarm; terminal?: Terminal; topology?: Topology; fieldMessage?: FieldMessage; task?: Task; }
+  interface Event { sequence: string; time: string | null; line?: Line; trains?: TrainChange; radios?: RadioChange; call?: Call; message?: Message; activity?: Activity; desk?: Desk; regrouping?: Regrouping; monitoredConsole?: MonitoredConsole; incident?: Incident; emergency?: Emergency; patch?: Patch; dynamicGroup?: DynamicGroup; monitorList?: MonitorList; hearing?: GroupHearing; alarm?: Alarm; terminal?: Terminal; topology?: FieldTopology; fieldMessage?: FieldMessage; task?: Task; }
   interface ExportDirectoryRequest { table: Table; xlsx: boolean; }
   interface ExportDirectoryResponse { file: string; }
-  interface ExportRequest { filter: RecordFilter | null; format: ExportFormat; offset: string | null; length: string | null; unheard: boolean; }
-  interface ExportResponse { data: string; done: string; total: string; }
-  interface FieldMessage { id: string; line: number; terminal: number; terminalName: string; inbound: boolean; kind: string; body: string; text: string; place: Place | null; file: string; task: string; step: string; wants: string; answerId: string; user: string; state: DeliveryState; detail: string; createTime: string | null; updateTime: string | null; routine: boolean; }
-  interface Figure { name: string; elementId: string; unit: string; points: Point[]; threshold: number; }
+  interface ExportRecordsRequest { filter: RecordFilter | null; format: ExportFormat; offset: string | null; length: string | null; unheard: boolean; }
+  interface ExportRecordsResponse { data: string; done: string; total: string; }
+  interface FieldMessage { id: string; line: number; terminal: number; terminalName: string; inbound: boolean; kind: string; body: string; text: string; place: Place | null; fileName: string; taskNumber: string; step: string; answerKind: string; answerId: string; user: string; state: DeliveryState; detail: string; createTime: string | null; updateTime: string | null; routine: boolean; }
+  interface FieldMessageKind { name: string; english: string; chinese: string; sendable: boolean; blankBody: string; }
+  interface FieldNode { address: string; terminals: number[]; gateway: boolean; master: boolean; reachable: boolean; hops: number; }
+  interface FieldTopology { line: number; nodes: FieldNode[]; links: RadioLink[]; }
+  interface Figure { name: string; elementId: string; unit: string; points: FigurePoint[]; threshold: number; }
+  interface FigurePoint { time: string | null; value: number; }
   interface FindRadiosRequest { text: string; limit: number; }
   interface FindRadiosResponse { radios: Radio[]; total: number; }
   interface Fix { place: Place | null; time: string | null; }
   interface Floor { callId: string; queuePosition: number; unconfirmedLines: number[]; }
   interface Gap { startTime: string | null; endTime: string | null; reason: string; }
-  interface GetFileRequest { messageId: string; }
-  interface GetFileResponse { name: string; file: string; }
-  interface GetHeadsRequest { }
-  interface GetHeadsResponse { heads: string; publicKey: string; }
+  interface GetChainHeadsRequest { }
+  interface GetChainHeadsResponse { heads: string; publicKey: string; }
+  interface GetCurrentUserRequest { }
+  interface GetCurrentUserResponse { user: User | null; desk: number; timeZone: string; monitorOnly: boolean; time: string | null; }
+  interface GetFileRequest { fieldMessageId: string; }
+  interface GetFileResponse { fileName: string; file: string; }
   interface GetMapLayerRequest { }
   interface GetMapLayerResponse { geojson: string; }
   interface GetMessageRequest { messageId: string; }
   interface GetMessageResponse { message: Message | null; }
   interface GetTimelineRequest { filter: RecordFilter | null; }
   interface GetTimelineResponse { records: Record[]; }
-  interface GetUserRequest { }
-  interface GetUserResponse { user: User | null; desk: number; timeZone: string; monitorOnly: boolean; time: string | null; }
   interface Group { number: number; name: string; lines: GroupLine[]; ready: boolean; trains: TrainSet; folder: string; }
+  interface GroupHearing { group: number; name: string; heardLines: number[]; missing: Unreached[]; removed: boolean; }
   interface GroupLine { line: number; localNumber: number; }
-  interface Hearing { group: number; name: string; heardLines: number[]; missing: Unreached[]; dropped: boolean; }
   interface Hold { recordId: string; reason: string; user: string; placeTime: string | null; }
   interface ImportDirectoryRequest { table: Table; file: string; replace: boolean; dryRun: boolean; }
   interface ImportDirectoryResponse { added: number; changed: number; unchanged: number; removed: number; ignoredColumns: string[]; changes: string[]; }
@@ -96,7 +100,7 @@ declare namespace pb {
   interface Link { name: string; up: boolean; changeTime: string | null; detail: string; }
   interface ListActivityRequest { }
   interface ListActivityResponse { activity: Activity[]; }
-  interface ListAlarmsRequest { pageSize: number; pageToken: string; history: boolean; startTime: string | null; endTime: string | null; severity: Severity; condition: string; line: number; text: string; }
+  interface ListAlarmsRequest { pageSize: number; pageToken: string; history: boolean; startTime: string | null; endTime: string | null; minSeverity: Severity; condition: string; line: number; text: string; }
   interface ListAlarmsResponse { alarms: Alarm[]; nextPageToken: string; }
   interface ListCallsRequest { }
   interface ListCallsResponse { calls: Call[]; }
@@ -108,20 +112,20 @@ declare namespace pb {
   interface ListElementsResponse { elements: Element[]; }
   interface ListEmergenciesRequest { pageSize: number; pageToken: string; }
   interface ListEmergenciesResponse { emergencies: Emergency[]; nextPageToken: string; }
-  interface ListFieldMessagesRequest { pageSize: number; pageToken: string; terminal: number; task: string; kind: string; }
+  interface ListFieldMessagesRequest { pageSize: number; pageToken: string; terminal: number; taskNumber: string; kind: string; }
   interface ListFieldMessagesResponse { messages: FieldMessage[]; nextPageToken: string; }
   interface ListFiguresRequest { elementIds: string[]; points: number; }
   interface ListFiguresResponse { figures: Figure[]; }
   interface ListGroupsRequest { }
   interface ListGroupsResponse { groups: Group[]; }
   interface ListHearingRequest { }
-  interface ListHearingResponse { hearing: Hearing[]; }
+  interface ListHearingResponse { hearing: GroupHearing[]; }
   interface ListHoldsRequest { }
   interface ListHoldsResponse { holds: Hold[]; }
   interface ListIncidentsRequest { pageSize: number; pageToken: string; }
   interface ListIncidentsResponse { incidents: Incident[]; nextPageToken: string; }
   interface ListKindsRequest { }
-  interface ListKindsResponse { kinds: MessageKind[]; vocabularies: Vocabulary[]; }
+  interface ListKindsResponse { kinds: FieldMessageKind[]; vocabularies: Vocabulary[]; }
   interface ListLinesRequest { }
   interface ListLinesResponse { lines: Line[]; }
   interface ListLoginsRequest { }
@@ -139,7 +143,7 @@ declare namespace pb {
   interface ListRadiosRequest { line: number; }
   interface ListRadiosResponse { radios: Radio[]; }
   interface ListSendQueueRequest { }
-  interface ListSendQueueResponse { transmitters: Transmitter[]; queue: Queued[]; }
+  interface ListSendQueueResponse { transmitters: Transmitter[]; queue: SendQueueEntry[]; }
   interface ListStationsRequest { }
   interface ListStationsResponse { stations: Station[]; }
   interface ListTasksRequest { pageSize: number; pageToken: string; incidentId: string; }
@@ -147,7 +151,7 @@ declare namespace pb {
   interface ListTerminalsRequest { withTracks: boolean; }
   interface ListTerminalsResponse { terminals: Terminal[]; }
   interface ListTopologiesRequest { }
-  interface ListTopologiesResponse { topologies: Topology[]; }
+  interface ListTopologiesResponse { topologies: FieldTopology[]; }
   interface ListTrainsRequest { line: number; }
   interface ListTrainsResponse { trains: Train[]; }
   interface ListUsersRequest { }
@@ -159,60 +163,57 @@ declare namespace pb {
   interface LogoutResponse { }
   interface MarkReadRequest { messageId: string; }
   interface MarkReadResponse { }
-  interface Message { id: string; from: number; fromName: string; to: number; toName: string; line: number; group: boolean; text: string; state: DeliveryState; deliveries: Delivery[]; createTime: string | null; expireTime: string | null; status?: number; }
-  interface MessageKind { name: string; english: string; chinese: string; sendable: boolean; blankBody: string; }
+  interface Message { id: string; from: number; fromName: string; to: number; toName: string; line: number; isGroup: boolean; text: string; state: DeliveryState; deliveries: Delivery[]; createTime: string | null; expireTime: string | null; status?: number; }
   interface Missed { who: string; number: number; reason: string; detail: string; }
   interface MonitorConsoleRequest { line: number; console: number; }
   interface MonitorConsoleResponse { console: MonitoredConsole | null; }
   interface MonitorList { desk: number; groups: number[]; }
   interface MonitoredConsole { line: number; desk: number; console: number; state: MonitorState; detail: string; groups: ConsoleGroup[]; }
-  interface Node { address: string; terminals: number[]; gateway: boolean; master: boolean; reachable: boolean; hops: number; }
   interface OpenIncidentRequest { name: string; lines: number[]; }
   interface OpenIncidentResponse { incident: Incident | null; }
   interface Party { line: number; number: number; dialled: boolean; answered: boolean; standing: boolean; vox: boolean; }
-  interface Patch { number: number; name: string; groups: number[]; lines: number[]; incidentId: string; createTime: string | null; createdBy: string; deleted: boolean; }
+  interface Patch { number: number; name: string; groups: number[]; lines: number[]; incidentId: string; createTime: string | null; createdBy: string; removed: boolean; }
   interface Place { latitude: number; longitude: number; height?: number; }
   interface PlaceCallRequest { targets: Target[]; halfDuplex: boolean; priority: number; emergency: boolean; broadcast: boolean; }
   interface PlaceCallResponse { calls: Call[]; missed: Missed[]; }
   interface PlaceHoldRequest { recordId: string; reason: string; }
   interface PlaceHoldResponse { hold: Hold | null; }
   interface Placement { parentId: string; level: number; x: number; y: number; }
-  interface Point { time: string | null; value: number; }
-  interface PressRequest { callIds: string[]; groups: number[]; priority: number; queue: boolean; bargeIn: boolean; }
-  interface PressResponse { floors: Floor[]; missed: Missed[]; }
-  interface Probe { kind: ProbeKind; target: string; interval: string | null; timeout: string | null; attempts: number; slow: string | null; oid: string; community: string; user: string; authPassword: string; privacyPassword: string; }
-  interface Queued { line: number; id: string; card: number; terminal: number; terminalName: string; kind: string; fieldMessageId: string; messageId: string; urgent: boolean; tries: number; parts: number; partsDone: number; expectedTime: string | null; expireTime: string | null; text: string; }
+  interface Probe { kind: ProbeKind; target: string; interval: string | null; timeout: string | null; attempts: number; slowThreshold: string | null; oid: string; community: string; user: string; authPassword: string; privacyPassword: string; }
   interface Radio { number: number; name: string; line: number; state: RadioState; baseStation?: number; group: number; updateTime: string | null; stale: boolean; services: string[]; }
   interface RadioChange { radios: Radio[]; }
   interface RadioLink { from: string; to: string; quality: number; unstable: boolean; }
   interface RecallRequest { callId?: string; group?: number; bursts: number; encoding: Encoding; }
   interface RecallResponse { piece: AudioPiece | null; }
-  interface Record { id: string; kind: string; startTime: string | null; endTime: string | null; from: RecordedParty | null; to: RecordedParty | null; parties: RecordedParty[]; lines: number[]; groups: number[]; incidents: string[]; emergency: boolean; user: string; text: string; outcome: string; duplex: boolean; live: boolean; interrupted: boolean; bursts: Burst[]; burstCount: number; speech: string | null; gaps: Gap[]; status?: number; trains: Train[]; removedTrainKeys: string[]; place: Place | null; order: RecordedOrder | null; }
-  interface RecordFilter { ids: string[]; startTime: string | null; endTime: string | null; kinds: string[]; lines: number[]; groups: number[]; radios: number[]; desks: number[]; name: string; unit: number; service: string; user: string; emergency: boolean; incidentId: string; text: string; }
-  interface RecordedOrder { kind: string; body: string; file: string; task: string; step: string; }
-  interface RecordedParty { number: number; name: string; line: number; unit: number; service: string; user: string; }
+  interface Record { id: string; kind: string; startTime: string | null; endTime: string | null; from: RecordedParty | null; to: RecordedParty | null; parties: RecordedParty[]; lines: number[]; groups: number[]; incidentRecordIds: string[]; emergency: boolean; user: string; text: string; outcome: string; duplex: boolean; live: boolean; interrupted: boolean; bursts: Burst[]; burstCount: number; speech: string | null; gaps: Gap[]; status?: number; trains: Train[]; removedTrainKeys: string[]; place: Place | null; fieldMessage: RecordedFieldMessage | null; }
+  interface RecordFilter { ids: string[]; startTime: string | null; endTime: string | null; kinds: string[]; lines: number[]; groups: number[]; radios: number[]; desks: number[]; name: string; unit: number; serviceNumber: string; user: string; emergency: boolean; incidentId: string; text: string; }
+  interface RecordedFieldMessage { kind: string; body: string; fileName: string; taskNumber: string; step: string; }
+  interface RecordedParty { number: number; name: string; line: number; unit: number; serviceNumber: string; user: string; }
   interface RegroupRequest { number: number; name: string; add: number[]; remove: number[]; }
   interface RegroupResponse { group: DynamicGroup | null; regroupings: Regrouping[]; missed: Missed[]; }
   interface Regrouping { radio: number; group: number; line: number; state: RegroupState; detail: string; attempts: number; updateTime: string | null; }
+  interface ReleaseFloorRequest { callIds: string[]; }
+  interface ReleaseFloorResponse { }
   interface ReleaseHoldRequest { recordId: string; }
   interface ReleaseHoldResponse { }
-  interface ReleaseRequest { callIds: string[]; }
-  interface ReleaseResponse { }
   interface ReloadSiteRequest { }
   interface ReloadSiteResponse { newLines: number[]; changedKeys: string[]; }
   interface ReplayRequest { filter: RecordFilter | null; offset: string | null; length: string | null; encoding: Encoding; unheard: boolean; }
   interface ReplayResponse { piece: AudioPiece | null; }
+  interface RequestFloorRequest { callIds: string[]; groups: number[]; priority: number; queue: boolean; bargeIn: boolean; }
+  interface RequestFloorResponse { floors: Floor[]; missed: Missed[]; }
   interface RevokeLoginRequest { loginId: string; }
   interface RevokeLoginResponse { }
   interface Scope { all: boolean; lines: number[]; groups: number[]; }
   interface SearchRecordsRequest { filter: RecordFilter | null; pageSize: number; pageToken: string; }
   interface SearchRecordsResponse { records: Record[]; nextPageToken: string; }
-  interface SendFileRequest { terminal: number; file: string; upgrade: number; }
+  interface SendFileRequest { terminal: number; file: string; upgradeNumber: number; }
   interface SendFileResponse { message: FieldMessage | null; }
   interface SendMessageRequest { targets: Target[]; text?: string; status?: number; template?: string; values: { [key: string]: string }; }
   interface SendMessageResponse { messages: Message[]; missed: Missed[]; }
-  interface SendOrderRequest { terminals: number[]; kind: string; body: string; task: string; requestId: string; urgent: boolean; noReceipt: boolean; }
+  interface SendOrderRequest { terminals: number[]; kind: string; body: string; taskNumber: string; requestId: string; urgent: boolean; noReceipt: boolean; }
   interface SendOrderResponse { messages: FieldMessage[]; missed: Missed[]; }
+  interface SendQueueEntry { line: number; id: string; card: number; terminal: number; terminalName: string; kind: string; fieldMessageId: string; messageId: string; urgent: boolean; attempts: number; parts: number; partsDone: number; expectedTime: string | null; expireTime: string | null; text: string; }
   interface StartTotpRequest { password: string; }
   interface StartTotpResponse { secret: string; uri: string; }
   interface Station { line: number; number: number; name: string; order: number; place: Place | null; }
@@ -222,15 +223,14 @@ declare namespace pb {
   interface SwitchOverRequest { node: string; }
   interface SwitchOverResponse { successor: ClusterNode | null; }
   interface Talker { line: number; number: number; name: string; priority: number; emergency: boolean; startTime: string | null; bargeIn: boolean; }
-  interface Target { number?: number; service?: string; unit?: number; trains?: TrainSet; line: number; }
+  interface Target { number?: number; serviceNumber?: string; unit?: number; trains?: TrainSet; line: number; }
   interface Task { id: string; number: string; line: number; incidentId: string; name: string; text: string; places: Place[]; issueTime: string | null; issuedBy: string; teams: Team[]; over: boolean; }
   interface Team { number: number; name: string; stage: string; steps: TeamStep[]; }
-  interface TeamStep { messageId: string; step: string; time: string | null; text: string; state: DeliveryState; }
+  interface TeamStep { fieldMessageId: string; step: string; time: string | null; text: string; state: DeliveryState; }
   interface Template { name: string; text: string; }
   interface Term { code: number; name: string; english: string; chinese: string; }
-  interface Terminal { number: number; name: string; line: number; address: string; state: RadioState; heardTime: string | null; battery?: number; fix: Fix | null; track: Fix[]; gone: boolean; }
-  interface Topology { line: number; nodes: Node[]; links: RadioLink[]; }
-  interface Train { line: number; key: string; unit: number; service: string; direction: Direction; station: number; stationName: string; frontRadio: number; rearRadio: number; updateTime: string | null; stale: boolean; }
+  interface Terminal { number: number; name: string; line: number; address: string; state: RadioState; heardTime: string | null; battery?: number; fix: Fix | null; track: Fix[]; removed: boolean; }
+  interface Train { line: number; key: string; unit: number; serviceNumber: string; direction: Direction; station: number; stationName: string; frontRadio: number; rearRadio: number; updateTime: string | null; stale: boolean; }
   interface TrainChange { line: number; whole: boolean; trains: Train[]; removedKeys: string[]; }
   interface Transmitter { line: number; address: string; up: boolean; detail: string; card: number; interval: string | null; level: number; beams: number; signal: number; }
   interface Unreached { line: number; reason: string; number: number; }
@@ -240,7 +240,7 @@ declare namespace pb {
   interface UpdateMonitorListResponse { list: MonitorList | null; }
   interface UpdateUserRequest { user: User | null; password: string; }
   interface UpdateUserResponse { user: User | null; }
-  interface User { name: string; roles: Role[]; see: Scope | null; hear: Scope | null; command: Scope | null; disabled?: boolean; replay?: boolean; export?: boolean; totp?: boolean; destroyKeys?: boolean; }
+  interface User { name: string; roles: Role[]; see: Scope | null; hear: Scope | null; command: Scope | null; disabled?: boolean; mayReplay?: boolean; mayExport?: boolean; totp?: boolean; mayDestroyKeys?: boolean; }
   interface Vocabulary { name: string; terms: Term[]; }
   interface WatchRequest { after: Cursor | null; omitRadios: boolean; }
   interface WatchResponse { snapshotBegins: boolean; events: Event[]; cursor: Cursor | null; }
@@ -267,13 +267,13 @@ declare namespace pb {
     'AlarmService/ListAlarms': [ListAlarmsRequest, ListAlarmsResponse];
     'AuthService/ChangePassword': [ChangePasswordRequest, ChangePasswordResponse];
     'AuthService/ConfirmTotp': [ConfirmTotpRequest, ConfirmTotpResponse];
-    'AuthService/GetUser': [GetUserRequest, GetUserResponse];
+    'AuthService/GetCurrentUser': [GetCurrentUserRequest, GetCurrentUserResponse];
     'AuthService/Login': [LoginRequest, LoginResponse];
     'AuthService/Logout': [LogoutRequest, LogoutResponse];
     'AuthService/StartTotp': [StartTotpRequest, StartTotpResponse];
-    'BeidouService/CancelQueued': [CancelQueuedRequest, CancelQueuedResponse];
+    'BeidouService/CancelSendQueueEntry': [CancelSendQueueEntryRequest, CancelSendQueueEntryResponse];
     'BeidouService/ChallengeIdentity': [ChallengeIdentityRequest, ChallengeIdentityResponse];
-    'BeidouService/DeclineRequest': [DeclineRequestRequest, DeclineRequestResponse];
+    'BeidouService/DeclineFieldMessage': [DeclineFieldMessageRequest, DeclineFieldMessageResponse];
     'BeidouService/DestroyKeys': [DestroyKeysRequest, DestroyKeysResponse];
     'BeidouService/GetFile': [GetFileRequest, GetFileResponse];
     'BeidouService/ListKinds': [ListKindsRequest, ListKindsResponse];
@@ -286,8 +286,8 @@ declare namespace pb {
     'CallService/EndCall': [EndCallRequest, EndCallResponse];
     'CallService/ListCalls': [ListCallsRequest, ListCallsResponse];
     'CallService/PlaceCall': [PlaceCallRequest, PlaceCallResponse];
-    'CallService/Press': [PressRequest, PressResponse];
-    'CallService/Release': [ReleaseRequest, ReleaseResponse];
+    'CallService/ReleaseFloor': [ReleaseFloorRequest, ReleaseFloorResponse];
+    'CallService/RequestFloor': [RequestFloorRequest, RequestFloorResponse];
     'ClusterService/ListNodes': [ListNodesRequest, ListNodesResponse];
     'ClusterService/SwitchOver': [SwitchOverRequest, SwitchOverResponse];
     'DirectoryService/DeleteDirectoryEntry': [DeleteDirectoryEntryRequest, DeleteDirectoryEntryResponse];
@@ -331,8 +331,8 @@ declare namespace pb {
     'PatchService/CreatePatch': [CreatePatchRequest, CreatePatchResponse];
     'PatchService/DeletePatch': [DeletePatchRequest, DeletePatchResponse];
     'PatchService/ListPatches': [ListPatchesRequest, ListPatchesResponse];
-    'RecordService/Export': [ExportRequest, ExportResponse];
-    'RecordService/GetHeads': [GetHeadsRequest, GetHeadsResponse];
+    'RecordService/ExportRecords': [ExportRecordsRequest, ExportRecordsResponse];
+    'RecordService/GetChainHeads': [GetChainHeadsRequest, GetChainHeadsResponse];
     'RecordService/GetTimeline': [GetTimelineRequest, GetTimelineResponse];
     'RecordService/ListHolds': [ListHoldsRequest, ListHoldsResponse];
     'RecordService/PlaceHold': [PlaceHoldRequest, PlaceHoldResponse];

@@ -210,7 +210,7 @@ type ListAlarmsRequest struct {
 	StartTime *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=start_time,json=startTime,proto3" json:"start_time,omitempty"`
 	EndTime   *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=end_time,json=endTime,proto3" json:"end_time,omitempty"`
 	// This or worse.
-	Severity Severity `protobuf:"varint,6,opt,name=severity,proto3,enum=crossline.v1.Severity" json:"severity,omitempty"`
+	MinSeverity Severity `protobuf:"varint,6,opt,name=min_severity,json=minSeverity,proto3,enum=crossline.v1.Severity" json:"min_severity,omitempty"`
 	// The whole of it, or what comes before one of its colons.
 	Condition string `protobuf:"bytes,7,opt,name=condition,proto3" json:"condition,omitempty"`
 	Line      uint32 `protobuf:"varint,8,opt,name=line,proto3" json:"line,omitempty"`
@@ -285,9 +285,9 @@ func (x *ListAlarmsRequest) GetEndTime() *timestamppb.Timestamp {
 	return nil
 }
 
-func (x *ListAlarmsRequest) GetSeverity() Severity {
+func (x *ListAlarmsRequest) GetMinSeverity() Severity {
 	if x != nil {
-		return x.Severity
+		return x.MinSeverity
 	}
 	return Severity_SEVERITY_UNSPECIFIED
 }
@@ -481,7 +481,7 @@ const file_crossline_v1_alarm_proto_rawDesc = "" +
 	"\x10acknowledge_time\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\x0facknowledgeTime\x12'\n" +
 	"\x0facknowledged_by\x18\t \x01(\tR\x0eacknowledgedBy\x12\x18\n" +
 	"\arepeats\x18\n" +
-	" \x01(\rR\arepeats\"\xd5\x02\n" +
+	" \x01(\rR\arepeats\"\xdc\x02\n" +
 	"\x11ListAlarmsRequest\x12\x1b\n" +
 	"\tpage_size\x18\x01 \x01(\rR\bpageSize\x12\x1d\n" +
 	"\n" +
@@ -489,8 +489,8 @@ const file_crossline_v1_alarm_proto_rawDesc = "" +
 	"\ahistory\x18\x03 \x01(\bR\ahistory\x129\n" +
 	"\n" +
 	"start_time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\tstartTime\x125\n" +
-	"\bend_time\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\aendTime\x122\n" +
-	"\bseverity\x18\x06 \x01(\x0e2\x16.crossline.v1.SeverityR\bseverity\x12\x1c\n" +
+	"\bend_time\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\aendTime\x129\n" +
+	"\fmin_severity\x18\x06 \x01(\x0e2\x16.crossline.v1.SeverityR\vminSeverity\x12\x1c\n" +
 	"\tcondition\x18\a \x01(\tR\tcondition\x12\x12\n" +
 	"\x04line\x18\b \x01(\rR\x04line\x12\x12\n" +
 	"\x04text\x18\t \x01(\tR\x04text\"i\n" +
@@ -543,7 +543,7 @@ var file_crossline_v1_alarm_proto_depIdxs = []int32{
 	6,  // 3: crossline.v1.Alarm.acknowledge_time:type_name -> google.protobuf.Timestamp
 	6,  // 4: crossline.v1.ListAlarmsRequest.start_time:type_name -> google.protobuf.Timestamp
 	6,  // 5: crossline.v1.ListAlarmsRequest.end_time:type_name -> google.protobuf.Timestamp
-	0,  // 6: crossline.v1.ListAlarmsRequest.severity:type_name -> crossline.v1.Severity
+	0,  // 6: crossline.v1.ListAlarmsRequest.min_severity:type_name -> crossline.v1.Severity
 	1,  // 7: crossline.v1.ListAlarmsResponse.alarms:type_name -> crossline.v1.Alarm
 	1,  // 8: crossline.v1.AcknowledgeAlarmResponse.alarm:type_name -> crossline.v1.Alarm
 	2,  // 9: crossline.v1.AlarmService.ListAlarms:input_type -> crossline.v1.ListAlarmsRequest

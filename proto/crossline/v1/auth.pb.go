@@ -210,26 +210,26 @@ func (x *LoginResponse) GetMonitorOnly() bool {
 	return false
 }
 
-type GetUserRequest struct {
+type GetCurrentUserRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *GetUserRequest) Reset() {
-	*x = GetUserRequest{}
+func (x *GetCurrentUserRequest) Reset() {
+	*x = GetCurrentUserRequest{}
 	mi := &file_crossline_v1_auth_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *GetUserRequest) String() string {
+func (x *GetCurrentUserRequest) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*GetUserRequest) ProtoMessage() {}
+func (*GetCurrentUserRequest) ProtoMessage() {}
 
-func (x *GetUserRequest) ProtoReflect() protoreflect.Message {
+func (x *GetCurrentUserRequest) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_auth_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -241,12 +241,12 @@ func (x *GetUserRequest) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use GetUserRequest.ProtoReflect.Descriptor instead.
-func (*GetUserRequest) Descriptor() ([]byte, []int) {
+// Deprecated: Use GetCurrentUserRequest.ProtoReflect.Descriptor instead.
+func (*GetCurrentUserRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{2}
 }
 
-type GetUserResponse struct {
+type GetCurrentUserResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	User  *User                  `protobuf:"bytes,1,opt,name=user,proto3" json:"user,omitempty"`
 	// These three are as in LoginResponse, but a restart can change the last two.
@@ -259,20 +259,20 @@ type GetUserResponse struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *GetUserResponse) Reset() {
-	*x = GetUserResponse{}
+func (x *GetCurrentUserResponse) Reset() {
+	*x = GetCurrentUserResponse{}
 	mi := &file_crossline_v1_auth_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *GetUserResponse) String() string {
+func (x *GetCurrentUserResponse) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*GetUserResponse) ProtoMessage() {}
+func (*GetCurrentUserResponse) ProtoMessage() {}
 
-func (x *GetUserResponse) ProtoReflect() protoreflect.Message {
+func (x *GetCurrentUserResponse) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_auth_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -284,40 +284,40 @@ func (x *GetUserResponse) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use GetUserResponse.ProtoReflect.Descriptor instead.
-func (*GetUserResponse) Descriptor() ([]byte, []int) {
+// Deprecated: Use GetCurrentUserResponse.ProtoReflect.Descriptor instead.
+func (*GetCurrentUserResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_auth_proto_rawDescGZIP(), []int{3}
 }
 
-func (x *GetUserResponse) GetUser() *User {
+func (x *GetCurrentUserResponse) GetUser() *User {
 	if x != nil {
 		return x.User
 	}
 	return nil
 }
 
-func (x *GetUserResponse) GetDesk() uint32 {
+func (x *GetCurrentUserResponse) GetDesk() uint32 {
 	if x != nil {
 		return x.Desk
 	}
 	return 0
 }
 
-func (x *GetUserResponse) GetTimeZone() string {
+func (x *GetCurrentUserResponse) GetTimeZone() string {
 	if x != nil {
 		return x.TimeZone
 	}
 	return ""
 }
 
-func (x *GetUserResponse) GetMonitorOnly() bool {
+func (x *GetCurrentUserResponse) GetMonitorOnly() bool {
 	if x != nil {
 		return x.MonitorOnly
 	}
 	return false
 }
 
-func (x *GetUserResponse) GetTime() *timestamppb.Timestamp {
+func (x *GetCurrentUserResponse) GetTime() *timestamppb.Timestamp {
 	if x != nil {
 		return x.Time
 	}
@@ -680,9 +680,9 @@ const file_crossline_v1_auth_proto_rawDesc = "" +
 	"\vexpire_time\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"expireTime\x12\x1b\n" +
 	"\ttime_zone\x18\x04 \x01(\tR\btimeZone\x12!\n" +
-	"\fmonitor_only\x18\x05 \x01(\bR\vmonitorOnly\"\x10\n" +
-	"\x0eGetUserRequest\"\xbd\x01\n" +
-	"\x0fGetUserResponse\x12&\n" +
+	"\fmonitor_only\x18\x05 \x01(\bR\vmonitorOnly\"\x17\n" +
+	"\x15GetCurrentUserRequest\"\xc4\x01\n" +
+	"\x16GetCurrentUserResponse\x12&\n" +
 	"\x04user\x18\x01 \x01(\v2\x12.crossline.v1.UserR\x04user\x12\x12\n" +
 	"\x04desk\x18\x02 \x01(\rR\x04desk\x12\x1b\n" +
 	"\ttime_zone\x18\x03 \x01(\tR\btimeZone\x12!\n" +
@@ -701,10 +701,10 @@ const file_crossline_v1_auth_proto_rawDesc = "" +
 	"\x03uri\x18\x02 \x01(\tR\x03uri\"1\n" +
 	"\x12ConfirmTotpRequest\x12\x1b\n" +
 	"\ttotp_code\x18\x01 \x01(\tR\btotpCode\"\x15\n" +
-	"\x13ConfirmTotpResponse2\xdb\x03\n" +
+	"\x13ConfirmTotpResponse2\xf0\x03\n" +
 	"\vAuthService\x12@\n" +
-	"\x05Login\x12\x1a.crossline.v1.LoginRequest\x1a\x1b.crossline.v1.LoginResponse\x12F\n" +
-	"\aGetUser\x12\x1c.crossline.v1.GetUserRequest\x1a\x1d.crossline.v1.GetUserResponse\x12C\n" +
+	"\x05Login\x12\x1a.crossline.v1.LoginRequest\x1a\x1b.crossline.v1.LoginResponse\x12[\n" +
+	"\x0eGetCurrentUser\x12#.crossline.v1.GetCurrentUserRequest\x1a$.crossline.v1.GetCurrentUserResponse\x12C\n" +
 	"\x06Logout\x12\x1b.crossline.v1.LogoutRequest\x1a\x1c.crossline.v1.LogoutResponse\x12[\n" +
 	"\x0eChangePassword\x12#.crossline.v1.ChangePasswordRequest\x1a$.crossline.v1.ChangePasswordResponse\x12L\n" +
 	"\tStartTotp\x12\x1e.crossline.v1.StartTotpRequest\x1a\x1f.crossline.v1.StartTotpResponse\x12R\n" +
@@ -726,8 +726,8 @@ var file_crossline_v1_auth_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_crossline_v1_auth_proto_goTypes = []any{
 	(*LoginRequest)(nil),           // 0: crossline.v1.LoginRequest
 	(*LoginResponse)(nil),          // 1: crossline.v1.LoginResponse
-	(*GetUserRequest)(nil),         // 2: crossline.v1.GetUserRequest
-	(*GetUserResponse)(nil),        // 3: crossline.v1.GetUserResponse
+	(*GetCurrentUserRequest)(nil),  // 2: crossline.v1.GetCurrentUserRequest
+	(*GetCurrentUserResponse)(nil), // 3: crossline.v1.GetCurrentUserResponse
 	(*LogoutRequest)(nil),          // 4: crossline.v1.LogoutRequest
 	(*LogoutResponse)(nil),         // 5: crossline.v1.LogoutResponse
 	(*ChangePasswordRequest)(nil),  // 6: crossline.v1.ChangePasswordRequest
@@ -741,16 +741,16 @@ var file_crossline_v1_auth_proto_goTypes = []any{
 }
 var file_crossline_v1_auth_proto_depIdxs = []int32{
 	12, // 0: crossline.v1.LoginResponse.expire_time:type_name -> google.protobuf.Timestamp
-	13, // 1: crossline.v1.GetUserResponse.user:type_name -> crossline.v1.User
-	12, // 2: crossline.v1.GetUserResponse.time:type_name -> google.protobuf.Timestamp
+	13, // 1: crossline.v1.GetCurrentUserResponse.user:type_name -> crossline.v1.User
+	12, // 2: crossline.v1.GetCurrentUserResponse.time:type_name -> google.protobuf.Timestamp
 	0,  // 3: crossline.v1.AuthService.Login:input_type -> crossline.v1.LoginRequest
-	2,  // 4: crossline.v1.AuthService.GetUser:input_type -> crossline.v1.GetUserRequest
+	2,  // 4: crossline.v1.AuthService.GetCurrentUser:input_type -> crossline.v1.GetCurrentUserRequest
 	4,  // 5: crossline.v1.AuthService.Logout:input_type -> crossline.v1.LogoutRequest
 	6,  // 6: crossline.v1.AuthService.ChangePassword:input_type -> crossline.v1.ChangePasswordRequest
 	8,  // 7: crossline.v1.AuthService.StartTotp:input_type -> crossline.v1.StartTotpRequest
 	10, // 8: crossline.v1.AuthService.ConfirmTotp:input_type -> crossline.v1.ConfirmTotpRequest
 	1,  // 9: crossline.v1.AuthService.Login:output_type -> crossline.v1.LoginResponse
-	3,  // 10: crossline.v1.AuthService.GetUser:output_type -> crossline.v1.GetUserResponse
+	3,  // 10: crossline.v1.AuthService.GetCurrentUser:output_type -> crossline.v1.GetCurrentUserResponse
 	5,  // 11: crossline.v1.AuthService.Logout:output_type -> crossline.v1.LogoutResponse
 	7,  // 12: crossline.v1.AuthService.ChangePassword:output_type -> crossline.v1.ChangePasswordResponse
 	9,  // 13: crossline.v1.AuthService.StartTotp:output_type -> crossline.v1.StartTotpResponse

@@ -23,7 +23,7 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-type MessageKind struct {
+type FieldMessageKind struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Name    string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	English string                 `protobuf:"bytes,2,opt,name=english,proto3" json:"english,omitempty"`
@@ -36,20 +36,20 @@ type MessageKind struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *MessageKind) Reset() {
-	*x = MessageKind{}
+func (x *FieldMessageKind) Reset() {
+	*x = FieldMessageKind{}
 	mi := &file_crossline_v1_beidou_proto_msgTypes[0]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *MessageKind) String() string {
+func (x *FieldMessageKind) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*MessageKind) ProtoMessage() {}
+func (*FieldMessageKind) ProtoMessage() {}
 
-func (x *MessageKind) ProtoReflect() protoreflect.Message {
+func (x *FieldMessageKind) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_beidou_proto_msgTypes[0]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -61,40 +61,40 @@ func (x *MessageKind) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use MessageKind.ProtoReflect.Descriptor instead.
-func (*MessageKind) Descriptor() ([]byte, []int) {
+// Deprecated: Use FieldMessageKind.ProtoReflect.Descriptor instead.
+func (*FieldMessageKind) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_beidou_proto_rawDescGZIP(), []int{0}
 }
 
-func (x *MessageKind) GetName() string {
+func (x *FieldMessageKind) GetName() string {
 	if x != nil {
 		return x.Name
 	}
 	return ""
 }
 
-func (x *MessageKind) GetEnglish() string {
+func (x *FieldMessageKind) GetEnglish() string {
 	if x != nil {
 		return x.English
 	}
 	return ""
 }
 
-func (x *MessageKind) GetChinese() string {
+func (x *FieldMessageKind) GetChinese() string {
 	if x != nil {
 		return x.Chinese
 	}
 	return ""
 }
 
-func (x *MessageKind) GetSendable() bool {
+func (x *FieldMessageKind) GetSendable() bool {
 	if x != nil {
 		return x.Sendable
 	}
 	return false
 }
 
-func (x *MessageKind) GetBlankBody() string {
+func (x *FieldMessageKind) GetBlankBody() string {
 	if x != nil {
 		return x.BlankBody
 	}
@@ -260,7 +260,7 @@ func (*ListKindsRequest) Descriptor() ([]byte, []int) {
 
 type ListKindsResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Kinds         []*MessageKind         `protobuf:"bytes,1,rep,name=kinds,proto3" json:"kinds,omitempty"`
+	Kinds         []*FieldMessageKind    `protobuf:"bytes,1,rep,name=kinds,proto3" json:"kinds,omitempty"`
 	Vocabularies  []*Vocabulary          `protobuf:"bytes,2,rep,name=vocabularies,proto3" json:"vocabularies,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -296,7 +296,7 @@ func (*ListKindsResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_beidou_proto_rawDescGZIP(), []int{4}
 }
 
-func (x *ListKindsResponse) GetKinds() []*MessageKind {
+func (x *ListKindsResponse) GetKinds() []*FieldMessageKind {
 	if x != nil {
 		return x.Kinds
 	}
@@ -316,11 +316,11 @@ type SendOrderRequest struct {
 	Terminals []uint32 `protobuf:"varint,1,rep,packed,name=terminals,proto3" json:"terminals,omitempty"`
 	Kind      string   `protobuf:"bytes,2,opt,name=kind,proto3" json:"kind,omitempty"`
 	// A JSON object, as `crossline decode beidou` prints the values. Its "task" may be left out: the kind
-	// "task" then gets a new number, and the others take the task below, or else the team's present one.
+	// "task" then gets a new number, and the others take task_number, or else the team's present one.
 	Body string `protobuf:"bytes,3,opt,name=body,proto3" json:"body,omitempty"`
 	// As in Task.number.
-	Task string `protobuf:"bytes,4,opt,name=task,proto3" json:"task,omitempty"`
-	// The request that it answers. If absent, it answers the terminal's oldest that wants this kind.
+	TaskNumber string `protobuf:"bytes,4,opt,name=task_number,json=taskNumber,proto3" json:"task_number,omitempty"`
+	// The request that it answers. If absent, it answers the terminal's oldest with this answer_kind.
 	RequestId string `protobuf:"bytes,5,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
 	// It goes ahead of ordinary orders.
 	Urgent bool `protobuf:"varint,6,opt,name=urgent,proto3" json:"urgent,omitempty"`
@@ -381,9 +381,9 @@ func (x *SendOrderRequest) GetBody() string {
 	return ""
 }
 
-func (x *SendOrderRequest) GetTask() string {
+func (x *SendOrderRequest) GetTaskNumber() string {
 	if x != nil {
-		return x.Task
+		return x.TaskNumber
 	}
 	return ""
 }
@@ -461,27 +461,27 @@ func (x *SendOrderResponse) GetMissed() []*Missed {
 	return nil
 }
 
-type DeclineRequestRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	RequestId     string                 `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+type DeclineFieldMessageRequest struct {
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	FieldMessageId string                 `protobuf:"bytes,1,opt,name=field_message_id,json=fieldMessageId,proto3" json:"field_message_id,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
-func (x *DeclineRequestRequest) Reset() {
-	*x = DeclineRequestRequest{}
+func (x *DeclineFieldMessageRequest) Reset() {
+	*x = DeclineFieldMessageRequest{}
 	mi := &file_crossline_v1_beidou_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *DeclineRequestRequest) String() string {
+func (x *DeclineFieldMessageRequest) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*DeclineRequestRequest) ProtoMessage() {}
+func (*DeclineFieldMessageRequest) ProtoMessage() {}
 
-func (x *DeclineRequestRequest) ProtoReflect() protoreflect.Message {
+func (x *DeclineFieldMessageRequest) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_beidou_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -493,39 +493,39 @@ func (x *DeclineRequestRequest) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use DeclineRequestRequest.ProtoReflect.Descriptor instead.
-func (*DeclineRequestRequest) Descriptor() ([]byte, []int) {
+// Deprecated: Use DeclineFieldMessageRequest.ProtoReflect.Descriptor instead.
+func (*DeclineFieldMessageRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_beidou_proto_rawDescGZIP(), []int{7}
 }
 
-func (x *DeclineRequestRequest) GetRequestId() string {
+func (x *DeclineFieldMessageRequest) GetFieldMessageId() string {
 	if x != nil {
-		return x.RequestId
+		return x.FieldMessageId
 	}
 	return ""
 }
 
-type DeclineRequestResponse struct {
+type DeclineFieldMessageResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Message       *FieldMessage          `protobuf:"bytes,1,opt,name=message,proto3" json:"message,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *DeclineRequestResponse) Reset() {
-	*x = DeclineRequestResponse{}
+func (x *DeclineFieldMessageResponse) Reset() {
+	*x = DeclineFieldMessageResponse{}
 	mi := &file_crossline_v1_beidou_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *DeclineRequestResponse) String() string {
+func (x *DeclineFieldMessageResponse) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*DeclineRequestResponse) ProtoMessage() {}
+func (*DeclineFieldMessageResponse) ProtoMessage() {}
 
-func (x *DeclineRequestResponse) ProtoReflect() protoreflect.Message {
+func (x *DeclineFieldMessageResponse) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_beidou_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -537,41 +537,41 @@ func (x *DeclineRequestResponse) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use DeclineRequestResponse.ProtoReflect.Descriptor instead.
-func (*DeclineRequestResponse) Descriptor() ([]byte, []int) {
+// Deprecated: Use DeclineFieldMessageResponse.ProtoReflect.Descriptor instead.
+func (*DeclineFieldMessageResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_beidou_proto_rawDescGZIP(), []int{8}
 }
 
-func (x *DeclineRequestResponse) GetMessage() *FieldMessage {
+func (x *DeclineFieldMessageResponse) GetMessage() *FieldMessage {
 	if x != nil {
 		return x.Message
 	}
 	return nil
 }
 
-type CancelQueuedRequest struct {
+type CancelSendQueueEntryRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Line  uint32                 `protobuf:"varint,1,opt,name=line,proto3" json:"line,omitempty"`
-	// As in Queued.
+	// As in SendQueueEntry.
 	Id            string `protobuf:"bytes,2,opt,name=id,proto3" json:"id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *CancelQueuedRequest) Reset() {
-	*x = CancelQueuedRequest{}
+func (x *CancelSendQueueEntryRequest) Reset() {
+	*x = CancelSendQueueEntryRequest{}
 	mi := &file_crossline_v1_beidou_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *CancelQueuedRequest) String() string {
+func (x *CancelSendQueueEntryRequest) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*CancelQueuedRequest) ProtoMessage() {}
+func (*CancelSendQueueEntryRequest) ProtoMessage() {}
 
-func (x *CancelQueuedRequest) ProtoReflect() protoreflect.Message {
+func (x *CancelSendQueueEntryRequest) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_beidou_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -583,45 +583,45 @@ func (x *CancelQueuedRequest) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use CancelQueuedRequest.ProtoReflect.Descriptor instead.
-func (*CancelQueuedRequest) Descriptor() ([]byte, []int) {
+// Deprecated: Use CancelSendQueueEntryRequest.ProtoReflect.Descriptor instead.
+func (*CancelSendQueueEntryRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_beidou_proto_rawDescGZIP(), []int{9}
 }
 
-func (x *CancelQueuedRequest) GetLine() uint32 {
+func (x *CancelSendQueueEntryRequest) GetLine() uint32 {
 	if x != nil {
 		return x.Line
 	}
 	return 0
 }
 
-func (x *CancelQueuedRequest) GetId() string {
+func (x *CancelSendQueueEntryRequest) GetId() string {
 	if x != nil {
 		return x.Id
 	}
 	return ""
 }
 
-type CancelQueuedResponse struct {
+type CancelSendQueueEntryResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *CancelQueuedResponse) Reset() {
-	*x = CancelQueuedResponse{}
+func (x *CancelSendQueueEntryResponse) Reset() {
+	*x = CancelSendQueueEntryResponse{}
 	mi := &file_crossline_v1_beidou_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *CancelQueuedResponse) String() string {
+func (x *CancelSendQueueEntryResponse) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*CancelQueuedResponse) ProtoMessage() {}
+func (*CancelSendQueueEntryResponse) ProtoMessage() {}
 
-func (x *CancelQueuedResponse) ProtoReflect() protoreflect.Message {
+func (x *CancelSendQueueEntryResponse) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_beidou_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -633,8 +633,8 @@ func (x *CancelQueuedResponse) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use CancelQueuedResponse.ProtoReflect.Descriptor instead.
-func (*CancelQueuedResponse) Descriptor() ([]byte, []int) {
+// Deprecated: Use CancelSendQueueEntryResponse.ProtoReflect.Descriptor instead.
+func (*CancelSendQueueEntryResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_beidou_proto_rawDescGZIP(), []int{10}
 }
 
@@ -678,7 +678,7 @@ type ListSendQueueResponse struct {
 	state        protoimpl.MessageState `protogen:"open.v1"`
 	Transmitters []*Transmitter         `protobuf:"bytes,1,rep,name=transmitters,proto3" json:"transmitters,omitempty"`
 	// For each line, in the order in which they are expected to go.
-	Queue         []*Queued `protobuf:"bytes,2,rep,name=queue,proto3" json:"queue,omitempty"`
+	Queue         []*SendQueueEntry `protobuf:"bytes,2,rep,name=queue,proto3" json:"queue,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -720,7 +720,7 @@ func (x *ListSendQueueResponse) GetTransmitters() []*Transmitter {
 	return nil
 }
 
-func (x *ListSendQueueResponse) GetQueue() []*Queued {
+func (x *ListSendQueueResponse) GetQueue() []*SendQueueEntry {
 	if x != nil {
 		return x.Queue
 	}
@@ -840,7 +840,7 @@ func (x *Transmitter) GetSignal() uint32 {
 	return 0
 }
 
-type Queued struct {
+type SendQueueEntry struct {
 	state        protoimpl.MessageState `protogen:"open.v1"`
 	Line         uint32                 `protobuf:"varint,1,opt,name=line,proto3" json:"line,omitempty"`
 	Id           string                 `protobuf:"bytes,2,opt,name=id,proto3" json:"id,omitempty"`
@@ -853,7 +853,7 @@ type Queued struct {
 	MessageId      string `protobuf:"bytes,8,opt,name=message_id,json=messageId,proto3" json:"message_id,omitempty"`
 	Urgent         bool   `protobuf:"varint,9,opt,name=urgent,proto3" json:"urgent,omitempty"`
 	// How often it has been transmitted.
-	Tries uint32 `protobuf:"varint,10,opt,name=tries,proto3" json:"tries,omitempty"`
+	Attempts uint32 `protobuf:"varint,10,opt,name=attempts,proto3" json:"attempts,omitempty"`
 	// Of a file or a long text.
 	Parts     uint32 `protobuf:"varint,11,opt,name=parts,proto3" json:"parts,omitempty"`
 	PartsDone uint32 `protobuf:"varint,12,opt,name=parts_done,json=partsDone,proto3" json:"parts_done,omitempty"`
@@ -866,20 +866,20 @@ type Queued struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Queued) Reset() {
-	*x = Queued{}
+func (x *SendQueueEntry) Reset() {
+	*x = SendQueueEntry{}
 	mi := &file_crossline_v1_beidou_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Queued) String() string {
+func (x *SendQueueEntry) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Queued) ProtoMessage() {}
+func (*SendQueueEntry) ProtoMessage() {}
 
-func (x *Queued) ProtoReflect() protoreflect.Message {
+func (x *SendQueueEntry) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_beidou_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -891,110 +891,110 @@ func (x *Queued) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Queued.ProtoReflect.Descriptor instead.
-func (*Queued) Descriptor() ([]byte, []int) {
+// Deprecated: Use SendQueueEntry.ProtoReflect.Descriptor instead.
+func (*SendQueueEntry) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_beidou_proto_rawDescGZIP(), []int{14}
 }
 
-func (x *Queued) GetLine() uint32 {
+func (x *SendQueueEntry) GetLine() uint32 {
 	if x != nil {
 		return x.Line
 	}
 	return 0
 }
 
-func (x *Queued) GetId() string {
+func (x *SendQueueEntry) GetId() string {
 	if x != nil {
 		return x.Id
 	}
 	return ""
 }
 
-func (x *Queued) GetCard() uint32 {
+func (x *SendQueueEntry) GetCard() uint32 {
 	if x != nil {
 		return x.Card
 	}
 	return 0
 }
 
-func (x *Queued) GetTerminal() uint32 {
+func (x *SendQueueEntry) GetTerminal() uint32 {
 	if x != nil {
 		return x.Terminal
 	}
 	return 0
 }
 
-func (x *Queued) GetTerminalName() string {
+func (x *SendQueueEntry) GetTerminalName() string {
 	if x != nil {
 		return x.TerminalName
 	}
 	return ""
 }
 
-func (x *Queued) GetKind() string {
+func (x *SendQueueEntry) GetKind() string {
 	if x != nil {
 		return x.Kind
 	}
 	return ""
 }
 
-func (x *Queued) GetFieldMessageId() string {
+func (x *SendQueueEntry) GetFieldMessageId() string {
 	if x != nil {
 		return x.FieldMessageId
 	}
 	return ""
 }
 
-func (x *Queued) GetMessageId() string {
+func (x *SendQueueEntry) GetMessageId() string {
 	if x != nil {
 		return x.MessageId
 	}
 	return ""
 }
 
-func (x *Queued) GetUrgent() bool {
+func (x *SendQueueEntry) GetUrgent() bool {
 	if x != nil {
 		return x.Urgent
 	}
 	return false
 }
 
-func (x *Queued) GetTries() uint32 {
+func (x *SendQueueEntry) GetAttempts() uint32 {
 	if x != nil {
-		return x.Tries
+		return x.Attempts
 	}
 	return 0
 }
 
-func (x *Queued) GetParts() uint32 {
+func (x *SendQueueEntry) GetParts() uint32 {
 	if x != nil {
 		return x.Parts
 	}
 	return 0
 }
 
-func (x *Queued) GetPartsDone() uint32 {
+func (x *SendQueueEntry) GetPartsDone() uint32 {
 	if x != nil {
 		return x.PartsDone
 	}
 	return 0
 }
 
-func (x *Queued) GetExpectedTime() *timestamppb.Timestamp {
+func (x *SendQueueEntry) GetExpectedTime() *timestamppb.Timestamp {
 	if x != nil {
 		return x.ExpectedTime
 	}
 	return nil
 }
 
-func (x *Queued) GetExpireTime() *timestamppb.Timestamp {
+func (x *SendQueueEntry) GetExpireTime() *timestamppb.Timestamp {
 	if x != nil {
 		return x.ExpireTime
 	}
 	return nil
 }
 
-func (x *Queued) GetText() string {
+func (x *SendQueueEntry) GetText() string {
 	if x != nil {
 		return x.Text
 	}
@@ -1007,7 +1007,7 @@ type SendFileRequest struct {
 	// GIF, JPEG, PNG, WMA, AAC, MP3 or UTF-8 text, told by its content.
 	File []byte `protobuf:"bytes,2,opt,name=file,proto3" json:"file,omitempty"`
 	// Not zero: the file is the terminal's software, and this is its number. That needs the role of a supervisor.
-	Upgrade       uint32 `protobuf:"varint,3,opt,name=upgrade,proto3" json:"upgrade,omitempty"`
+	UpgradeNumber uint32 `protobuf:"varint,3,opt,name=upgrade_number,json=upgradeNumber,proto3" json:"upgrade_number,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1056,9 +1056,9 @@ func (x *SendFileRequest) GetFile() []byte {
 	return nil
 }
 
-func (x *SendFileRequest) GetUpgrade() uint32 {
+func (x *SendFileRequest) GetUpgradeNumber() uint32 {
 	if x != nil {
-		return x.Upgrade
+		return x.UpgradeNumber
 	}
 	return 0
 }
@@ -1108,10 +1108,10 @@ func (x *SendFileResponse) GetMessage() *FieldMessage {
 }
 
 type GetFileRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	MessageId     string                 `protobuf:"bytes,1,opt,name=message_id,json=messageId,proto3" json:"message_id,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	FieldMessageId string                 `protobuf:"bytes,1,opt,name=field_message_id,json=fieldMessageId,proto3" json:"field_message_id,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *GetFileRequest) Reset() {
@@ -1144,16 +1144,16 @@ func (*GetFileRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_beidou_proto_rawDescGZIP(), []int{17}
 }
 
-func (x *GetFileRequest) GetMessageId() string {
+func (x *GetFileRequest) GetFieldMessageId() string {
 	if x != nil {
-		return x.MessageId
+		return x.FieldMessageId
 	}
 	return ""
 }
 
 type GetFileResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	FileName      string                 `protobuf:"bytes,1,opt,name=file_name,json=fileName,proto3" json:"file_name,omitempty"`
 	File          []byte                 `protobuf:"bytes,2,opt,name=file,proto3" json:"file,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1189,9 +1189,9 @@ func (*GetFileResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_beidou_proto_rawDescGZIP(), []int{18}
 }
 
-func (x *GetFileResponse) GetName() string {
+func (x *GetFileResponse) GetFileName() string {
 	if x != nil {
-		return x.Name
+		return x.FileName
 	}
 	return ""
 }
@@ -1418,8 +1418,8 @@ var File_crossline_v1_beidou_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_beidou_proto_rawDesc = "" +
 	"\n" +
-	"\x19crossline/v1/beidou.proto\x12\fcrossline.v1\x1a\x18crossline/v1/field.proto\x1a\x19crossline/v1/target.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x90\x01\n" +
-	"\vMessageKind\x12\x12\n" +
+	"\x19crossline/v1/beidou.proto\x12\fcrossline.v1\x1a\x18crossline/v1/field.proto\x1a\x19crossline/v1/target.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x95\x01\n" +
+	"\x10FieldMessageKind\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aenglish\x18\x02 \x01(\tR\aenglish\x12\x18\n" +
 	"\achinese\x18\x03 \x01(\tR\achinese\x12\x1a\n" +
@@ -1435,15 +1435,16 @@ const file_crossline_v1_beidou_proto_rawDesc = "" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x18\n" +
 	"\aenglish\x18\x03 \x01(\tR\aenglish\x12\x18\n" +
 	"\achinese\x18\x04 \x01(\tR\achinese\"\x12\n" +
-	"\x10ListKindsRequest\"\x82\x01\n" +
-	"\x11ListKindsResponse\x12/\n" +
-	"\x05kinds\x18\x01 \x03(\v2\x19.crossline.v1.MessageKindR\x05kinds\x12<\n" +
-	"\fvocabularies\x18\x02 \x03(\v2\x18.crossline.v1.VocabularyR\fvocabularies\"\xc2\x01\n" +
+	"\x10ListKindsRequest\"\x87\x01\n" +
+	"\x11ListKindsResponse\x124\n" +
+	"\x05kinds\x18\x01 \x03(\v2\x1e.crossline.v1.FieldMessageKindR\x05kinds\x12<\n" +
+	"\fvocabularies\x18\x02 \x03(\v2\x18.crossline.v1.VocabularyR\fvocabularies\"\xcf\x01\n" +
 	"\x10SendOrderRequest\x12\x1c\n" +
 	"\tterminals\x18\x01 \x03(\rR\tterminals\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\tR\x04kind\x12\x12\n" +
-	"\x04body\x18\x03 \x01(\tR\x04body\x12\x12\n" +
-	"\x04task\x18\x04 \x01(\tR\x04task\x12\x1d\n" +
+	"\x04body\x18\x03 \x01(\tR\x04body\x12\x1f\n" +
+	"\vtask_number\x18\x04 \x01(\tR\n" +
+	"taskNumber\x12\x1d\n" +
 	"\n" +
 	"request_id\x18\x05 \x01(\tR\trequestId\x12\x16\n" +
 	"\x06urgent\x18\x06 \x01(\bR\x06urgent\x12\x1d\n" +
@@ -1451,20 +1452,19 @@ const file_crossline_v1_beidou_proto_rawDesc = "" +
 	"no_receipt\x18\a \x01(\bR\tnoReceipt\"y\n" +
 	"\x11SendOrderResponse\x126\n" +
 	"\bmessages\x18\x01 \x03(\v2\x1a.crossline.v1.FieldMessageR\bmessages\x12,\n" +
-	"\x06missed\x18\x02 \x03(\v2\x14.crossline.v1.MissedR\x06missed\"6\n" +
-	"\x15DeclineRequestRequest\x12\x1d\n" +
-	"\n" +
-	"request_id\x18\x01 \x01(\tR\trequestId\"N\n" +
-	"\x16DeclineRequestResponse\x124\n" +
-	"\amessage\x18\x01 \x01(\v2\x1a.crossline.v1.FieldMessageR\amessage\"9\n" +
-	"\x13CancelQueuedRequest\x12\x12\n" +
+	"\x06missed\x18\x02 \x03(\v2\x14.crossline.v1.MissedR\x06missed\"F\n" +
+	"\x1aDeclineFieldMessageRequest\x12(\n" +
+	"\x10field_message_id\x18\x01 \x01(\tR\x0efieldMessageId\"S\n" +
+	"\x1bDeclineFieldMessageResponse\x124\n" +
+	"\amessage\x18\x01 \x01(\v2\x1a.crossline.v1.FieldMessageR\amessage\"A\n" +
+	"\x1bCancelSendQueueEntryRequest\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x0e\n" +
-	"\x02id\x18\x02 \x01(\tR\x02id\"\x16\n" +
-	"\x14CancelQueuedResponse\"\x16\n" +
-	"\x14ListSendQueueRequest\"\x82\x01\n" +
+	"\x02id\x18\x02 \x01(\tR\x02id\"\x1e\n" +
+	"\x1cCancelSendQueueEntryResponse\"\x16\n" +
+	"\x14ListSendQueueRequest\"\x8a\x01\n" +
 	"\x15ListSendQueueResponse\x12=\n" +
-	"\ftransmitters\x18\x01 \x03(\v2\x19.crossline.v1.TransmitterR\ftransmitters\x12*\n" +
-	"\x05queue\x18\x02 \x03(\v2\x14.crossline.v1.QueuedR\x05queue\"\xf2\x01\n" +
+	"\ftransmitters\x18\x01 \x03(\v2\x19.crossline.v1.TransmitterR\ftransmitters\x122\n" +
+	"\x05queue\x18\x02 \x03(\v2\x1c.crossline.v1.SendQueueEntryR\x05queue\"\xf2\x01\n" +
 	"\vTransmitter\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x0e\n" +
@@ -1474,8 +1474,8 @@ const file_crossline_v1_beidou_proto_rawDesc = "" +
 	"\binterval\x18\x06 \x01(\v2\x19.google.protobuf.DurationR\binterval\x12\x14\n" +
 	"\x05level\x18\a \x01(\rR\x05level\x12\x14\n" +
 	"\x05beams\x18\b \x01(\rR\x05beams\x12\x16\n" +
-	"\x06signal\x18\t \x01(\rR\x06signal\"\xd3\x03\n" +
-	"\x06Queued\x12\x12\n" +
+	"\x06signal\x18\t \x01(\rR\x06signal\"\xe1\x03\n" +
+	"\x0eSendQueueEntry\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x0e\n" +
 	"\x02id\x18\x02 \x01(\tR\x02id\x12\x12\n" +
 	"\x04card\x18\x03 \x01(\rR\x04card\x12\x1a\n" +
@@ -1485,27 +1485,26 @@ const file_crossline_v1_beidou_proto_rawDesc = "" +
 	"\x10field_message_id\x18\a \x01(\tR\x0efieldMessageId\x12\x1d\n" +
 	"\n" +
 	"message_id\x18\b \x01(\tR\tmessageId\x12\x16\n" +
-	"\x06urgent\x18\t \x01(\bR\x06urgent\x12\x14\n" +
-	"\x05tries\x18\n" +
-	" \x01(\rR\x05tries\x12\x14\n" +
+	"\x06urgent\x18\t \x01(\bR\x06urgent\x12\x1a\n" +
+	"\battempts\x18\n" +
+	" \x01(\rR\battempts\x12\x14\n" +
 	"\x05parts\x18\v \x01(\rR\x05parts\x12\x1d\n" +
 	"\n" +
 	"parts_done\x18\f \x01(\rR\tpartsDone\x12?\n" +
 	"\rexpected_time\x18\r \x01(\v2\x1a.google.protobuf.TimestampR\fexpectedTime\x12;\n" +
 	"\vexpire_time\x18\x0e \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"expireTime\x12\x12\n" +
-	"\x04text\x18\x0f \x01(\tR\x04text\"[\n" +
+	"\x04text\x18\x0f \x01(\tR\x04text\"h\n" +
 	"\x0fSendFileRequest\x12\x1a\n" +
 	"\bterminal\x18\x01 \x01(\rR\bterminal\x12\x12\n" +
-	"\x04file\x18\x02 \x01(\fR\x04file\x12\x18\n" +
-	"\aupgrade\x18\x03 \x01(\rR\aupgrade\"H\n" +
+	"\x04file\x18\x02 \x01(\fR\x04file\x12%\n" +
+	"\x0eupgrade_number\x18\x03 \x01(\rR\rupgradeNumber\"H\n" +
 	"\x10SendFileResponse\x124\n" +
-	"\amessage\x18\x01 \x01(\v2\x1a.crossline.v1.FieldMessageR\amessage\"/\n" +
-	"\x0eGetFileRequest\x12\x1d\n" +
-	"\n" +
-	"message_id\x18\x01 \x01(\tR\tmessageId\"9\n" +
-	"\x0fGetFileResponse\x12\x12\n" +
-	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
+	"\amessage\x18\x01 \x01(\v2\x1a.crossline.v1.FieldMessageR\amessage\":\n" +
+	"\x0eGetFileRequest\x12(\n" +
+	"\x10field_message_id\x18\x01 \x01(\tR\x0efieldMessageId\"B\n" +
+	"\x0fGetFileResponse\x12\x1b\n" +
+	"\tfile_name\x18\x01 \x01(\tR\bfileName\x12\x12\n" +
 	"\x04file\x18\x02 \x01(\fR\x04file\"\x7f\n" +
 	"\x18ChallengeIdentityRequest\x12\x1a\n" +
 	"\bterminal\x18\x01 \x01(\rR\bterminal\x12\x1a\n" +
@@ -1520,12 +1519,12 @@ const file_crossline_v1_beidou_proto_rawDesc = "" +
 	"management\x12\x1a\n" +
 	"\bpassword\x18\x03 \x01(\tR\bpassword\"K\n" +
 	"\x13DestroyKeysResponse\x124\n" +
-	"\amessage\x18\x01 \x01(\v2\x1a.crossline.v1.FieldMessageR\amessage2\x86\x06\n" +
+	"\amessage\x18\x01 \x01(\v2\x1a.crossline.v1.FieldMessageR\amessage2\xad\x06\n" +
 	"\rBeidouService\x12L\n" +
 	"\tListKinds\x12\x1e.crossline.v1.ListKindsRequest\x1a\x1f.crossline.v1.ListKindsResponse\x12L\n" +
-	"\tSendOrder\x12\x1e.crossline.v1.SendOrderRequest\x1a\x1f.crossline.v1.SendOrderResponse\x12[\n" +
-	"\x0eDeclineRequest\x12#.crossline.v1.DeclineRequestRequest\x1a$.crossline.v1.DeclineRequestResponse\x12U\n" +
-	"\fCancelQueued\x12!.crossline.v1.CancelQueuedRequest\x1a\".crossline.v1.CancelQueuedResponse\x12X\n" +
+	"\tSendOrder\x12\x1e.crossline.v1.SendOrderRequest\x1a\x1f.crossline.v1.SendOrderResponse\x12j\n" +
+	"\x13DeclineFieldMessage\x12(.crossline.v1.DeclineFieldMessageRequest\x1a).crossline.v1.DeclineFieldMessageResponse\x12m\n" +
+	"\x14CancelSendQueueEntry\x12).crossline.v1.CancelSendQueueEntryRequest\x1a*.crossline.v1.CancelSendQueueEntryResponse\x12X\n" +
 	"\rListSendQueue\x12\".crossline.v1.ListSendQueueRequest\x1a#.crossline.v1.ListSendQueueResponse\x12I\n" +
 	"\bSendFile\x12\x1d.crossline.v1.SendFileRequest\x1a\x1e.crossline.v1.SendFileResponse\x12F\n" +
 	"\aGetFile\x12\x1c.crossline.v1.GetFileRequest\x1a\x1d.crossline.v1.GetFileResponse\x12d\n" +
@@ -1546,53 +1545,53 @@ func file_crossline_v1_beidou_proto_rawDescGZIP() []byte {
 
 var file_crossline_v1_beidou_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_crossline_v1_beidou_proto_goTypes = []any{
-	(*MessageKind)(nil),               // 0: crossline.v1.MessageKind
-	(*Vocabulary)(nil),                // 1: crossline.v1.Vocabulary
-	(*Term)(nil),                      // 2: crossline.v1.Term
-	(*ListKindsRequest)(nil),          // 3: crossline.v1.ListKindsRequest
-	(*ListKindsResponse)(nil),         // 4: crossline.v1.ListKindsResponse
-	(*SendOrderRequest)(nil),          // 5: crossline.v1.SendOrderRequest
-	(*SendOrderResponse)(nil),         // 6: crossline.v1.SendOrderResponse
-	(*DeclineRequestRequest)(nil),     // 7: crossline.v1.DeclineRequestRequest
-	(*DeclineRequestResponse)(nil),    // 8: crossline.v1.DeclineRequestResponse
-	(*CancelQueuedRequest)(nil),       // 9: crossline.v1.CancelQueuedRequest
-	(*CancelQueuedResponse)(nil),      // 10: crossline.v1.CancelQueuedResponse
-	(*ListSendQueueRequest)(nil),      // 11: crossline.v1.ListSendQueueRequest
-	(*ListSendQueueResponse)(nil),     // 12: crossline.v1.ListSendQueueResponse
-	(*Transmitter)(nil),               // 13: crossline.v1.Transmitter
-	(*Queued)(nil),                    // 14: crossline.v1.Queued
-	(*SendFileRequest)(nil),           // 15: crossline.v1.SendFileRequest
-	(*SendFileResponse)(nil),          // 16: crossline.v1.SendFileResponse
-	(*GetFileRequest)(nil),            // 17: crossline.v1.GetFileRequest
-	(*GetFileResponse)(nil),           // 18: crossline.v1.GetFileResponse
-	(*ChallengeIdentityRequest)(nil),  // 19: crossline.v1.ChallengeIdentityRequest
-	(*ChallengeIdentityResponse)(nil), // 20: crossline.v1.ChallengeIdentityResponse
-	(*DestroyKeysRequest)(nil),        // 21: crossline.v1.DestroyKeysRequest
-	(*DestroyKeysResponse)(nil),       // 22: crossline.v1.DestroyKeysResponse
-	(*FieldMessage)(nil),              // 23: crossline.v1.FieldMessage
-	(*Missed)(nil),                    // 24: crossline.v1.Missed
-	(*durationpb.Duration)(nil),       // 25: google.protobuf.Duration
-	(*timestamppb.Timestamp)(nil),     // 26: google.protobuf.Timestamp
+	(*FieldMessageKind)(nil),             // 0: crossline.v1.FieldMessageKind
+	(*Vocabulary)(nil),                   // 1: crossline.v1.Vocabulary
+	(*Term)(nil),                         // 2: crossline.v1.Term
+	(*ListKindsRequest)(nil),             // 3: crossline.v1.ListKindsRequest
+	(*ListKindsResponse)(nil),            // 4: crossline.v1.ListKindsResponse
+	(*SendOrderRequest)(nil),             // 5: crossline.v1.SendOrderRequest
+	(*SendOrderResponse)(nil),            // 6: crossline.v1.SendOrderResponse
+	(*DeclineFieldMessageRequest)(nil),   // 7: crossline.v1.DeclineFieldMessageRequest
+	(*DeclineFieldMessageResponse)(nil),  // 8: crossline.v1.DeclineFieldMessageResponse
+	(*CancelSendQueueEntryRequest)(nil),  // 9: crossline.v1.CancelSendQueueEntryRequest
+	(*CancelSendQueueEntryResponse)(nil), // 10: crossline.v1.CancelSendQueueEntryResponse
+	(*ListSendQueueRequest)(nil),         // 11: crossline.v1.ListSendQueueRequest
+	(*ListSendQueueResponse)(nil),        // 12: crossline.v1.ListSendQueueResponse
+	(*Transmitter)(nil),                  // 13: crossline.v1.Transmitter
+	(*SendQueueEntry)(nil),               // 14: crossline.v1.SendQueueEntry
+	(*SendFileRequest)(nil),              // 15: crossline.v1.SendFileRequest
+	(*SendFileResponse)(nil),             // 16: crossline.v1.SendFileResponse
+	(*GetFileRequest)(nil),               // 17: crossline.v1.GetFileRequest
+	(*GetFileResponse)(nil),              // 18: crossline.v1.GetFileResponse
+	(*ChallengeIdentityRequest)(nil),     // 19: crossline.v1.ChallengeIdentityRequest
+	(*ChallengeIdentityResponse)(nil),    // 20: crossline.v1.ChallengeIdentityResponse
+	(*DestroyKeysRequest)(nil),           // 21: crossline.v1.DestroyKeysRequest
+	(*DestroyKeysResponse)(nil),          // 22: crossline.v1.DestroyKeysResponse
+	(*FieldMessage)(nil),                 // 23: crossline.v1.FieldMessage
+	(*Missed)(nil),                       // 24: crossline.v1.Missed
+	(*durationpb.Duration)(nil),          // 25: google.protobuf.Duration
+	(*timestamppb.Timestamp)(nil),        // 26: google.protobuf.Timestamp
 }
 var file_crossline_v1_beidou_proto_depIdxs = []int32{
 	2,  // 0: crossline.v1.Vocabulary.terms:type_name -> crossline.v1.Term
-	0,  // 1: crossline.v1.ListKindsResponse.kinds:type_name -> crossline.v1.MessageKind
+	0,  // 1: crossline.v1.ListKindsResponse.kinds:type_name -> crossline.v1.FieldMessageKind
 	1,  // 2: crossline.v1.ListKindsResponse.vocabularies:type_name -> crossline.v1.Vocabulary
 	23, // 3: crossline.v1.SendOrderResponse.messages:type_name -> crossline.v1.FieldMessage
 	24, // 4: crossline.v1.SendOrderResponse.missed:type_name -> crossline.v1.Missed
-	23, // 5: crossline.v1.DeclineRequestResponse.message:type_name -> crossline.v1.FieldMessage
+	23, // 5: crossline.v1.DeclineFieldMessageResponse.message:type_name -> crossline.v1.FieldMessage
 	13, // 6: crossline.v1.ListSendQueueResponse.transmitters:type_name -> crossline.v1.Transmitter
-	14, // 7: crossline.v1.ListSendQueueResponse.queue:type_name -> crossline.v1.Queued
+	14, // 7: crossline.v1.ListSendQueueResponse.queue:type_name -> crossline.v1.SendQueueEntry
 	25, // 8: crossline.v1.Transmitter.interval:type_name -> google.protobuf.Duration
-	26, // 9: crossline.v1.Queued.expected_time:type_name -> google.protobuf.Timestamp
-	26, // 10: crossline.v1.Queued.expire_time:type_name -> google.protobuf.Timestamp
+	26, // 9: crossline.v1.SendQueueEntry.expected_time:type_name -> google.protobuf.Timestamp
+	26, // 10: crossline.v1.SendQueueEntry.expire_time:type_name -> google.protobuf.Timestamp
 	23, // 11: crossline.v1.SendFileResponse.message:type_name -> crossline.v1.FieldMessage
 	23, // 12: crossline.v1.ChallengeIdentityResponse.message:type_name -> crossline.v1.FieldMessage
 	23, // 13: crossline.v1.DestroyKeysResponse.message:type_name -> crossline.v1.FieldMessage
 	3,  // 14: crossline.v1.BeidouService.ListKinds:input_type -> crossline.v1.ListKindsRequest
 	5,  // 15: crossline.v1.BeidouService.SendOrder:input_type -> crossline.v1.SendOrderRequest
-	7,  // 16: crossline.v1.BeidouService.DeclineRequest:input_type -> crossline.v1.DeclineRequestRequest
-	9,  // 17: crossline.v1.BeidouService.CancelQueued:input_type -> crossline.v1.CancelQueuedRequest
+	7,  // 16: crossline.v1.BeidouService.DeclineFieldMessage:input_type -> crossline.v1.DeclineFieldMessageRequest
+	9,  // 17: crossline.v1.BeidouService.CancelSendQueueEntry:input_type -> crossline.v1.CancelSendQueueEntryRequest
 	11, // 18: crossline.v1.BeidouService.ListSendQueue:input_type -> crossline.v1.ListSendQueueRequest
 	15, // 19: crossline.v1.BeidouService.SendFile:input_type -> crossline.v1.SendFileRequest
 	17, // 20: crossline.v1.BeidouService.GetFile:input_type -> crossline.v1.GetFileRequest
@@ -1600,8 +1599,8 @@ var file_crossline_v1_beidou_proto_depIdxs = []int32{
 	21, // 22: crossline.v1.BeidouService.DestroyKeys:input_type -> crossline.v1.DestroyKeysRequest
 	4,  // 23: crossline.v1.BeidouService.ListKinds:output_type -> crossline.v1.ListKindsResponse
 	6,  // 24: crossline.v1.BeidouService.SendOrder:output_type -> crossline.v1.SendOrderResponse
-	8,  // 25: crossline.v1.BeidouService.DeclineRequest:output_type -> crossline.v1.DeclineRequestResponse
-	10, // 26: crossline.v1.BeidouService.CancelQueued:output_type -> crossline.v1.CancelQueuedResponse
+	8,  // 25: crossline.v1.BeidouService.DeclineFieldMessage:output_type -> crossline.v1.DeclineFieldMessageResponse
+	10, // 26: crossline.v1.BeidouService.CancelSendQueueEntry:output_type -> crossline.v1.CancelSendQueueEntryResponse
 	12, // 27: crossline.v1.BeidouService.ListSendQueue:output_type -> crossline.v1.ListSendQueueResponse
 	16, // 28: crossline.v1.BeidouService.SendFile:output_type -> crossline.v1.SendFileResponse
 	18, // 29: crossline.v1.BeidouService.GetFile:output_type -> crossline.v1.GetFileResponse

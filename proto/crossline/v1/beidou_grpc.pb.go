@@ -19,15 +19,15 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	BeidouService_ListKinds_FullMethodName         = "/crossline.v1.BeidouService/ListKinds"
-	BeidouService_SendOrder_FullMethodName         = "/crossline.v1.BeidouService/SendOrder"
-	BeidouService_DeclineRequest_FullMethodName    = "/crossline.v1.BeidouService/DeclineRequest"
-	BeidouService_CancelQueued_FullMethodName      = "/crossline.v1.BeidouService/CancelQueued"
-	BeidouService_ListSendQueue_FullMethodName     = "/crossline.v1.BeidouService/ListSendQueue"
-	BeidouService_SendFile_FullMethodName          = "/crossline.v1.BeidouService/SendFile"
-	BeidouService_GetFile_FullMethodName           = "/crossline.v1.BeidouService/GetFile"
-	BeidouService_ChallengeIdentity_FullMethodName = "/crossline.v1.BeidouService/ChallengeIdentity"
-	BeidouService_DestroyKeys_FullMethodName       = "/crossline.v1.BeidouService/DestroyKeys"
+	BeidouService_ListKinds_FullMethodName            = "/crossline.v1.BeidouService/ListKinds"
+	BeidouService_SendOrder_FullMethodName            = "/crossline.v1.BeidouService/SendOrder"
+	BeidouService_DeclineFieldMessage_FullMethodName  = "/crossline.v1.BeidouService/DeclineFieldMessage"
+	BeidouService_CancelSendQueueEntry_FullMethodName = "/crossline.v1.BeidouService/CancelSendQueueEntry"
+	BeidouService_ListSendQueue_FullMethodName        = "/crossline.v1.BeidouService/ListSendQueue"
+	BeidouService_SendFile_FullMethodName             = "/crossline.v1.BeidouService/SendFile"
+	BeidouService_GetFile_FullMethodName              = "/crossline.v1.BeidouService/GetFile"
+	BeidouService_ChallengeIdentity_FullMethodName    = "/crossline.v1.BeidouService/ChallengeIdentity"
+	BeidouService_DestroyKeys_FullMethodName          = "/crossline.v1.BeidouService/DestroyKeys"
 )
 
 // BeidouServiceClient is the client API for BeidouService service.
@@ -43,9 +43,9 @@ type BeidouServiceClient interface {
 	// Queues one message for each terminal, and goes ahead with those that it can.
 	SendOrder(ctx context.Context, in *SendOrderRequest, opts ...grpc.CallOption) (*SendOrderResponse, error)
 	// Tells a team that its request will not be answered.
-	DeclineRequest(ctx context.Context, in *DeclineRequestRequest, opts ...grpc.CallOption) (*DeclineRequestResponse, error)
+	DeclineFieldMessage(ctx context.Context, in *DeclineFieldMessageRequest, opts ...grpc.CallOption) (*DeclineFieldMessageResponse, error)
 	// Takes an entry out of the send queue. It may already have been transmitted once.
-	CancelQueued(ctx context.Context, in *CancelQueuedRequest, opts ...grpc.CallOption) (*CancelQueuedResponse, error)
+	CancelSendQueueEntry(ctx context.Context, in *CancelSendQueueEntryRequest, opts ...grpc.CallOption) (*CancelSendQueueEntryResponse, error)
 	ListSendQueue(ctx context.Context, in *ListSendQueueRequest, opts ...grpc.CallOption) (*ListSendQueueResponse, error)
 	// Sends a picture, a sound, a text or a terminal's software, in parts.
 	SendFile(ctx context.Context, in *SendFileRequest, opts ...grpc.CallOption) (*SendFileResponse, error)
@@ -53,7 +53,7 @@ type BeidouServiceClient interface {
 	GetFile(ctx context.Context, in *GetFileRequest, opts ...grpc.CallOption) (*GetFileResponse, error)
 	// The verdict comes as the order's detail, and as an alarm if it is bad.
 	ChallengeIdentity(ctx context.Context, in *ChallengeIdentityRequest, opts ...grpc.CallOption) (*ChallengeIdentityResponse, error)
-	// Has a terminal erase its keys, which cannot be undone. It needs the right destroy_keys and a person's login.
+	// Has a terminal erase its keys, which cannot be undone. It needs may_destroy_keys and a person's login.
 	DestroyKeys(ctx context.Context, in *DestroyKeysRequest, opts ...grpc.CallOption) (*DestroyKeysResponse, error)
 }
 
@@ -85,20 +85,20 @@ func (c *beidouServiceClient) SendOrder(ctx context.Context, in *SendOrderReques
 	return out, nil
 }
 
-func (c *beidouServiceClient) DeclineRequest(ctx context.Context, in *DeclineRequestRequest, opts ...grpc.CallOption) (*DeclineRequestResponse, error) {
+func (c *beidouServiceClient) DeclineFieldMessage(ctx context.Context, in *DeclineFieldMessageRequest, opts ...grpc.CallOption) (*DeclineFieldMessageResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(DeclineRequestResponse)
-	err := c.cc.Invoke(ctx, BeidouService_DeclineRequest_FullMethodName, in, out, cOpts...)
+	out := new(DeclineFieldMessageResponse)
+	err := c.cc.Invoke(ctx, BeidouService_DeclineFieldMessage_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
 	return out, nil
 }
 
-func (c *beidouServiceClient) CancelQueued(ctx context.Context, in *CancelQueuedRequest, opts ...grpc.CallOption) (*CancelQueuedResponse, error) {
+func (c *beidouServiceClient) CancelSendQueueEntry(ctx context.Context, in *CancelSendQueueEntryRequest, opts ...grpc.CallOption) (*CancelSendQueueEntryResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(CancelQueuedResponse)
-	err := c.cc.Invoke(ctx, BeidouService_CancelQueued_FullMethodName, in, out, cOpts...)
+	out := new(CancelSendQueueEntryResponse)
+	err := c.cc.Invoke(ctx, BeidouService_CancelSendQueueEntry_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -168,9 +168,9 @@ type BeidouServiceServer interface {
 	// Queues one message for each terminal, and goes ahead with those that it can.
 	SendOrder(context.Context, *SendOrderRequest) (*SendOrderResponse, error)
 	// Tells a team that its request will not be answered.
-	DeclineRequest(context.Context, *DeclineRequestRequest) (*DeclineRequestResponse, error)
+	DeclineFieldMessage(context.Context, *DeclineFieldMessageRequest) (*DeclineFieldMessageResponse, error)
 	// Takes an entry out of the send queue. It may already have been transmitted once.
-	CancelQueued(context.Context, *CancelQueuedRequest) (*CancelQueuedResponse, error)
+	CancelSendQueueEntry(context.Context, *CancelSendQueueEntryRequest) (*CancelSendQueueEntryResponse, error)
 	ListSendQueue(context.Context, *ListSendQueueRequest) (*ListSendQueueResponse, error)
 	// Sends a picture, a sound, a text or a terminal's software, in parts.
 	SendFile(context.Context, *SendFileRequest) (*SendFileResponse, error)
@@ -178,7 +178,7 @@ type BeidouServiceServer interface {
 	GetFile(context.Context, *GetFileRequest) (*GetFileResponse, error)
 	// The verdict comes as the order's detail, and as an alarm if it is bad.
 	ChallengeIdentity(context.Context, *ChallengeIdentityRequest) (*ChallengeIdentityResponse, error)
-	// Has a terminal erase its keys, which cannot be undone. It needs the right destroy_keys and a person's login.
+	// Has a terminal erase its keys, which cannot be undone. It needs may_destroy_keys and a person's login.
 	DestroyKeys(context.Context, *DestroyKeysRequest) (*DestroyKeysResponse, error)
 	mustEmbedUnimplementedBeidouServiceServer()
 }
@@ -196,11 +196,11 @@ func (UnimplementedBeidouServiceServer) ListKinds(context.Context, *ListKindsReq
 func (UnimplementedBeidouServiceServer) SendOrder(context.Context, *SendOrderRequest) (*SendOrderResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SendOrder not implemented")
 }
-func (UnimplementedBeidouServiceServer) DeclineRequest(context.Context, *DeclineRequestRequest) (*DeclineRequestResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method DeclineRequest not implemented")
+func (UnimplementedBeidouServiceServer) DeclineFieldMessage(context.Context, *DeclineFieldMessageRequest) (*DeclineFieldMessageResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method DeclineFieldMessage not implemented")
 }
-func (UnimplementedBeidouServiceServer) CancelQueued(context.Context, *CancelQueuedRequest) (*CancelQueuedResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method CancelQueued not implemented")
+func (UnimplementedBeidouServiceServer) CancelSendQueueEntry(context.Context, *CancelSendQueueEntryRequest) (*CancelSendQueueEntryResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method CancelSendQueueEntry not implemented")
 }
 func (UnimplementedBeidouServiceServer) ListSendQueue(context.Context, *ListSendQueueRequest) (*ListSendQueueResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListSendQueue not implemented")
@@ -274,38 +274,38 @@ func _BeidouService_SendOrder_Handler(srv interface{}, ctx context.Context, dec 
 	return interceptor(ctx, in, info, handler)
 }
 
-func _BeidouService_DeclineRequest_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(DeclineRequestRequest)
+func _BeidouService_DeclineFieldMessage_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(DeclineFieldMessageRequest)
 	if err := dec(in); err != nil {
 		return nil, err
 	}
 	if interceptor == nil {
-		return srv.(BeidouServiceServer).DeclineRequest(ctx, in)
+		return srv.(BeidouServiceServer).DeclineFieldMessage(ctx, in)
 	}
 	info := &grpc.UnaryServerInfo{
 		Server:     srv,
-		FullMethod: BeidouService_DeclineRequest_FullMethodName,
+		FullMethod: BeidouService_DeclineFieldMessage_FullMethodName,
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(BeidouServiceServer).DeclineRequest(ctx, req.(*DeclineRequestRequest))
+		return srv.(BeidouServiceServer).DeclineFieldMessage(ctx, req.(*DeclineFieldMessageRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
 
-func _BeidouService_CancelQueued_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(CancelQueuedRequest)
+func _BeidouService_CancelSendQueueEntry_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(CancelSendQueueEntryRequest)
 	if err := dec(in); err != nil {
 		return nil, err
 	}
 	if interceptor == nil {
-		return srv.(BeidouServiceServer).CancelQueued(ctx, in)
+		return srv.(BeidouServiceServer).CancelSendQueueEntry(ctx, in)
 	}
 	info := &grpc.UnaryServerInfo{
 		Server:     srv,
-		FullMethod: BeidouService_CancelQueued_FullMethodName,
+		FullMethod: BeidouService_CancelSendQueueEntry_FullMethodName,
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(BeidouServiceServer).CancelQueued(ctx, req.(*CancelQueuedRequest))
+		return srv.(BeidouServiceServer).CancelSendQueueEntry(ctx, req.(*CancelSendQueueEntryRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -416,12 +416,12 @@ var BeidouService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _BeidouService_SendOrder_Handler,
 		},
 		{
-			MethodName: "DeclineRequest",
-			Handler:    _BeidouService_DeclineRequest_Handler,
+			MethodName: "DeclineFieldMessage",
+			Handler:    _BeidouService_DeclineFieldMessage_Handler,
 		},
 		{
-			MethodName: "CancelQueued",
-			Handler:    _BeidouService_CancelQueued_Handler,
+			MethodName: "CancelSendQueueEntry",
+			Handler:    _BeidouService_CancelSendQueueEntry_Handler,
 		},
 		{
 			MethodName: "ListSendQueue",

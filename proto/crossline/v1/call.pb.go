@@ -143,7 +143,7 @@ type Call struct {
 	ToName string `protobuf:"bytes,5,opt,name=to_name,json=toName,proto3" json:"to_name,omitempty"`
 	// Where it came from; zero for a desk.
 	Line       uint32    `protobuf:"varint,6,opt,name=line,proto3" json:"line,omitempty"`
-	Group      bool      `protobuf:"varint,7,opt,name=group,proto3" json:"group,omitempty"`
+	IsGroup    bool      `protobuf:"varint,7,opt,name=is_group,json=isGroup,proto3" json:"is_group,omitempty"`
 	HalfDuplex bool      `protobuf:"varint,8,opt,name=half_duplex,json=halfDuplex,proto3" json:"half_duplex,omitempty"`
 	Priority   uint32    `protobuf:"varint,9,opt,name=priority,proto3" json:"priority,omitempty"`
 	Emergency  bool      `protobuf:"varint,10,opt,name=emergency,proto3" json:"emergency,omitempty"`
@@ -238,9 +238,9 @@ func (x *Call) GetLine() uint32 {
 	return 0
 }
 
-func (x *Call) GetGroup() bool {
+func (x *Call) GetIsGroup() bool {
 	if x != nil {
-		return x.Group
+		return x.IsGroup
 	}
 	return false
 }
@@ -949,7 +949,7 @@ func (*EndCallResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_call_proto_rawDescGZIP(), []int{11}
 }
 
-type PressRequest struct {
+type RequestFloorRequest struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	CallIds []string               `protobuf:"bytes,1,rep,name=call_ids,json=callIds,proto3" json:"call_ids,omitempty"`
 	// Groups to talk in, whether or not they have a call: with several, a multi-select.
@@ -963,20 +963,20 @@ type PressRequest struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *PressRequest) Reset() {
-	*x = PressRequest{}
+func (x *RequestFloorRequest) Reset() {
+	*x = RequestFloorRequest{}
 	mi := &file_crossline_v1_call_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *PressRequest) String() string {
+func (x *RequestFloorRequest) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*PressRequest) ProtoMessage() {}
+func (*RequestFloorRequest) ProtoMessage() {}
 
-func (x *PressRequest) ProtoReflect() protoreflect.Message {
+func (x *RequestFloorRequest) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_call_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -988,47 +988,47 @@ func (x *PressRequest) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use PressRequest.ProtoReflect.Descriptor instead.
-func (*PressRequest) Descriptor() ([]byte, []int) {
+// Deprecated: Use RequestFloorRequest.ProtoReflect.Descriptor instead.
+func (*RequestFloorRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_call_proto_rawDescGZIP(), []int{12}
 }
 
-func (x *PressRequest) GetCallIds() []string {
+func (x *RequestFloorRequest) GetCallIds() []string {
 	if x != nil {
 		return x.CallIds
 	}
 	return nil
 }
 
-func (x *PressRequest) GetGroups() []uint32 {
+func (x *RequestFloorRequest) GetGroups() []uint32 {
 	if x != nil {
 		return x.Groups
 	}
 	return nil
 }
 
-func (x *PressRequest) GetPriority() uint32 {
+func (x *RequestFloorRequest) GetPriority() uint32 {
 	if x != nil {
 		return x.Priority
 	}
 	return 0
 }
 
-func (x *PressRequest) GetQueue() bool {
+func (x *RequestFloorRequest) GetQueue() bool {
 	if x != nil {
 		return x.Queue
 	}
 	return false
 }
 
-func (x *PressRequest) GetBargeIn() bool {
+func (x *RequestFloorRequest) GetBargeIn() bool {
 	if x != nil {
 		return x.BargeIn
 	}
 	return false
 }
 
-type PressResponse struct {
+type RequestFloorResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Floors        []*Floor               `protobuf:"bytes,1,rep,name=floors,proto3" json:"floors,omitempty"`
 	Missed        []*Missed              `protobuf:"bytes,2,rep,name=missed,proto3" json:"missed,omitempty"`
@@ -1036,20 +1036,20 @@ type PressResponse struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *PressResponse) Reset() {
-	*x = PressResponse{}
+func (x *RequestFloorResponse) Reset() {
+	*x = RequestFloorResponse{}
 	mi := &file_crossline_v1_call_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *PressResponse) String() string {
+func (x *RequestFloorResponse) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*PressResponse) ProtoMessage() {}
+func (*RequestFloorResponse) ProtoMessage() {}
 
-func (x *PressResponse) ProtoReflect() protoreflect.Message {
+func (x *RequestFloorResponse) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_call_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1061,19 +1061,19 @@ func (x *PressResponse) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use PressResponse.ProtoReflect.Descriptor instead.
-func (*PressResponse) Descriptor() ([]byte, []int) {
+// Deprecated: Use RequestFloorResponse.ProtoReflect.Descriptor instead.
+func (*RequestFloorResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_call_proto_rawDescGZIP(), []int{13}
 }
 
-func (x *PressResponse) GetFloors() []*Floor {
+func (x *RequestFloorResponse) GetFloors() []*Floor {
 	if x != nil {
 		return x.Floors
 	}
 	return nil
 }
 
-func (x *PressResponse) GetMissed() []*Missed {
+func (x *RequestFloorResponse) GetMissed() []*Missed {
 	if x != nil {
 		return x.Missed
 	}
@@ -1143,7 +1143,7 @@ func (x *Floor) GetUnconfirmedLines() []uint32 {
 	return nil
 }
 
-type ReleaseRequest struct {
+type ReleaseFloorRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Empty for every call.
 	CallIds       []string `protobuf:"bytes,1,rep,name=call_ids,json=callIds,proto3" json:"call_ids,omitempty"`
@@ -1151,20 +1151,20 @@ type ReleaseRequest struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *ReleaseRequest) Reset() {
-	*x = ReleaseRequest{}
+func (x *ReleaseFloorRequest) Reset() {
+	*x = ReleaseFloorRequest{}
 	mi := &file_crossline_v1_call_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *ReleaseRequest) String() string {
+func (x *ReleaseFloorRequest) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*ReleaseRequest) ProtoMessage() {}
+func (*ReleaseFloorRequest) ProtoMessage() {}
 
-func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
+func (x *ReleaseFloorRequest) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_call_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1176,38 +1176,38 @@ func (x *ReleaseRequest) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use ReleaseRequest.ProtoReflect.Descriptor instead.
-func (*ReleaseRequest) Descriptor() ([]byte, []int) {
+// Deprecated: Use ReleaseFloorRequest.ProtoReflect.Descriptor instead.
+func (*ReleaseFloorRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_call_proto_rawDescGZIP(), []int{15}
 }
 
-func (x *ReleaseRequest) GetCallIds() []string {
+func (x *ReleaseFloorRequest) GetCallIds() []string {
 	if x != nil {
 		return x.CallIds
 	}
 	return nil
 }
 
-type ReleaseResponse struct {
+type ReleaseFloorResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *ReleaseResponse) Reset() {
-	*x = ReleaseResponse{}
+func (x *ReleaseFloorResponse) Reset() {
+	*x = ReleaseFloorResponse{}
 	mi := &file_crossline_v1_call_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *ReleaseResponse) String() string {
+func (x *ReleaseFloorResponse) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*ReleaseResponse) ProtoMessage() {}
+func (*ReleaseFloorResponse) ProtoMessage() {}
 
-func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
+func (x *ReleaseFloorResponse) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_call_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1219,8 +1219,8 @@ func (x *ReleaseResponse) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use ReleaseResponse.ProtoReflect.Descriptor instead.
-func (*ReleaseResponse) Descriptor() ([]byte, []int) {
+// Deprecated: Use ReleaseFloorResponse.ProtoReflect.Descriptor instead.
+func (*ReleaseFloorResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_call_proto_rawDescGZIP(), []int{16}
 }
 
@@ -1232,7 +1232,7 @@ type AudioRequest struct {
 	Audio []byte `protobuf:"bytes,2,opt,name=audio,proto3" json:"audio,omitempty"`
 	// Empty for every call whose floor the desk holds or, if there is none, its full-duplex calls.
 	CallId string `protobuf:"bytes,3,opt,name=call_id,json=callId,proto3" json:"call_id,omitempty"`
-	// Gives up the floor after this audio. Unlike Release, it cannot overtake the last syllable.
+	// Gives up the floor after this audio. Unlike ReleaseFloor, it cannot overtake the last syllable.
 	Release       bool `protobuf:"varint,4,opt,name=release,proto3" json:"release,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1525,15 +1525,15 @@ var File_crossline_v1_call_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_call_proto_rawDesc = "" +
 	"\n" +
-	"\x17crossline/v1/call.proto\x12\fcrossline.v1\x1a\x19crossline/v1/target.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb1\x05\n" +
+	"\x17crossline/v1/call.proto\x12\fcrossline.v1\x1a\x19crossline/v1/target.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb6\x05\n" +
 	"\x04Call\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04from\x18\x02 \x01(\rR\x04from\x12\x1b\n" +
 	"\tfrom_name\x18\x03 \x01(\tR\bfromName\x12\x0e\n" +
 	"\x02to\x18\x04 \x01(\rR\x02to\x12\x17\n" +
 	"\ato_name\x18\x05 \x01(\tR\x06toName\x12\x12\n" +
-	"\x04line\x18\x06 \x01(\rR\x04line\x12\x14\n" +
-	"\x05group\x18\a \x01(\bR\x05group\x12\x1f\n" +
+	"\x04line\x18\x06 \x01(\rR\x04line\x12\x19\n" +
+	"\bis_group\x18\a \x01(\bR\aisGroup\x12\x1f\n" +
 	"\vhalf_duplex\x18\b \x01(\bR\n" +
 	"halfDuplex\x12\x1a\n" +
 	"\bpriority\x18\t \x01(\rR\bpriority\x12\x1c\n" +
@@ -1590,23 +1590,23 @@ const file_crossline_v1_call_proto_rawDesc = "" +
 	"\x12AnswerCallResponse\")\n" +
 	"\x0eEndCallRequest\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\tR\x06callId\"\x11\n" +
-	"\x0fEndCallResponse\"\x8e\x01\n" +
-	"\fPressRequest\x12\x19\n" +
+	"\x0fEndCallResponse\"\x95\x01\n" +
+	"\x13RequestFloorRequest\x12\x19\n" +
 	"\bcall_ids\x18\x01 \x03(\tR\acallIds\x12\x16\n" +
 	"\x06groups\x18\x02 \x03(\rR\x06groups\x12\x1a\n" +
 	"\bpriority\x18\x03 \x01(\rR\bpriority\x12\x14\n" +
 	"\x05queue\x18\x04 \x01(\bR\x05queue\x12\x19\n" +
-	"\bbarge_in\x18\x05 \x01(\bR\abargeIn\"j\n" +
-	"\rPressResponse\x12+\n" +
+	"\bbarge_in\x18\x05 \x01(\bR\abargeIn\"q\n" +
+	"\x14RequestFloorResponse\x12+\n" +
 	"\x06floors\x18\x01 \x03(\v2\x13.crossline.v1.FloorR\x06floors\x12,\n" +
 	"\x06missed\x18\x02 \x03(\v2\x14.crossline.v1.MissedR\x06missed\"t\n" +
 	"\x05Floor\x12\x17\n" +
 	"\acall_id\x18\x01 \x01(\tR\x06callId\x12%\n" +
 	"\x0equeue_position\x18\x02 \x01(\rR\rqueuePosition\x12+\n" +
-	"\x11unconfirmed_lines\x18\x03 \x03(\rR\x10unconfirmedLines\"+\n" +
-	"\x0eReleaseRequest\x12\x19\n" +
-	"\bcall_ids\x18\x01 \x03(\tR\acallIds\"\x11\n" +
-	"\x0fReleaseResponse\"\x8b\x01\n" +
+	"\x11unconfirmed_lines\x18\x03 \x03(\rR\x10unconfirmedLines\"0\n" +
+	"\x13ReleaseFloorRequest\x12\x19\n" +
+	"\bcall_ids\x18\x01 \x03(\tR\acallIds\"\x16\n" +
+	"\x14ReleaseFloorResponse\"\x8b\x01\n" +
 	"\fAudioRequest\x122\n" +
 	"\bencoding\x18\x01 \x01(\x0e2\x16.crossline.v1.EncodingR\bencoding\x12\x14\n" +
 	"\x05audio\x18\x02 \x01(\fR\x05audio\x12\x17\n" +
@@ -1639,15 +1639,15 @@ const file_crossline_v1_call_proto_rawDesc = "" +
 	"\x14ENCODING_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eENCODING_PCM16\x10\x01\x12\x11\n" +
 	"\rENCODING_ALAW\x10\x02\x12\x12\n" +
-	"\x0eENCODING_MULAW\x10\x032\xe9\x04\n" +
+	"\x0eENCODING_MULAW\x10\x032\x8d\x05\n" +
 	"\vCallService\x12L\n" +
 	"\tListCalls\x12\x1e.crossline.v1.ListCallsRequest\x1a\x1f.crossline.v1.ListCallsResponse\x12L\n" +
 	"\tPlaceCall\x12\x1e.crossline.v1.PlaceCallRequest\x1a\x1f.crossline.v1.PlaceCallResponse\x12O\n" +
 	"\n" +
 	"AnswerCall\x12\x1f.crossline.v1.AnswerCallRequest\x1a .crossline.v1.AnswerCallResponse\x12F\n" +
-	"\aEndCall\x12\x1c.crossline.v1.EndCallRequest\x1a\x1d.crossline.v1.EndCallResponse\x12@\n" +
-	"\x05Press\x12\x1a.crossline.v1.PressRequest\x1a\x1b.crossline.v1.PressResponse\x12F\n" +
-	"\aRelease\x12\x1c.crossline.v1.ReleaseRequest\x1a\x1d.crossline.v1.ReleaseResponse\x12D\n" +
+	"\aEndCall\x12\x1c.crossline.v1.EndCallRequest\x1a\x1d.crossline.v1.EndCallResponse\x12U\n" +
+	"\fRequestFloor\x12!.crossline.v1.RequestFloorRequest\x1a\".crossline.v1.RequestFloorResponse\x12U\n" +
+	"\fReleaseFloor\x12!.crossline.v1.ReleaseFloorRequest\x1a\".crossline.v1.ReleaseFloorResponse\x12D\n" +
 	"\x05Audio\x12\x1a.crossline.v1.AudioRequest\x1a\x1b.crossline.v1.AudioResponse(\x010\x01\x12U\n" +
 	"\fConnectAudio\x12!.crossline.v1.ConnectAudioRequest\x1a\".crossline.v1.ConnectAudioResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
 
@@ -1680,11 +1680,11 @@ var file_crossline_v1_call_proto_goTypes = []any{
 	(*AnswerCallResponse)(nil),    // 11: crossline.v1.AnswerCallResponse
 	(*EndCallRequest)(nil),        // 12: crossline.v1.EndCallRequest
 	(*EndCallResponse)(nil),       // 13: crossline.v1.EndCallResponse
-	(*PressRequest)(nil),          // 14: crossline.v1.PressRequest
-	(*PressResponse)(nil),         // 15: crossline.v1.PressResponse
+	(*RequestFloorRequest)(nil),   // 14: crossline.v1.RequestFloorRequest
+	(*RequestFloorResponse)(nil),  // 15: crossline.v1.RequestFloorResponse
 	(*Floor)(nil),                 // 16: crossline.v1.Floor
-	(*ReleaseRequest)(nil),        // 17: crossline.v1.ReleaseRequest
-	(*ReleaseResponse)(nil),       // 18: crossline.v1.ReleaseResponse
+	(*ReleaseFloorRequest)(nil),   // 17: crossline.v1.ReleaseFloorRequest
+	(*ReleaseFloorResponse)(nil),  // 18: crossline.v1.ReleaseFloorResponse
 	(*AudioRequest)(nil),          // 19: crossline.v1.AudioRequest
 	(*AudioResponse)(nil),         // 20: crossline.v1.AudioResponse
 	(*ConnectAudioRequest)(nil),   // 21: crossline.v1.ConnectAudioRequest
@@ -1708,24 +1708,24 @@ var file_crossline_v1_call_proto_depIdxs = []int32{
 	26, // 9: crossline.v1.PlaceCallRequest.targets:type_name -> crossline.v1.Target
 	2,  // 10: crossline.v1.PlaceCallResponse.calls:type_name -> crossline.v1.Call
 	27, // 11: crossline.v1.PlaceCallResponse.missed:type_name -> crossline.v1.Missed
-	16, // 12: crossline.v1.PressResponse.floors:type_name -> crossline.v1.Floor
-	27, // 13: crossline.v1.PressResponse.missed:type_name -> crossline.v1.Missed
+	16, // 12: crossline.v1.RequestFloorResponse.floors:type_name -> crossline.v1.Floor
+	27, // 13: crossline.v1.RequestFloorResponse.missed:type_name -> crossline.v1.Missed
 	1,  // 14: crossline.v1.AudioRequest.encoding:type_name -> crossline.v1.Encoding
 	24, // 15: crossline.v1.AudioControl.gains:type_name -> crossline.v1.AudioControl.GainsEntry
 	6,  // 16: crossline.v1.CallService.ListCalls:input_type -> crossline.v1.ListCallsRequest
 	8,  // 17: crossline.v1.CallService.PlaceCall:input_type -> crossline.v1.PlaceCallRequest
 	10, // 18: crossline.v1.CallService.AnswerCall:input_type -> crossline.v1.AnswerCallRequest
 	12, // 19: crossline.v1.CallService.EndCall:input_type -> crossline.v1.EndCallRequest
-	14, // 20: crossline.v1.CallService.Press:input_type -> crossline.v1.PressRequest
-	17, // 21: crossline.v1.CallService.Release:input_type -> crossline.v1.ReleaseRequest
+	14, // 20: crossline.v1.CallService.RequestFloor:input_type -> crossline.v1.RequestFloorRequest
+	17, // 21: crossline.v1.CallService.ReleaseFloor:input_type -> crossline.v1.ReleaseFloorRequest
 	19, // 22: crossline.v1.CallService.Audio:input_type -> crossline.v1.AudioRequest
 	21, // 23: crossline.v1.CallService.ConnectAudio:input_type -> crossline.v1.ConnectAudioRequest
 	7,  // 24: crossline.v1.CallService.ListCalls:output_type -> crossline.v1.ListCallsResponse
 	9,  // 25: crossline.v1.CallService.PlaceCall:output_type -> crossline.v1.PlaceCallResponse
 	11, // 26: crossline.v1.CallService.AnswerCall:output_type -> crossline.v1.AnswerCallResponse
 	13, // 27: crossline.v1.CallService.EndCall:output_type -> crossline.v1.EndCallResponse
-	15, // 28: crossline.v1.CallService.Press:output_type -> crossline.v1.PressResponse
-	18, // 29: crossline.v1.CallService.Release:output_type -> crossline.v1.ReleaseResponse
+	15, // 28: crossline.v1.CallService.RequestFloor:output_type -> crossline.v1.RequestFloorResponse
+	18, // 29: crossline.v1.CallService.ReleaseFloor:output_type -> crossline.v1.ReleaseFloorResponse
 	20, // 30: crossline.v1.CallService.Audio:output_type -> crossline.v1.AudioResponse
 	22, // 31: crossline.v1.CallService.ConnectAudio:output_type -> crossline.v1.ConnectAudioResponse
 	24, // [24:32] is the sub-list for method output_type

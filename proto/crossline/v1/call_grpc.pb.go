@@ -23,8 +23,8 @@ const (
 	CallService_PlaceCall_FullMethodName    = "/crossline.v1.CallService/PlaceCall"
 	CallService_AnswerCall_FullMethodName   = "/crossline.v1.CallService/AnswerCall"
 	CallService_EndCall_FullMethodName      = "/crossline.v1.CallService/EndCall"
-	CallService_Press_FullMethodName        = "/crossline.v1.CallService/Press"
-	CallService_Release_FullMethodName      = "/crossline.v1.CallService/Release"
+	CallService_RequestFloor_FullMethodName = "/crossline.v1.CallService/RequestFloor"
+	CallService_ReleaseFloor_FullMethodName = "/crossline.v1.CallService/ReleaseFloor"
 	CallService_Audio_FullMethodName        = "/crossline.v1.CallService/Audio"
 	CallService_ConnectAudio_FullMethodName = "/crossline.v1.CallService/ConnectAudio"
 )
@@ -44,9 +44,9 @@ type CallServiceClient interface {
 	// Cancels, declines or hangs up. A group call goes on without the desk.
 	EndCall(ctx context.Context, in *EndCallRequest, opts ...grpc.CallOption) (*EndCallResponse, error)
 	// Asks for the floor of one or more calls. It is an error if all are denied. A later grant or a revocation shows in the call's events.
-	Press(ctx context.Context, in *PressRequest, opts ...grpc.CallOption) (*PressResponse, error)
+	RequestFloor(ctx context.Context, in *RequestFloorRequest, opts ...grpc.CallOption) (*RequestFloorResponse, error)
 	// Gives up the floor or the place in its queue. It first lets in the audio of the next 60 ms.
-	Release(ctx context.Context, in *ReleaseRequest, opts ...grpc.CallOption) (*ReleaseResponse, error)
+	ReleaseFloor(ctx context.Context, in *ReleaseFloorRequest, opts ...grpc.CallOption) (*ReleaseFloorResponse, error)
 	// The desk's audio, both ways, for all its calls. A newer stream for the desk ends the older one.
 	Audio(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[AudioRequest, AudioResponse], error)
 	// The same for a browser, by WebRTC: one track each way, with the desk's calls mixed. It lasts until the
@@ -102,20 +102,20 @@ func (c *callServiceClient) EndCall(ctx context.Context, in *EndCallRequest, opt
 	return out, nil
 }
 
-func (c *callServiceClient) Press(ctx context.Context, in *PressRequest, opts ...grpc.CallOption) (*PressResponse, error) {
+func (c *callServiceClient) RequestFloor(ctx context.Context, in *RequestFloorRequest, opts ...grpc.CallOption) (*RequestFloorResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(PressResponse)
-	err := c.cc.Invoke(ctx, CallService_Press_FullMethodName, in, out, cOpts...)
+	out := new(RequestFloorResponse)
+	err := c.cc.Invoke(ctx, CallService_RequestFloor_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
 	return out, nil
 }
 
-func (c *callServiceClient) Release(ctx context.Context, in *ReleaseRequest, opts ...grpc.CallOption) (*ReleaseResponse, error) {
+func (c *callServiceClient) ReleaseFloor(ctx context.Context, in *ReleaseFloorRequest, opts ...grpc.CallOption) (*ReleaseFloorResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(ReleaseResponse)
-	err := c.cc.Invoke(ctx, CallService_Release_FullMethodName, in, out, cOpts...)
+	out := new(ReleaseFloorResponse)
+	err := c.cc.Invoke(ctx, CallService_ReleaseFloor_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -160,9 +160,9 @@ type CallServiceServer interface {
 	// Cancels, declines or hangs up. A group call goes on without the desk.
 	EndCall(context.Context, *EndCallRequest) (*EndCallResponse, error)
 	// Asks for the floor of one or more calls. It is an error if all are denied. A later grant or a revocation shows in the call's events.
-	Press(context.Context, *PressRequest) (*PressResponse, error)
+	RequestFloor(context.Context, *RequestFloorRequest) (*RequestFloorResponse, error)
 	// Gives up the floor or the place in its queue. It first lets in the audio of the next 60 ms.
-	Release(context.Context, *ReleaseRequest) (*ReleaseResponse, error)
+	ReleaseFloor(context.Context, *ReleaseFloorRequest) (*ReleaseFloorResponse, error)
 	// The desk's audio, both ways, for all its calls. A newer stream for the desk ends the older one.
 	Audio(grpc.BidiStreamingServer[AudioRequest, AudioResponse]) error
 	// The same for a browser, by WebRTC: one track each way, with the desk's calls mixed. It lasts until the
@@ -190,11 +190,11 @@ func (UnimplementedCallServiceServer) AnswerCall(context.Context, *AnswerCallReq
 func (UnimplementedCallServiceServer) EndCall(context.Context, *EndCallRequest) (*EndCallResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method EndCall not implemented")
 }
-func (UnimplementedCallServiceServer) Press(context.Context, *PressRequest) (*PressResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method Press not implemented")
+func (UnimplementedCallServiceServer) RequestFloor(context.Context, *RequestFloorRequest) (*RequestFloorResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method RequestFloor not implemented")
 }
-func (UnimplementedCallServiceServer) Release(context.Context, *ReleaseRequest) (*ReleaseResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method Release not implemented")
+func (UnimplementedCallServiceServer) ReleaseFloor(context.Context, *ReleaseFloorRequest) (*ReleaseFloorResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ReleaseFloor not implemented")
 }
 func (UnimplementedCallServiceServer) Audio(grpc.BidiStreamingServer[AudioRequest, AudioResponse]) error {
 	return status.Error(codes.Unimplemented, "method Audio not implemented")
@@ -295,38 +295,38 @@ func _CallService_EndCall_Handler(srv interface{}, ctx context.Context, dec func
 	return interceptor(ctx, in, info, handler)
 }
 
-func _CallService_Press_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(PressRequest)
+func _CallService_RequestFloor_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(RequestFloorRequest)
 	if err := dec(in); err != nil {
 		return nil, err
 	}
 	if interceptor == nil {
-		return srv.(CallServiceServer).Press(ctx, in)
+		return srv.(CallServiceServer).RequestFloor(ctx, in)
 	}
 	info := &grpc.UnaryServerInfo{
 		Server:     srv,
-		FullMethod: CallService_Press_FullMethodName,
+		FullMethod: CallService_RequestFloor_FullMethodName,
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(CallServiceServer).Press(ctx, req.(*PressRequest))
+		return srv.(CallServiceServer).RequestFloor(ctx, req.(*RequestFloorRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
 
-func _CallService_Release_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(ReleaseRequest)
+func _CallService_ReleaseFloor_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReleaseFloorRequest)
 	if err := dec(in); err != nil {
 		return nil, err
 	}
 	if interceptor == nil {
-		return srv.(CallServiceServer).Release(ctx, in)
+		return srv.(CallServiceServer).ReleaseFloor(ctx, in)
 	}
 	info := &grpc.UnaryServerInfo{
 		Server:     srv,
-		FullMethod: CallService_Release_FullMethodName,
+		FullMethod: CallService_ReleaseFloor_FullMethodName,
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(CallServiceServer).Release(ctx, req.(*ReleaseRequest))
+		return srv.(CallServiceServer).ReleaseFloor(ctx, req.(*ReleaseFloorRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -380,12 +380,12 @@ var CallService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _CallService_EndCall_Handler,
 		},
 		{
-			MethodName: "Press",
-			Handler:    _CallService_Press_Handler,
+			MethodName: "RequestFloor",
+			Handler:    _CallService_RequestFloor_Handler,
 		},
 		{
-			MethodName: "Release",
-			Handler:    _CallService_Release_Handler,
+			MethodName: "ReleaseFloor",
+			Handler:    _CallService_ReleaseFloor_Handler,
 		},
 		{
 			MethodName: "ConnectAudio",

@@ -154,7 +154,7 @@ type Element struct {
 	// When the state last changed.
 	StateTime *timestamppb.Timestamp `protobuf:"bytes,11,opt,name=state_time,json=stateTime,proto3" json:"state_time,omitempty"`
 	// Of the latest probe, if it was answered.
-	ResponseTime *durationpb.Duration `protobuf:"bytes,12,opt,name=response_time,json=responseTime,proto3" json:"response_time,omitempty"`
+	ResponseDuration *durationpb.Duration `protobuf:"bytes,12,opt,name=response_duration,json=responseDuration,proto3" json:"response_duration,omitempty"`
 	// The worst of its alarms that have not cleared.
 	AlarmSeverity Severity `protobuf:"varint,13,opt,name=alarm_severity,json=alarmSeverity,proto3,enum=crossline.v1.Severity" json:"alarm_severity,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -268,9 +268,9 @@ func (x *Element) GetStateTime() *timestamppb.Timestamp {
 	return nil
 }
 
-func (x *Element) GetResponseTime() *durationpb.Duration {
+func (x *Element) GetResponseDuration() *durationpb.Duration {
 	if x != nil {
-		return x.ResponseTime
+		return x.ResponseDuration
 	}
 	return nil
 }
@@ -365,7 +365,7 @@ type Probe struct {
 	// Failures in a row that make it down, and answers in a row that make it up again. 3 if zero.
 	Attempts uint32 `protobuf:"varint,5,opt,name=attempts,proto3" json:"attempts,omitempty"`
 	// A slower answer raises a warning. Absent for none.
-	Slow *durationpb.Duration `protobuf:"bytes,6,opt,name=slow,proto3" json:"slow,omitempty"`
+	SlowThreshold *durationpb.Duration `protobuf:"bytes,6,opt,name=slow_threshold,json=slowThreshold,proto3" json:"slow_threshold,omitempty"`
 	// SNMP: what to get; sysUpTime if empty.
 	Oid string `protobuf:"bytes,7,opt,name=oid,proto3" json:"oid,omitempty"`
 	// SNMP v2c: "public" if empty. It is never sent back.
@@ -443,9 +443,9 @@ func (x *Probe) GetAttempts() uint32 {
 	return 0
 }
 
-func (x *Probe) GetSlow() *durationpb.Duration {
+func (x *Probe) GetSlowThreshold() *durationpb.Duration {
 	if x != nil {
-		return x.Slow
+		return x.SlowThreshold
 	}
 	return nil
 }
@@ -912,7 +912,7 @@ type Figure struct {
 	// "calls", "ms" or "%".
 	Unit string `protobuf:"bytes,3,opt,name=unit,proto3" json:"unit,omitempty"`
 	// Oldest first. There is none for a time with nothing to measure.
-	Points []*Point `protobuf:"bytes,4,rep,name=points,proto3" json:"points,omitempty"`
+	Points []*FigurePoint `protobuf:"bytes,4,rep,name=points,proto3" json:"points,omitempty"`
 	// Above this it raises an alarm. Zero for none.
 	Threshold     float64 `protobuf:"fixed64,5,opt,name=threshold,proto3" json:"threshold,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -970,7 +970,7 @@ func (x *Figure) GetUnit() string {
 	return ""
 }
 
-func (x *Figure) GetPoints() []*Point {
+func (x *Figure) GetPoints() []*FigurePoint {
 	if x != nil {
 		return x.Points
 	}
@@ -984,7 +984,7 @@ func (x *Figure) GetThreshold() float64 {
 	return 0
 }
 
-type Point struct {
+type FigurePoint struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Time          *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=time,proto3" json:"time,omitempty"`
 	Value         float64                `protobuf:"fixed64,2,opt,name=value,proto3" json:"value,omitempty"`
@@ -992,20 +992,20 @@ type Point struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Point) Reset() {
-	*x = Point{}
+func (x *FigurePoint) Reset() {
+	*x = FigurePoint{}
 	mi := &file_crossline_v1_element_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Point) String() string {
+func (x *FigurePoint) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Point) ProtoMessage() {}
+func (*FigurePoint) ProtoMessage() {}
 
-func (x *Point) ProtoReflect() protoreflect.Message {
+func (x *FigurePoint) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_element_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1017,19 +1017,19 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Point.ProtoReflect.Descriptor instead.
-func (*Point) Descriptor() ([]byte, []int) {
+// Deprecated: Use FigurePoint.ProtoReflect.Descriptor instead.
+func (*FigurePoint) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_element_proto_rawDescGZIP(), []int{14}
 }
 
-func (x *Point) GetTime() *timestamppb.Timestamp {
+func (x *FigurePoint) GetTime() *timestamppb.Timestamp {
 	if x != nil {
 		return x.Time
 	}
 	return nil
 }
 
-func (x *Point) GetValue() float64 {
+func (x *FigurePoint) GetValue() float64 {
 	if x != nil {
 		return x.Value
 	}
@@ -1138,7 +1138,7 @@ var File_crossline_v1_element_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_element_proto_rawDesc = "" +
 	"\n" +
-	"\x1acrossline/v1/element.proto\x12\fcrossline.v1\x1a\x18crossline/v1/alarm.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x93\x04\n" +
+	"\x1acrossline/v1/element.proto\x12\fcrossline.v1\x1a\x18crossline/v1/alarm.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x9b\x04\n" +
 	"\aElement\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x12\n" +
@@ -1152,21 +1152,21 @@ const file_crossline_v1_element_proto_rawDesc = "" +
 	"\x06detail\x18\n" +
 	" \x01(\tR\x06detail\x129\n" +
 	"\n" +
-	"state_time\x18\v \x01(\v2\x1a.google.protobuf.TimestampR\tstateTime\x12>\n" +
-	"\rresponse_time\x18\f \x01(\v2\x19.google.protobuf.DurationR\fresponseTime\x12=\n" +
+	"state_time\x18\v \x01(\v2\x1a.google.protobuf.TimestampR\tstateTime\x12F\n" +
+	"\x11response_duration\x18\f \x01(\v2\x19.google.protobuf.DurationR\x10responseDuration\x12=\n" +
 	"\x0ealarm_severity\x18\r \x01(\x0e2\x16.crossline.v1.SeverityR\ralarmSeverity\"Z\n" +
 	"\tPlacement\x12\x1b\n" +
 	"\tparent_id\x18\x01 \x01(\tR\bparentId\x12\x14\n" +
 	"\x05level\x18\x02 \x01(\rR\x05level\x12\f\n" +
 	"\x01x\x18\x03 \x01(\x05R\x01x\x12\f\n" +
-	"\x01y\x18\x04 \x01(\x05R\x01y\"\x97\x03\n" +
+	"\x01y\x18\x04 \x01(\x05R\x01y\"\xaa\x03\n" +
 	"\x05Probe\x12+\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x17.crossline.v1.ProbeKindR\x04kind\x12\x16\n" +
 	"\x06target\x18\x02 \x01(\tR\x06target\x125\n" +
 	"\binterval\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\binterval\x123\n" +
 	"\atimeout\x18\x04 \x01(\v2\x19.google.protobuf.DurationR\atimeout\x12\x1a\n" +
-	"\battempts\x18\x05 \x01(\rR\battempts\x12-\n" +
-	"\x04slow\x18\x06 \x01(\v2\x19.google.protobuf.DurationR\x04slow\x12\x10\n" +
+	"\battempts\x18\x05 \x01(\rR\battempts\x12@\n" +
+	"\x0eslow_threshold\x18\x06 \x01(\v2\x19.google.protobuf.DurationR\rslowThreshold\x12\x10\n" +
 	"\x03oid\x18\a \x01(\tR\x03oid\x12\x1c\n" +
 	"\tcommunity\x18\b \x01(\tR\tcommunity\x12\x12\n" +
 	"\x04user\x18\t \x01(\tR\x04user\x12#\n" +
@@ -1195,15 +1195,15 @@ const file_crossline_v1_element_proto_rawDesc = "" +
 	"\x0fPlacementsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12-\n" +
 	"\x05value\x18\x02 \x01(\v2\x17.crossline.v1.PlacementR\x05value:\x028\x01\"\x19\n" +
-	"\x17ArrangeElementsResponse\"\x9a\x01\n" +
+	"\x17ArrangeElementsResponse\"\xa0\x01\n" +
 	"\x06Figure\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1d\n" +
 	"\n" +
 	"element_id\x18\x02 \x01(\tR\telementId\x12\x12\n" +
-	"\x04unit\x18\x03 \x01(\tR\x04unit\x12+\n" +
-	"\x06points\x18\x04 \x03(\v2\x13.crossline.v1.PointR\x06points\x12\x1c\n" +
-	"\tthreshold\x18\x05 \x01(\x01R\tthreshold\"M\n" +
-	"\x05Point\x12.\n" +
+	"\x04unit\x18\x03 \x01(\tR\x04unit\x121\n" +
+	"\x06points\x18\x04 \x03(\v2\x19.crossline.v1.FigurePointR\x06points\x12\x1c\n" +
+	"\tthreshold\x18\x05 \x01(\x01R\tthreshold\"S\n" +
+	"\vFigurePoint\x12.\n" +
 	"\x04time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value\"M\n" +
 	"\x12ListFiguresRequest\x12\x1f\n" +
@@ -1261,7 +1261,7 @@ var file_crossline_v1_element_proto_goTypes = []any{
 	(*ArrangeElementsRequest)(nil),  // 13: crossline.v1.ArrangeElementsRequest
 	(*ArrangeElementsResponse)(nil), // 14: crossline.v1.ArrangeElementsResponse
 	(*Figure)(nil),                  // 15: crossline.v1.Figure
-	(*Point)(nil),                   // 16: crossline.v1.Point
+	(*FigurePoint)(nil),             // 16: crossline.v1.FigurePoint
 	(*ListFiguresRequest)(nil),      // 17: crossline.v1.ListFiguresRequest
 	(*ListFiguresResponse)(nil),     // 18: crossline.v1.ListFiguresResponse
 	nil,                             // 19: crossline.v1.ArrangeElementsRequest.PlacementsEntry
@@ -1275,20 +1275,20 @@ var file_crossline_v1_element_proto_depIdxs = []int32{
 	20, // 2: crossline.v1.Element.down_severity:type_name -> crossline.v1.Severity
 	0,  // 3: crossline.v1.Element.state:type_name -> crossline.v1.ElementState
 	21, // 4: crossline.v1.Element.state_time:type_name -> google.protobuf.Timestamp
-	22, // 5: crossline.v1.Element.response_time:type_name -> google.protobuf.Duration
+	22, // 5: crossline.v1.Element.response_duration:type_name -> google.protobuf.Duration
 	20, // 6: crossline.v1.Element.alarm_severity:type_name -> crossline.v1.Severity
 	1,  // 7: crossline.v1.Probe.kind:type_name -> crossline.v1.ProbeKind
 	22, // 8: crossline.v1.Probe.interval:type_name -> google.protobuf.Duration
 	22, // 9: crossline.v1.Probe.timeout:type_name -> google.protobuf.Duration
-	22, // 10: crossline.v1.Probe.slow:type_name -> google.protobuf.Duration
+	22, // 10: crossline.v1.Probe.slow_threshold:type_name -> google.protobuf.Duration
 	2,  // 11: crossline.v1.ListElementsResponse.elements:type_name -> crossline.v1.Element
 	2,  // 12: crossline.v1.CreateElementRequest.element:type_name -> crossline.v1.Element
 	2,  // 13: crossline.v1.CreateElementResponse.element:type_name -> crossline.v1.Element
 	2,  // 14: crossline.v1.UpdateElementRequest.element:type_name -> crossline.v1.Element
 	2,  // 15: crossline.v1.UpdateElementResponse.element:type_name -> crossline.v1.Element
 	19, // 16: crossline.v1.ArrangeElementsRequest.placements:type_name -> crossline.v1.ArrangeElementsRequest.PlacementsEntry
-	16, // 17: crossline.v1.Figure.points:type_name -> crossline.v1.Point
-	21, // 18: crossline.v1.Point.time:type_name -> google.protobuf.Timestamp
+	16, // 17: crossline.v1.Figure.points:type_name -> crossline.v1.FigurePoint
+	21, // 18: crossline.v1.FigurePoint.time:type_name -> google.protobuf.Timestamp
 	15, // 19: crossline.v1.ListFiguresResponse.figures:type_name -> crossline.v1.Figure
 	3,  // 20: crossline.v1.ArrangeElementsRequest.PlacementsEntry.value:type_name -> crossline.v1.Placement
 	5,  // 21: crossline.v1.ElementService.ListElements:input_type -> crossline.v1.ListElementsRequest

@@ -50,9 +50,9 @@ type Emergency struct {
 	Place *Place `protobuf:"bytes,16,opt,name=place,proto3" json:"place,omitempty"`
 	Text  string `protobuf:"bytes,17,opt,name=text,proto3" json:"text,omitempty"`
 	// The address of a terminal that the site does not list, such as "card 4200009". From is then zero.
-	Stranger      string `protobuf:"bytes,18,opt,name=stranger,proto3" json:"stranger,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	UnlistedAddress string `protobuf:"bytes,18,opt,name=unlisted_address,json=unlistedAddress,proto3" json:"unlisted_address,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *Emergency) Reset() {
@@ -204,9 +204,9 @@ func (x *Emergency) GetText() string {
 	return ""
 }
 
-func (x *Emergency) GetStranger() string {
+func (x *Emergency) GetUnlistedAddress() string {
 	if x != nil {
-		return x.Stranger
+		return x.UnlistedAddress
 	}
 	return ""
 }
@@ -409,7 +409,7 @@ var File_crossline_v1_emergency_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_emergency_proto_rawDesc = "" +
 	"\n" +
-	"\x1ccrossline/v1/emergency.proto\x12\fcrossline.v1\x1a\x1acrossline/v1/network.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x93\x05\n" +
+	"\x1ccrossline/v1/emergency.proto\x12\fcrossline.v1\x1a\x1acrossline/v1/network.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa2\x05\n" +
 	"\tEmergency\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04from\x18\x02 \x01(\rR\x04from\x12\x1b\n" +
@@ -429,8 +429,8 @@ const file_crossline_v1_emergency_proto_rawDesc = "" +
 	"\x14acknowledged_at_desk\x18\x0e \x01(\rR\x12acknowledgedAtDesk\x12\x12\n" +
 	"\x04over\x18\x0f \x01(\bR\x04over\x12)\n" +
 	"\x05place\x18\x10 \x01(\v2\x13.crossline.v1.PlaceR\x05place\x12\x12\n" +
-	"\x04text\x18\x11 \x01(\tR\x04text\x12\x1a\n" +
-	"\bstranger\x18\x12 \x01(\tR\bstrangerB\x0f\n" +
+	"\x04text\x18\x11 \x01(\tR\x04text\x12)\n" +
+	"\x10unlisted_address\x18\x12 \x01(\tR\x0funlistedAddressB\x0f\n" +
 	"\r_base_station\"@\n" +
 	"\x1bAcknowledgeEmergencyRequest\x12!\n" +
 	"\femergency_id\x18\x01 \x01(\tR\vemergencyId\"U\n" +

@@ -411,7 +411,7 @@ func (x *Event) GetMonitorList() *MonitorList {
 	return nil
 }
 
-func (x *Event) GetHearing() *Hearing {
+func (x *Event) GetHearing() *GroupHearing {
 	if x != nil {
 		if x, ok := x.Change.(*Event_Hearing); ok {
 			return x.Hearing
@@ -438,7 +438,7 @@ func (x *Event) GetTerminal() *Terminal {
 	return nil
 }
 
-func (x *Event) GetTopology() *Topology {
+func (x *Event) GetTopology() *FieldTopology {
 	if x != nil {
 		if x, ok := x.Change.(*Event_Topology); ok {
 			return x.Topology
@@ -526,7 +526,7 @@ type Event_MonitorList struct {
 }
 
 type Event_Hearing struct {
-	Hearing *Hearing `protobuf:"bytes,17,opt,name=hearing,proto3,oneof"`
+	Hearing *GroupHearing `protobuf:"bytes,17,opt,name=hearing,proto3,oneof"`
 }
 
 type Event_Alarm struct {
@@ -538,7 +538,7 @@ type Event_Terminal struct {
 }
 
 type Event_Topology struct {
-	Topology *Topology `protobuf:"bytes,20,opt,name=topology,proto3,oneof"`
+	Topology *FieldTopology `protobuf:"bytes,20,opt,name=topology,proto3,oneof"`
 }
 
 type Event_FieldMessage struct {
@@ -718,7 +718,7 @@ const file_crossline_v1_event_proto_rawDesc = "" +
 	"\rWatchResponse\x12'\n" +
 	"\x0fsnapshot_begins\x18\x01 \x01(\bR\x0esnapshotBegins\x12+\n" +
 	"\x06events\x18\x02 \x03(\v2\x13.crossline.v1.EventR\x06events\x12,\n" +
-	"\x06cursor\x18\x03 \x01(\v2\x14.crossline.v1.CursorR\x06cursor\"\x91\t\n" +
+	"\x06cursor\x18\x03 \x01(\v2\x14.crossline.v1.CursorR\x06cursor\"\x9b\t\n" +
 	"\x05Event\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12.\n" +
 	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12(\n" +
@@ -738,11 +738,11 @@ const file_crossline_v1_event_proto_rawDesc = "" +
 	"\temergency\x18\r \x01(\v2\x17.crossline.v1.EmergencyH\x00R\temergency\x12+\n" +
 	"\x05patch\x18\x0e \x01(\v2\x13.crossline.v1.PatchH\x00R\x05patch\x12A\n" +
 	"\rdynamic_group\x18\x0f \x01(\v2\x1a.crossline.v1.DynamicGroupH\x00R\fdynamicGroup\x12>\n" +
-	"\fmonitor_list\x18\x10 \x01(\v2\x19.crossline.v1.MonitorListH\x00R\vmonitorList\x121\n" +
-	"\ahearing\x18\x11 \x01(\v2\x15.crossline.v1.HearingH\x00R\ahearing\x12+\n" +
+	"\fmonitor_list\x18\x10 \x01(\v2\x19.crossline.v1.MonitorListH\x00R\vmonitorList\x126\n" +
+	"\ahearing\x18\x11 \x01(\v2\x1a.crossline.v1.GroupHearingH\x00R\ahearing\x12+\n" +
 	"\x05alarm\x18\x12 \x01(\v2\x13.crossline.v1.AlarmH\x00R\x05alarm\x124\n" +
-	"\bterminal\x18\x13 \x01(\v2\x16.crossline.v1.TerminalH\x00R\bterminal\x124\n" +
-	"\btopology\x18\x14 \x01(\v2\x16.crossline.v1.TopologyH\x00R\btopology\x12A\n" +
+	"\bterminal\x18\x13 \x01(\v2\x16.crossline.v1.TerminalH\x00R\bterminal\x129\n" +
+	"\btopology\x18\x14 \x01(\v2\x1b.crossline.v1.FieldTopologyH\x00R\btopology\x12A\n" +
 	"\rfield_message\x18\x15 \x01(\v2\x1a.crossline.v1.FieldMessageH\x00R\ffieldMessage\x12(\n" +
 	"\x04task\x18\x16 \x01(\v2\x12.crossline.v1.TaskH\x00R\x04taskB\b\n" +
 	"\x06change\"\x87\x01\n" +
@@ -789,10 +789,10 @@ var file_crossline_v1_event_proto_goTypes = []any{
 	(*Patch)(nil),                 // 16: crossline.v1.Patch
 	(*DynamicGroup)(nil),          // 17: crossline.v1.DynamicGroup
 	(*MonitorList)(nil),           // 18: crossline.v1.MonitorList
-	(*Hearing)(nil),               // 19: crossline.v1.Hearing
+	(*GroupHearing)(nil),          // 19: crossline.v1.GroupHearing
 	(*Alarm)(nil),                 // 20: crossline.v1.Alarm
 	(*Terminal)(nil),              // 21: crossline.v1.Terminal
-	(*Topology)(nil),              // 22: crossline.v1.Topology
+	(*FieldTopology)(nil),         // 22: crossline.v1.FieldTopology
 	(*FieldMessage)(nil),          // 23: crossline.v1.FieldMessage
 	(*Task)(nil),                  // 24: crossline.v1.Task
 	(*Train)(nil),                 // 25: crossline.v1.Train
@@ -817,10 +817,10 @@ var file_crossline_v1_event_proto_depIdxs = []int32{
 	16, // 15: crossline.v1.Event.patch:type_name -> crossline.v1.Patch
 	17, // 16: crossline.v1.Event.dynamic_group:type_name -> crossline.v1.DynamicGroup
 	18, // 17: crossline.v1.Event.monitor_list:type_name -> crossline.v1.MonitorList
-	19, // 18: crossline.v1.Event.hearing:type_name -> crossline.v1.Hearing
+	19, // 18: crossline.v1.Event.hearing:type_name -> crossline.v1.GroupHearing
 	20, // 19: crossline.v1.Event.alarm:type_name -> crossline.v1.Alarm
 	21, // 20: crossline.v1.Event.terminal:type_name -> crossline.v1.Terminal
-	22, // 21: crossline.v1.Event.topology:type_name -> crossline.v1.Topology
+	22, // 21: crossline.v1.Event.topology:type_name -> crossline.v1.FieldTopology
 	23, // 22: crossline.v1.Event.field_message:type_name -> crossline.v1.FieldMessage
 	24, // 23: crossline.v1.Event.task:type_name -> crossline.v1.Task
 	25, // 24: crossline.v1.TrainChange.trains:type_name -> crossline.v1.Train

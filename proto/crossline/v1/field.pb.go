@@ -89,7 +89,7 @@ type Terminal struct {
 	// Its last 200 moves, oldest first. After a snapshot, an event has only the points that it adds.
 	Track []*Fix `protobuf:"bytes,9,rep,name=track,proto3" json:"track,omitempty"`
 	// The site no longer lists it.
-	Gone          bool `protobuf:"varint,10,opt,name=gone,proto3" json:"gone,omitempty"`
+	Removed       bool `protobuf:"varint,10,opt,name=removed,proto3" json:"removed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -187,36 +187,36 @@ func (x *Terminal) GetTrack() []*Fix {
 	return nil
 }
 
-func (x *Terminal) GetGone() bool {
+func (x *Terminal) GetRemoved() bool {
 	if x != nil {
-		return x.Gone
+		return x.Removed
 	}
 	return false
 }
 
-type Topology struct {
+type FieldTopology struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Line          uint32                 `protobuf:"varint,1,opt,name=line,proto3" json:"line,omitempty"`
-	Nodes         []*Node                `protobuf:"bytes,2,rep,name=nodes,proto3" json:"nodes,omitempty"`
+	Nodes         []*FieldNode           `protobuf:"bytes,2,rep,name=nodes,proto3" json:"nodes,omitempty"`
 	Links         []*RadioLink           `protobuf:"bytes,3,rep,name=links,proto3" json:"links,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Topology) Reset() {
-	*x = Topology{}
+func (x *FieldTopology) Reset() {
+	*x = FieldTopology{}
 	mi := &file_crossline_v1_field_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Topology) String() string {
+func (x *FieldTopology) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Topology) ProtoMessage() {}
+func (*FieldTopology) ProtoMessage() {}
 
-func (x *Topology) ProtoReflect() protoreflect.Message {
+func (x *FieldTopology) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_field_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -228,33 +228,33 @@ func (x *Topology) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Topology.ProtoReflect.Descriptor instead.
-func (*Topology) Descriptor() ([]byte, []int) {
+// Deprecated: Use FieldTopology.ProtoReflect.Descriptor instead.
+func (*FieldTopology) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_field_proto_rawDescGZIP(), []int{2}
 }
 
-func (x *Topology) GetLine() uint32 {
+func (x *FieldTopology) GetLine() uint32 {
 	if x != nil {
 		return x.Line
 	}
 	return 0
 }
 
-func (x *Topology) GetNodes() []*Node {
+func (x *FieldTopology) GetNodes() []*FieldNode {
 	if x != nil {
 		return x.Nodes
 	}
 	return nil
 }
 
-func (x *Topology) GetLinks() []*RadioLink {
+func (x *FieldTopology) GetLinks() []*RadioLink {
 	if x != nil {
 		return x.Links
 	}
 	return nil
 }
 
-type Node struct {
+type FieldNode struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Unique in its line.
 	Address string `protobuf:"bytes,1,opt,name=address,proto3" json:"address,omitempty"`
@@ -270,20 +270,20 @@ type Node struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Node) Reset() {
-	*x = Node{}
+func (x *FieldNode) Reset() {
+	*x = FieldNode{}
 	mi := &file_crossline_v1_field_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Node) String() string {
+func (x *FieldNode) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Node) ProtoMessage() {}
+func (*FieldNode) ProtoMessage() {}
 
-func (x *Node) ProtoReflect() protoreflect.Message {
+func (x *FieldNode) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_field_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -295,47 +295,47 @@ func (x *Node) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Node.ProtoReflect.Descriptor instead.
-func (*Node) Descriptor() ([]byte, []int) {
+// Deprecated: Use FieldNode.ProtoReflect.Descriptor instead.
+func (*FieldNode) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_field_proto_rawDescGZIP(), []int{3}
 }
 
-func (x *Node) GetAddress() string {
+func (x *FieldNode) GetAddress() string {
 	if x != nil {
 		return x.Address
 	}
 	return ""
 }
 
-func (x *Node) GetTerminals() []uint32 {
+func (x *FieldNode) GetTerminals() []uint32 {
 	if x != nil {
 		return x.Terminals
 	}
 	return nil
 }
 
-func (x *Node) GetGateway() bool {
+func (x *FieldNode) GetGateway() bool {
 	if x != nil {
 		return x.Gateway
 	}
 	return false
 }
 
-func (x *Node) GetMaster() bool {
+func (x *FieldNode) GetMaster() bool {
 	if x != nil {
 		return x.Master
 	}
 	return false
 }
 
-func (x *Node) GetReachable() bool {
+func (x *FieldNode) GetReachable() bool {
 	if x != nil {
 		return x.Reachable
 	}
 	return false
 }
 
-func (x *Node) GetHops() uint32 {
+func (x *FieldNode) GetHops() uint32 {
 	if x != nil {
 		return x.Hops
 	}
@@ -427,12 +427,12 @@ type FieldMessage struct {
 	Text  string `protobuf:"bytes,8,opt,name=text,proto3" json:"text,omitempty"`
 	Place *Place `protobuf:"bytes,9,opt,name=place,proto3" json:"place,omitempty"`
 	// The name of a file that came with it; see BeidouService.GetFile.
-	File string `protobuf:"bytes,10,opt,name=file,proto3" json:"file,omitempty"`
-	Task string `protobuf:"bytes,11,opt,name=task,proto3" json:"task,omitempty"`
+	FileName   string `protobuf:"bytes,10,opt,name=file_name,json=fileName,proto3" json:"file_name,omitempty"`
+	TaskNumber string `protobuf:"bytes,11,opt,name=task_number,json=taskNumber,proto3" json:"task_number,omitempty"`
 	// See TeamStep.
 	Step string `protobuf:"bytes,12,opt,name=step,proto3" json:"step,omitempty"`
 	// The kind of order that would answer it, while it is a request that awaits one.
-	Wants string `protobuf:"bytes,13,opt,name=wants,proto3" json:"wants,omitempty"`
+	AnswerKind string `protobuf:"bytes,13,opt,name=answer_kind,json=answerKind,proto3" json:"answer_kind,omitempty"`
 	// Links a request and its answer, both ways.
 	AnswerId string `protobuf:"bytes,14,opt,name=answer_id,json=answerId,proto3" json:"answer_id,omitempty"`
 	User     string `protobuf:"bytes,15,opt,name=user,proto3" json:"user,omitempty"`
@@ -540,16 +540,16 @@ func (x *FieldMessage) GetPlace() *Place {
 	return nil
 }
 
-func (x *FieldMessage) GetFile() string {
+func (x *FieldMessage) GetFileName() string {
 	if x != nil {
-		return x.File
+		return x.FileName
 	}
 	return ""
 }
 
-func (x *FieldMessage) GetTask() string {
+func (x *FieldMessage) GetTaskNumber() string {
 	if x != nil {
-		return x.Task
+		return x.TaskNumber
 	}
 	return ""
 }
@@ -561,9 +561,9 @@ func (x *FieldMessage) GetStep() string {
 	return ""
 }
 
-func (x *FieldMessage) GetWants() string {
+func (x *FieldMessage) GetAnswerKind() string {
 	if x != nil {
-		return x.Wants
+		return x.AnswerKind
 	}
 	return ""
 }
@@ -816,8 +816,8 @@ func (x *Team) GetSteps() []*TeamStep {
 }
 
 type TeamStep struct {
-	state     protoimpl.MessageState `protogen:"open.v1"`
-	MessageId string                 `protobuf:"bytes,1,opt,name=message_id,json=messageId,proto3" json:"message_id,omitempty"`
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	FieldMessageId string                 `protobuf:"bytes,1,opt,name=field_message_id,json=fieldMessageId,proto3" json:"field_message_id,omitempty"`
 	// A stage; the report "progress" or "reinforce"; or the order "issue", "assemble", "depart", "change" or "query".
 	Step string                 `protobuf:"bytes,2,opt,name=step,proto3" json:"step,omitempty"`
 	Time *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=time,proto3" json:"time,omitempty"`
@@ -858,9 +858,9 @@ func (*TeamStep) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_field_proto_rawDescGZIP(), []int{8}
 }
 
-func (x *TeamStep) GetMessageId() string {
+func (x *TeamStep) GetFieldMessageId() string {
 	if x != nil {
-		return x.MessageId
+		return x.FieldMessageId
 	}
 	return ""
 }
@@ -1019,7 +1019,7 @@ func (*ListTopologiesRequest) Descriptor() ([]byte, []int) {
 
 type ListTopologiesResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Topologies    []*Topology            `protobuf:"bytes,1,rep,name=topologies,proto3" json:"topologies,omitempty"`
+	Topologies    []*FieldTopology       `protobuf:"bytes,1,rep,name=topologies,proto3" json:"topologies,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1054,7 +1054,7 @@ func (*ListTopologiesResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_field_proto_rawDescGZIP(), []int{12}
 }
 
-func (x *ListTopologiesResponse) GetTopologies() []*Topology {
+func (x *ListTopologiesResponse) GetTopologies() []*FieldTopology {
 	if x != nil {
 		return x.Topologies
 	}
@@ -1182,7 +1182,7 @@ type ListFieldMessagesRequest struct {
 	PageToken string `protobuf:"bytes,2,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
 	// Each of these that is set must match.
 	Terminal      uint32 `protobuf:"varint,3,opt,name=terminal,proto3" json:"terminal,omitempty"`
-	Task          string `protobuf:"bytes,4,opt,name=task,proto3" json:"task,omitempty"`
+	TaskNumber    string `protobuf:"bytes,4,opt,name=task_number,json=taskNumber,proto3" json:"task_number,omitempty"`
 	Kind          string `protobuf:"bytes,5,opt,name=kind,proto3" json:"kind,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1239,9 +1239,9 @@ func (x *ListFieldMessagesRequest) GetTerminal() uint32 {
 	return 0
 }
 
-func (x *ListFieldMessagesRequest) GetTask() string {
+func (x *ListFieldMessagesRequest) GetTaskNumber() string {
 	if x != nil {
-		return x.Task
+		return x.TaskNumber
 	}
 	return ""
 }
@@ -1394,7 +1394,7 @@ const file_crossline_v1_field_proto_rawDesc = "" +
 	"\x18crossline/v1/field.proto\x12\fcrossline.v1\x1a\x1acrossline/v1/message.proto\x1a\x1acrossline/v1/network.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"`\n" +
 	"\x03Fix\x12)\n" +
 	"\x05place\x18\x01 \x01(\v2\x13.crossline.v1.PlaceR\x05place\x12.\n" +
-	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\"\xdc\x02\n" +
+	"\x04time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\"\xe2\x02\n" +
 	"\bTerminal\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\rR\x06number\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x12\n" +
@@ -1405,16 +1405,16 @@ const file_crossline_v1_field_proto_rawDesc = "" +
 	"heard_time\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\theardTime\x12\x1d\n" +
 	"\abattery\x18\a \x01(\rH\x00R\abattery\x88\x01\x01\x12#\n" +
 	"\x03fix\x18\b \x01(\v2\x11.crossline.v1.FixR\x03fix\x12'\n" +
-	"\x05track\x18\t \x03(\v2\x11.crossline.v1.FixR\x05track\x12\x12\n" +
-	"\x04gone\x18\n" +
-	" \x01(\bR\x04goneB\n" +
+	"\x05track\x18\t \x03(\v2\x11.crossline.v1.FixR\x05track\x12\x18\n" +
+	"\aremoved\x18\n" +
+	" \x01(\bR\aremovedB\n" +
 	"\n" +
-	"\b_battery\"w\n" +
-	"\bTopology\x12\x12\n" +
-	"\x04line\x18\x01 \x01(\rR\x04line\x12(\n" +
-	"\x05nodes\x18\x02 \x03(\v2\x12.crossline.v1.NodeR\x05nodes\x12-\n" +
-	"\x05links\x18\x03 \x03(\v2\x17.crossline.v1.RadioLinkR\x05links\"\xa2\x01\n" +
-	"\x04Node\x12\x18\n" +
+	"\b_battery\"\x81\x01\n" +
+	"\rFieldTopology\x12\x12\n" +
+	"\x04line\x18\x01 \x01(\rR\x04line\x12-\n" +
+	"\x05nodes\x18\x02 \x03(\v2\x17.crossline.v1.FieldNodeR\x05nodes\x12-\n" +
+	"\x05links\x18\x03 \x03(\v2\x17.crossline.v1.RadioLinkR\x05links\"\xa7\x01\n" +
+	"\tFieldNode\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\tR\aaddress\x12\x1c\n" +
 	"\tterminals\x18\x02 \x03(\rR\tterminals\x12\x18\n" +
 	"\agateway\x18\x03 \x01(\bR\agateway\x12\x16\n" +
@@ -1425,7 +1425,7 @@ const file_crossline_v1_field_proto_rawDesc = "" +
 	"\x04from\x18\x01 \x01(\tR\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\tR\x02to\x12\x18\n" +
 	"\aquality\x18\x03 \x01(\rR\aquality\x12\x1a\n" +
-	"\bunstable\x18\x04 \x01(\bR\bunstable\"\xd6\x04\n" +
+	"\bunstable\x18\x04 \x01(\bR\bunstable\"\xf7\x04\n" +
 	"\fFieldMessage\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04line\x18\x02 \x01(\rR\x04line\x12\x1a\n" +
@@ -1435,12 +1435,14 @@ const file_crossline_v1_field_proto_rawDesc = "" +
 	"\x04kind\x18\x06 \x01(\tR\x04kind\x12\x12\n" +
 	"\x04body\x18\a \x01(\tR\x04body\x12\x12\n" +
 	"\x04text\x18\b \x01(\tR\x04text\x12)\n" +
-	"\x05place\x18\t \x01(\v2\x13.crossline.v1.PlaceR\x05place\x12\x12\n" +
-	"\x04file\x18\n" +
-	" \x01(\tR\x04file\x12\x12\n" +
-	"\x04task\x18\v \x01(\tR\x04task\x12\x12\n" +
-	"\x04step\x18\f \x01(\tR\x04step\x12\x14\n" +
-	"\x05wants\x18\r \x01(\tR\x05wants\x12\x1b\n" +
+	"\x05place\x18\t \x01(\v2\x13.crossline.v1.PlaceR\x05place\x12\x1b\n" +
+	"\tfile_name\x18\n" +
+	" \x01(\tR\bfileName\x12\x1f\n" +
+	"\vtask_number\x18\v \x01(\tR\n" +
+	"taskNumber\x12\x12\n" +
+	"\x04step\x18\f \x01(\tR\x04step\x12\x1f\n" +
+	"\vanswer_kind\x18\r \x01(\tR\n" +
+	"answerKind\x12\x1b\n" +
 	"\tanswer_id\x18\x0e \x01(\tR\banswerId\x12\x12\n" +
 	"\x04user\x18\x0f \x01(\tR\x04user\x121\n" +
 	"\x05state\x18\x10 \x01(\x0e2\x1b.crossline.v1.DeliveryStateR\x05state\x12\x16\n" +
@@ -1469,10 +1471,9 @@ const file_crossline_v1_field_proto_rawDesc = "" +
 	"\x06number\x18\x01 \x01(\rR\x06number\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
 	"\x05stage\x18\x03 \x01(\tR\x05stage\x12,\n" +
-	"\x05steps\x18\x04 \x03(\v2\x16.crossline.v1.TeamStepR\x05steps\"\xb4\x01\n" +
-	"\bTeamStep\x12\x1d\n" +
-	"\n" +
-	"message_id\x18\x01 \x01(\tR\tmessageId\x12\x12\n" +
+	"\x05steps\x18\x04 \x03(\v2\x16.crossline.v1.TeamStepR\x05steps\"\xbf\x01\n" +
+	"\bTeamStep\x12(\n" +
+	"\x10field_message_id\x18\x01 \x01(\tR\x0efieldMessageId\x12\x12\n" +
 	"\x04step\x18\x02 \x01(\tR\x04step\x12.\n" +
 	"\x04time\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x04time\x12\x12\n" +
 	"\x04text\x18\x04 \x01(\tR\x04text\x121\n" +
@@ -1482,10 +1483,10 @@ const file_crossline_v1_field_proto_rawDesc = "" +
 	"withTracks\"M\n" +
 	"\x15ListTerminalsResponse\x124\n" +
 	"\tterminals\x18\x01 \x03(\v2\x16.crossline.v1.TerminalR\tterminals\"\x17\n" +
-	"\x15ListTopologiesRequest\"P\n" +
-	"\x16ListTopologiesResponse\x126\n" +
+	"\x15ListTopologiesRequest\"U\n" +
+	"\x16ListTopologiesResponse\x12;\n" +
 	"\n" +
-	"topologies\x18\x01 \x03(\v2\x16.crossline.v1.TopologyR\n" +
+	"topologies\x18\x01 \x03(\v2\x1b.crossline.v1.FieldTopologyR\n" +
 	"topologies\"o\n" +
 	"\x10ListTasksRequest\x12\x1b\n" +
 	"\tpage_size\x18\x01 \x01(\rR\bpageSize\x12\x1d\n" +
@@ -1495,13 +1496,14 @@ const file_crossline_v1_field_proto_rawDesc = "" +
 	"incidentId\"e\n" +
 	"\x11ListTasksResponse\x12(\n" +
 	"\x05tasks\x18\x01 \x03(\v2\x12.crossline.v1.TaskR\x05tasks\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x9a\x01\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xa7\x01\n" +
 	"\x18ListFieldMessagesRequest\x12\x1b\n" +
 	"\tpage_size\x18\x01 \x01(\rR\bpageSize\x12\x1d\n" +
 	"\n" +
 	"page_token\x18\x02 \x01(\tR\tpageToken\x12\x1a\n" +
-	"\bterminal\x18\x03 \x01(\rR\bterminal\x12\x12\n" +
-	"\x04task\x18\x04 \x01(\tR\x04task\x12\x12\n" +
+	"\bterminal\x18\x03 \x01(\rR\bterminal\x12\x1f\n" +
+	"\vtask_number\x18\x04 \x01(\tR\n" +
+	"taskNumber\x12\x12\n" +
 	"\x04kind\x18\x05 \x01(\tR\x04kind\"{\n" +
 	"\x19ListFieldMessagesResponse\x126\n" +
 	"\bmessages\x18\x01 \x03(\v2\x1a.crossline.v1.FieldMessageR\bmessages\x12&\n" +
@@ -1532,8 +1534,8 @@ var file_crossline_v1_field_proto_msgTypes = make([]protoimpl.MessageInfo, 19)
 var file_crossline_v1_field_proto_goTypes = []any{
 	(*Fix)(nil),                       // 0: crossline.v1.Fix
 	(*Terminal)(nil),                  // 1: crossline.v1.Terminal
-	(*Topology)(nil),                  // 2: crossline.v1.Topology
-	(*Node)(nil),                      // 3: crossline.v1.Node
+	(*FieldTopology)(nil),             // 2: crossline.v1.FieldTopology
+	(*FieldNode)(nil),                 // 3: crossline.v1.FieldNode
 	(*RadioLink)(nil),                 // 4: crossline.v1.RadioLink
 	(*FieldMessage)(nil),              // 5: crossline.v1.FieldMessage
 	(*Task)(nil),                      // 6: crossline.v1.Task
@@ -1561,8 +1563,8 @@ var file_crossline_v1_field_proto_depIdxs = []int32{
 	20, // 3: crossline.v1.Terminal.heard_time:type_name -> google.protobuf.Timestamp
 	0,  // 4: crossline.v1.Terminal.fix:type_name -> crossline.v1.Fix
 	0,  // 5: crossline.v1.Terminal.track:type_name -> crossline.v1.Fix
-	3,  // 6: crossline.v1.Topology.nodes:type_name -> crossline.v1.Node
-	4,  // 7: crossline.v1.Topology.links:type_name -> crossline.v1.RadioLink
+	3,  // 6: crossline.v1.FieldTopology.nodes:type_name -> crossline.v1.FieldNode
+	4,  // 7: crossline.v1.FieldTopology.links:type_name -> crossline.v1.RadioLink
 	19, // 8: crossline.v1.FieldMessage.place:type_name -> crossline.v1.Place
 	22, // 9: crossline.v1.FieldMessage.state:type_name -> crossline.v1.DeliveryState
 	20, // 10: crossline.v1.FieldMessage.create_time:type_name -> google.protobuf.Timestamp
@@ -1574,7 +1576,7 @@ var file_crossline_v1_field_proto_depIdxs = []int32{
 	20, // 16: crossline.v1.TeamStep.time:type_name -> google.protobuf.Timestamp
 	22, // 17: crossline.v1.TeamStep.state:type_name -> crossline.v1.DeliveryState
 	1,  // 18: crossline.v1.ListTerminalsResponse.terminals:type_name -> crossline.v1.Terminal
-	2,  // 19: crossline.v1.ListTopologiesResponse.topologies:type_name -> crossline.v1.Topology
+	2,  // 19: crossline.v1.ListTopologiesResponse.topologies:type_name -> crossline.v1.FieldTopology
 	6,  // 20: crossline.v1.ListTasksResponse.tasks:type_name -> crossline.v1.Task
 	5,  // 21: crossline.v1.ListFieldMessagesResponse.messages:type_name -> crossline.v1.FieldMessage
 	9,  // 22: crossline.v1.FieldService.ListTerminals:input_type -> crossline.v1.ListTerminalsRequest

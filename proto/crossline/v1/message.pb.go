@@ -97,9 +97,9 @@ type Message struct {
 	To       uint32                 `protobuf:"varint,4,opt,name=to,proto3" json:"to,omitempty"`
 	ToName   string                 `protobuf:"bytes,5,opt,name=to_name,json=toName,proto3" json:"to_name,omitempty"`
 	// Where it came from; zero for a desk.
-	Line  uint32 `protobuf:"varint,6,opt,name=line,proto3" json:"line,omitempty"`
-	Group bool   `protobuf:"varint,7,opt,name=group,proto3" json:"group,omitempty"`
-	Text  string `protobuf:"bytes,8,opt,name=text,proto3" json:"text,omitempty"`
+	Line    uint32 `protobuf:"varint,6,opt,name=line,proto3" json:"line,omitempty"`
+	IsGroup bool   `protobuf:"varint,7,opt,name=is_group,json=isGroup,proto3" json:"is_group,omitempty"`
+	Text    string `protobuf:"bytes,8,opt,name=text,proto3" json:"text,omitempty"`
 	// That of the delivery that is furthest along.
 	State      DeliveryState          `protobuf:"varint,9,opt,name=state,proto3,enum=crossline.v1.DeliveryState" json:"state,omitempty"`
 	Deliveries []*Delivery            `protobuf:"bytes,10,rep,name=deliveries,proto3" json:"deliveries,omitempty"`
@@ -183,9 +183,9 @@ func (x *Message) GetLine() uint32 {
 	return 0
 }
 
-func (x *Message) GetGroup() bool {
+func (x *Message) GetIsGroup() bool {
 	if x != nil {
-		return x.Group
+		return x.IsGroup
 	}
 	return false
 }
@@ -958,15 +958,15 @@ var File_crossline_v1_message_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_message_proto_rawDesc = "" +
 	"\n" +
-	"\x1acrossline/v1/message.proto\x12\fcrossline.v1\x1a\x19crossline/v1/target.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xbe\x03\n" +
+	"\x1acrossline/v1/message.proto\x12\fcrossline.v1\x1a\x19crossline/v1/target.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc3\x03\n" +
 	"\aMessage\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04from\x18\x02 \x01(\rR\x04from\x12\x1b\n" +
 	"\tfrom_name\x18\x03 \x01(\tR\bfromName\x12\x0e\n" +
 	"\x02to\x18\x04 \x01(\rR\x02to\x12\x17\n" +
 	"\ato_name\x18\x05 \x01(\tR\x06toName\x12\x12\n" +
-	"\x04line\x18\x06 \x01(\rR\x04line\x12\x14\n" +
-	"\x05group\x18\a \x01(\bR\x05group\x12\x12\n" +
+	"\x04line\x18\x06 \x01(\rR\x04line\x12\x19\n" +
+	"\bis_group\x18\a \x01(\bR\aisGroup\x12\x12\n" +
 	"\x04text\x18\b \x01(\tR\x04text\x121\n" +
 	"\x05state\x18\t \x01(\x0e2\x1b.crossline.v1.DeliveryStateR\x05state\x126\n" +
 	"\n" +

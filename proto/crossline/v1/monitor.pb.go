@@ -180,7 +180,7 @@ func (x *MonitorList) GetGroups() []uint32 {
 }
 
 // A group is not heard on a line where it has no leg.
-type Hearing struct {
+type GroupHearing struct {
 	state      protoimpl.MessageState `protogen:"open.v1"`
 	Group      uint32                 `protobuf:"varint,1,opt,name=group,proto3" json:"group,omitempty"`
 	Name       string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
@@ -188,25 +188,25 @@ type Hearing struct {
 	// With no reason while the line is being called.
 	Missing []*Unreached `protobuf:"bytes,4,rep,name=missing,proto3" json:"missing,omitempty"`
 	// The group no longer has standing legs, and the entry is gone.
-	Dropped       bool `protobuf:"varint,5,opt,name=dropped,proto3" json:"dropped,omitempty"`
+	Removed       bool `protobuf:"varint,5,opt,name=removed,proto3" json:"removed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Hearing) Reset() {
-	*x = Hearing{}
+func (x *GroupHearing) Reset() {
+	*x = GroupHearing{}
 	mi := &file_crossline_v1_monitor_proto_msgTypes[1]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Hearing) String() string {
+func (x *GroupHearing) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Hearing) ProtoMessage() {}
+func (*GroupHearing) ProtoMessage() {}
 
-func (x *Hearing) ProtoReflect() protoreflect.Message {
+func (x *GroupHearing) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_monitor_proto_msgTypes[1]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -218,42 +218,42 @@ func (x *Hearing) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Hearing.ProtoReflect.Descriptor instead.
-func (*Hearing) Descriptor() ([]byte, []int) {
+// Deprecated: Use GroupHearing.ProtoReflect.Descriptor instead.
+func (*GroupHearing) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{1}
 }
 
-func (x *Hearing) GetGroup() uint32 {
+func (x *GroupHearing) GetGroup() uint32 {
 	if x != nil {
 		return x.Group
 	}
 	return 0
 }
 
-func (x *Hearing) GetName() string {
+func (x *GroupHearing) GetName() string {
 	if x != nil {
 		return x.Name
 	}
 	return ""
 }
 
-func (x *Hearing) GetHeardLines() []uint32 {
+func (x *GroupHearing) GetHeardLines() []uint32 {
 	if x != nil {
 		return x.HeardLines
 	}
 	return nil
 }
 
-func (x *Hearing) GetMissing() []*Unreached {
+func (x *GroupHearing) GetMissing() []*Unreached {
 	if x != nil {
 		return x.Missing
 	}
 	return nil
 }
 
-func (x *Hearing) GetDropped() bool {
+func (x *GroupHearing) GetRemoved() bool {
 	if x != nil {
-		return x.Dropped
+		return x.Removed
 	}
 	return false
 }
@@ -392,7 +392,7 @@ func (*ListHearingRequest) Descriptor() ([]byte, []int) {
 
 type ListHearingResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Hearing       []*Hearing             `protobuf:"bytes,1,rep,name=hearing,proto3" json:"hearing,omitempty"`
+	Hearing       []*GroupHearing        `protobuf:"bytes,1,rep,name=hearing,proto3" json:"hearing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -427,7 +427,7 @@ func (*ListHearingResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_monitor_proto_rawDescGZIP(), []int{5}
 }
 
-func (x *ListHearingResponse) GetHearing() []*Hearing {
+func (x *ListHearingResponse) GetHearing() []*GroupHearing {
 	if x != nil {
 		return x.Hearing
 	}
@@ -834,22 +834,22 @@ const file_crossline_v1_monitor_proto_rawDesc = "" +
 	"\x1acrossline/v1/monitor.proto\x12\fcrossline.v1\x1a\x17crossline/v1/call.proto\"9\n" +
 	"\vMonitorList\x12\x12\n" +
 	"\x04desk\x18\x01 \x01(\rR\x04desk\x12\x16\n" +
-	"\x06groups\x18\x02 \x03(\rR\x06groups\"\xa1\x01\n" +
-	"\aHearing\x12\x14\n" +
+	"\x06groups\x18\x02 \x03(\rR\x06groups\"\xa6\x01\n" +
+	"\fGroupHearing\x12\x14\n" +
 	"\x05group\x18\x01 \x01(\rR\x05group\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x1f\n" +
 	"\vheard_lines\x18\x03 \x03(\rR\n" +
 	"heardLines\x121\n" +
 	"\amissing\x18\x04 \x03(\v2\x17.crossline.v1.UnreachedR\amissing\x12\x18\n" +
-	"\adropped\x18\x05 \x01(\bR\adropped\"D\n" +
+	"\aremoved\x18\x05 \x01(\bR\aremoved\"D\n" +
 	"\x18UpdateMonitorListRequest\x12\x10\n" +
 	"\x03add\x18\x01 \x03(\rR\x03add\x12\x16\n" +
 	"\x06remove\x18\x02 \x03(\rR\x06remove\"J\n" +
 	"\x19UpdateMonitorListResponse\x12-\n" +
 	"\x04list\x18\x01 \x01(\v2\x19.crossline.v1.MonitorListR\x04list\"\x14\n" +
-	"\x12ListHearingRequest\"F\n" +
-	"\x13ListHearingResponse\x12/\n" +
-	"\ahearing\x18\x01 \x03(\v2\x15.crossline.v1.HearingR\ahearing\"\xd2\x01\n" +
+	"\x12ListHearingRequest\"K\n" +
+	"\x13ListHearingResponse\x124\n" +
+	"\ahearing\x18\x01 \x03(\v2\x1a.crossline.v1.GroupHearingR\ahearing\"\xd2\x01\n" +
 	"\x10MonitoredConsole\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x12\n" +
 	"\x04desk\x18\x02 \x01(\rR\x04desk\x12\x18\n" +
@@ -906,7 +906,7 @@ var file_crossline_v1_monitor_proto_goTypes = []any{
 	(MonitorState)(0),                     // 0: crossline.v1.MonitorState
 	(GroupUse)(0),                         // 1: crossline.v1.GroupUse
 	(*MonitorList)(nil),                   // 2: crossline.v1.MonitorList
-	(*Hearing)(nil),                       // 3: crossline.v1.Hearing
+	(*GroupHearing)(nil),                  // 3: crossline.v1.GroupHearing
 	(*UpdateMonitorListRequest)(nil),      // 4: crossline.v1.UpdateMonitorListRequest
 	(*UpdateMonitorListResponse)(nil),     // 5: crossline.v1.UpdateMonitorListResponse
 	(*ListHearingRequest)(nil),            // 6: crossline.v1.ListHearingRequest
@@ -922,9 +922,9 @@ var file_crossline_v1_monitor_proto_goTypes = []any{
 	(*Unreached)(nil),                     // 16: crossline.v1.Unreached
 }
 var file_crossline_v1_monitor_proto_depIdxs = []int32{
-	16, // 0: crossline.v1.Hearing.missing:type_name -> crossline.v1.Unreached
+	16, // 0: crossline.v1.GroupHearing.missing:type_name -> crossline.v1.Unreached
 	2,  // 1: crossline.v1.UpdateMonitorListResponse.list:type_name -> crossline.v1.MonitorList
-	3,  // 2: crossline.v1.ListHearingResponse.hearing:type_name -> crossline.v1.Hearing
+	3,  // 2: crossline.v1.ListHearingResponse.hearing:type_name -> crossline.v1.GroupHearing
 	0,  // 3: crossline.v1.MonitoredConsole.state:type_name -> crossline.v1.MonitorState
 	9,  // 4: crossline.v1.MonitoredConsole.groups:type_name -> crossline.v1.ConsoleGroup
 	1,  // 5: crossline.v1.ConsoleGroup.use:type_name -> crossline.v1.GroupUse

@@ -497,7 +497,7 @@ type Train struct {
 	Key string `protobuf:"bytes,2,opt,name=key,proto3" json:"key,omitempty"`
 	// Zero if unknown.
 	Unit          uint32                 `protobuf:"varint,3,opt,name=unit,proto3" json:"unit,omitempty"`
-	Service       string                 `protobuf:"bytes,4,opt,name=service,proto3" json:"service,omitempty"`
+	ServiceNumber string                 `protobuf:"bytes,4,opt,name=service_number,json=serviceNumber,proto3" json:"service_number,omitempty"`
 	Direction     Direction              `protobuf:"varint,5,opt,name=direction,proto3,enum=crossline.v1.Direction" json:"direction,omitempty"`
 	Station       uint32                 `protobuf:"varint,6,opt,name=station,proto3" json:"station,omitempty"`
 	StationName   string                 `protobuf:"bytes,7,opt,name=station_name,json=stationName,proto3" json:"station_name,omitempty"`
@@ -560,9 +560,9 @@ func (x *Train) GetUnit() uint32 {
 	return 0
 }
 
-func (x *Train) GetService() string {
+func (x *Train) GetServiceNumber() string {
 	if x != nil {
-		return x.Service
+		return x.ServiceNumber
 	}
 	return ""
 }
@@ -1451,12 +1451,12 @@ const file_crossline_v1_network_proto_rawDesc = "" +
 	"\x02up\x18\x02 \x01(\bR\x02up\x12;\n" +
 	"\vchange_time\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"changeTime\x12\x16\n" +
-	"\x06detail\x18\x04 \x01(\tR\x06detail\"\xe2\x02\n" +
+	"\x06detail\x18\x04 \x01(\tR\x06detail\"\xef\x02\n" +
 	"\x05Train\x12\x12\n" +
 	"\x04line\x18\x01 \x01(\rR\x04line\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\tR\x03key\x12\x12\n" +
-	"\x04unit\x18\x03 \x01(\rR\x04unit\x12\x18\n" +
-	"\aservice\x18\x04 \x01(\tR\aservice\x125\n" +
+	"\x04unit\x18\x03 \x01(\rR\x04unit\x12%\n" +
+	"\x0eservice_number\x18\x04 \x01(\tR\rserviceNumber\x125\n" +
 	"\tdirection\x18\x05 \x01(\x0e2\x17.crossline.v1.DirectionR\tdirection\x12\x18\n" +
 	"\astation\x18\x06 \x01(\rR\astation\x12!\n" +
 	"\fstation_name\x18\a \x01(\tR\vstationName\x12\x1f\n" +

@@ -32,7 +32,7 @@ type Patch struct {
 	IncidentId    string                 `protobuf:"bytes,5,opt,name=incident_id,json=incidentId,proto3" json:"incident_id,omitempty"`
 	CreateTime    *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=create_time,json=createTime,proto3" json:"create_time,omitempty"`
 	CreatedBy     string                 `protobuf:"bytes,7,opt,name=created_by,json=createdBy,proto3" json:"created_by,omitempty"`
-	Deleted       bool                   `protobuf:"varint,8,opt,name=deleted,proto3" json:"deleted,omitempty"`
+	Removed       bool                   `protobuf:"varint,8,opt,name=removed,proto3" json:"removed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -116,9 +116,9 @@ func (x *Patch) GetCreatedBy() string {
 	return ""
 }
 
-func (x *Patch) GetDeleted() bool {
+func (x *Patch) GetRemoved() bool {
 	if x != nil {
-		return x.Deleted
+		return x.Removed
 	}
 	return false
 }
@@ -178,7 +178,7 @@ func (x *CreatePatchRequest) GetGroups() []uint32 {
 type CreatePatchResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Patch *Patch                 `protobuf:"bytes,1,opt,name=patch,proto3" json:"patch,omitempty"`
-	// The lines that cannot take part now. Hearing events follow them.
+	// The lines that cannot take part now. GroupHearing events follow them.
 	Missed        []*Missed `protobuf:"bytes,2,rep,name=missed,proto3" json:"missed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -404,7 +404,7 @@ const file_crossline_v1_patch_proto_rawDesc = "" +
 	"createTime\x12\x1d\n" +
 	"\n" +
 	"created_by\x18\a \x01(\tR\tcreatedBy\x12\x18\n" +
-	"\adeleted\x18\b \x01(\bR\adeleted\"@\n" +
+	"\aremoved\x18\b \x01(\bR\aremoved\"@\n" +
 	"\x12CreatePatchRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
 	"\x06groups\x18\x02 \x03(\rR\x06groups\"n\n" +

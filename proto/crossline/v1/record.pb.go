@@ -91,26 +91,26 @@ type Record struct {
 	Lines     []uint32               `protobuf:"varint,8,rep,packed,name=lines,proto3" json:"lines,omitempty"`
 	Groups    []uint32               `protobuf:"varint,9,rep,packed,name=groups,proto3" json:"groups,omitempty"`
 	// The record ids of the incidents that were open on its lines.
-	Incidents []string `protobuf:"bytes,10,rep,name=incidents,proto3" json:"incidents,omitempty"`
-	Emergency bool     `protobuf:"varint,11,opt,name=emergency,proto3" json:"emergency,omitempty"`
-	User      string   `protobuf:"bytes,12,opt,name=user,proto3" json:"user,omitempty"`
-	Text      string   `protobuf:"bytes,13,opt,name=text,proto3" json:"text,omitempty"`
-	Outcome   string   `protobuf:"bytes,14,opt,name=outcome,proto3" json:"outcome,omitempty"`
-	Duplex    bool     `protobuf:"varint,15,opt,name=duplex,proto3" json:"duplex,omitempty"`
+	IncidentRecordIds []string `protobuf:"bytes,10,rep,name=incident_record_ids,json=incidentRecordIds,proto3" json:"incident_record_ids,omitempty"`
+	Emergency         bool     `protobuf:"varint,11,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	User              string   `protobuf:"bytes,12,opt,name=user,proto3" json:"user,omitempty"`
+	Text              string   `protobuf:"bytes,13,opt,name=text,proto3" json:"text,omitempty"`
+	Outcome           string   `protobuf:"bytes,14,opt,name=outcome,proto3" json:"outcome,omitempty"`
+	Duplex            bool     `protobuf:"varint,15,opt,name=duplex,proto3" json:"duplex,omitempty"`
 	// The call has not ended.
 	Live bool `protobuf:"varint,16,opt,name=live,proto3" json:"live,omitempty"`
 	// The server stopped before the call ended.
 	Interrupted bool `protobuf:"varint,17,opt,name=interrupted,proto3" json:"interrupted,omitempty"`
 	// Left out of search results, which give only their number and length.
-	Bursts           []*Burst             `protobuf:"bytes,18,rep,name=bursts,proto3" json:"bursts,omitempty"`
-	BurstCount       uint32               `protobuf:"varint,19,opt,name=burst_count,json=burstCount,proto3" json:"burst_count,omitempty"`
-	Speech           *durationpb.Duration `protobuf:"bytes,20,opt,name=speech,proto3" json:"speech,omitempty"`
-	Gaps             []*Gap               `protobuf:"bytes,21,rep,name=gaps,proto3" json:"gaps,omitempty"`
-	Status           *uint32              `protobuf:"varint,22,opt,name=status,proto3,oneof" json:"status,omitempty"`
-	Trains           []*Train             `protobuf:"bytes,23,rep,name=trains,proto3" json:"trains,omitempty"`
-	RemovedTrainKeys []string             `protobuf:"bytes,24,rep,name=removed_train_keys,json=removedTrainKeys,proto3" json:"removed_train_keys,omitempty"`
-	Place            *Place               `protobuf:"bytes,25,opt,name=place,proto3" json:"place,omitempty"`
-	Order            *RecordedOrder       `protobuf:"bytes,26,opt,name=order,proto3" json:"order,omitempty"`
+	Bursts           []*Burst              `protobuf:"bytes,18,rep,name=bursts,proto3" json:"bursts,omitempty"`
+	BurstCount       uint32                `protobuf:"varint,19,opt,name=burst_count,json=burstCount,proto3" json:"burst_count,omitempty"`
+	Speech           *durationpb.Duration  `protobuf:"bytes,20,opt,name=speech,proto3" json:"speech,omitempty"`
+	Gaps             []*Gap                `protobuf:"bytes,21,rep,name=gaps,proto3" json:"gaps,omitempty"`
+	Status           *uint32               `protobuf:"varint,22,opt,name=status,proto3,oneof" json:"status,omitempty"`
+	Trains           []*Train              `protobuf:"bytes,23,rep,name=trains,proto3" json:"trains,omitempty"`
+	RemovedTrainKeys []string              `protobuf:"bytes,24,rep,name=removed_train_keys,json=removedTrainKeys,proto3" json:"removed_train_keys,omitempty"`
+	Place            *Place                `protobuf:"bytes,25,opt,name=place,proto3" json:"place,omitempty"`
+	FieldMessage     *RecordedFieldMessage `protobuf:"bytes,26,opt,name=field_message,json=fieldMessage,proto3" json:"field_message,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -208,9 +208,9 @@ func (x *Record) GetGroups() []uint32 {
 	return nil
 }
 
-func (x *Record) GetIncidents() []string {
+func (x *Record) GetIncidentRecordIds() []string {
 	if x != nil {
-		return x.Incidents
+		return x.IncidentRecordIds
 	}
 	return nil
 }
@@ -320,39 +320,39 @@ func (x *Record) GetPlace() *Place {
 	return nil
 }
 
-func (x *Record) GetOrder() *RecordedOrder {
+func (x *Record) GetFieldMessage() *RecordedFieldMessage {
 	if x != nil {
-		return x.Order
+		return x.FieldMessage
 	}
 	return nil
 }
 
 // What a record of the kind "field" has of its FieldMessage.
-type RecordedOrder struct {
+type RecordedFieldMessage struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Kind          string                 `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	Body          string                 `protobuf:"bytes,2,opt,name=body,proto3" json:"body,omitempty"`
-	File          string                 `protobuf:"bytes,3,opt,name=file,proto3" json:"file,omitempty"`
-	Task          string                 `protobuf:"bytes,4,opt,name=task,proto3" json:"task,omitempty"`
+	FileName      string                 `protobuf:"bytes,3,opt,name=file_name,json=fileName,proto3" json:"file_name,omitempty"`
+	TaskNumber    string                 `protobuf:"bytes,4,opt,name=task_number,json=taskNumber,proto3" json:"task_number,omitempty"`
 	Step          string                 `protobuf:"bytes,5,opt,name=step,proto3" json:"step,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *RecordedOrder) Reset() {
-	*x = RecordedOrder{}
+func (x *RecordedFieldMessage) Reset() {
+	*x = RecordedFieldMessage{}
 	mi := &file_crossline_v1_record_proto_msgTypes[1]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *RecordedOrder) String() string {
+func (x *RecordedFieldMessage) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*RecordedOrder) ProtoMessage() {}
+func (*RecordedFieldMessage) ProtoMessage() {}
 
-func (x *RecordedOrder) ProtoReflect() protoreflect.Message {
+func (x *RecordedFieldMessage) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_record_proto_msgTypes[1]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -364,40 +364,40 @@ func (x *RecordedOrder) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use RecordedOrder.ProtoReflect.Descriptor instead.
-func (*RecordedOrder) Descriptor() ([]byte, []int) {
+// Deprecated: Use RecordedFieldMessage.ProtoReflect.Descriptor instead.
+func (*RecordedFieldMessage) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_record_proto_rawDescGZIP(), []int{1}
 }
 
-func (x *RecordedOrder) GetKind() string {
+func (x *RecordedFieldMessage) GetKind() string {
 	if x != nil {
 		return x.Kind
 	}
 	return ""
 }
 
-func (x *RecordedOrder) GetBody() string {
+func (x *RecordedFieldMessage) GetBody() string {
 	if x != nil {
 		return x.Body
 	}
 	return ""
 }
 
-func (x *RecordedOrder) GetFile() string {
+func (x *RecordedFieldMessage) GetFileName() string {
 	if x != nil {
-		return x.File
+		return x.FileName
 	}
 	return ""
 }
 
-func (x *RecordedOrder) GetTask() string {
+func (x *RecordedFieldMessage) GetTaskNumber() string {
 	if x != nil {
-		return x.Task
+		return x.TaskNumber
 	}
 	return ""
 }
 
-func (x *RecordedOrder) GetStep() string {
+func (x *RecordedFieldMessage) GetStep() string {
 	if x != nil {
 		return x.Step
 	}
@@ -411,7 +411,7 @@ type RecordedParty struct {
 	Name          string                 `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
 	Line          uint32                 `protobuf:"varint,3,opt,name=line,proto3" json:"line,omitempty"`
 	Unit          uint32                 `protobuf:"varint,4,opt,name=unit,proto3" json:"unit,omitempty"`
-	Service       string                 `protobuf:"bytes,5,opt,name=service,proto3" json:"service,omitempty"`
+	ServiceNumber string                 `protobuf:"bytes,5,opt,name=service_number,json=serviceNumber,proto3" json:"service_number,omitempty"`
 	User          string                 `protobuf:"bytes,6,opt,name=user,proto3" json:"user,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -475,9 +475,9 @@ func (x *RecordedParty) GetUnit() uint32 {
 	return 0
 }
 
-func (x *RecordedParty) GetService() string {
+func (x *RecordedParty) GetServiceNumber() string {
 	if x != nil {
-		return x.Service
+		return x.ServiceNumber
 	}
 	return ""
 }
@@ -650,12 +650,12 @@ type RecordFilter struct {
 	Radios    []uint32               `protobuf:"varint,7,rep,packed,name=radios,proto3" json:"radios,omitempty"`
 	Desks     []uint32               `protobuf:"varint,8,rep,packed,name=desks,proto3" json:"desks,omitempty"`
 	// Part of the name that a radio, group or desk had then.
-	Name       string `protobuf:"bytes,9,opt,name=name,proto3" json:"name,omitempty"`
-	Unit       uint32 `protobuf:"varint,10,opt,name=unit,proto3" json:"unit,omitempty"`
-	Service    string `protobuf:"bytes,11,opt,name=service,proto3" json:"service,omitempty"`
-	User       string `protobuf:"bytes,12,opt,name=user,proto3" json:"user,omitempty"`
-	Emergency  bool   `protobuf:"varint,13,opt,name=emergency,proto3" json:"emergency,omitempty"`
-	IncidentId string `protobuf:"bytes,14,opt,name=incident_id,json=incidentId,proto3" json:"incident_id,omitempty"`
+	Name          string `protobuf:"bytes,9,opt,name=name,proto3" json:"name,omitempty"`
+	Unit          uint32 `protobuf:"varint,10,opt,name=unit,proto3" json:"unit,omitempty"`
+	ServiceNumber string `protobuf:"bytes,11,opt,name=service_number,json=serviceNumber,proto3" json:"service_number,omitempty"`
+	User          string `protobuf:"bytes,12,opt,name=user,proto3" json:"user,omitempty"`
+	Emergency     bool   `protobuf:"varint,13,opt,name=emergency,proto3" json:"emergency,omitempty"`
+	IncidentId    string `protobuf:"bytes,14,opt,name=incident_id,json=incidentId,proto3" json:"incident_id,omitempty"`
 	// Part of a message.
 	Text          string `protobuf:"bytes,15,opt,name=text,proto3" json:"text,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -762,9 +762,9 @@ func (x *RecordFilter) GetUnit() uint32 {
 	return 0
 }
 
-func (x *RecordFilter) GetService() string {
+func (x *RecordFilter) GetServiceNumber() string {
 	if x != nil {
-		return x.Service
+		return x.ServiceNumber
 	}
 	return ""
 }
@@ -1351,7 +1351,7 @@ func (x *RecallResponse) GetPiece() *AudioPiece {
 	return nil
 }
 
-type ExportRequest struct {
+type ExportRecordsRequest struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	Filter *RecordFilter          `protobuf:"bytes,1,opt,name=filter,proto3" json:"filter,omitempty"`
 	Format ExportFormat           `protobuf:"varint,2,opt,name=format,proto3,enum=crossline.v1.ExportFormat" json:"format,omitempty"`
@@ -1363,20 +1363,20 @@ type ExportRequest struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *ExportRequest) Reset() {
-	*x = ExportRequest{}
+func (x *ExportRecordsRequest) Reset() {
+	*x = ExportRecordsRequest{}
 	mi := &file_crossline_v1_record_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *ExportRequest) String() string {
+func (x *ExportRecordsRequest) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*ExportRequest) ProtoMessage() {}
+func (*ExportRecordsRequest) ProtoMessage() {}
 
-func (x *ExportRequest) ProtoReflect() protoreflect.Message {
+func (x *ExportRecordsRequest) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_record_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1388,47 +1388,47 @@ func (x *ExportRequest) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use ExportRequest.ProtoReflect.Descriptor instead.
-func (*ExportRequest) Descriptor() ([]byte, []int) {
+// Deprecated: Use ExportRecordsRequest.ProtoReflect.Descriptor instead.
+func (*ExportRecordsRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_record_proto_rawDescGZIP(), []int{15}
 }
 
-func (x *ExportRequest) GetFilter() *RecordFilter {
+func (x *ExportRecordsRequest) GetFilter() *RecordFilter {
 	if x != nil {
 		return x.Filter
 	}
 	return nil
 }
 
-func (x *ExportRequest) GetFormat() ExportFormat {
+func (x *ExportRecordsRequest) GetFormat() ExportFormat {
 	if x != nil {
 		return x.Format
 	}
 	return ExportFormat_EXPORT_FORMAT_UNSPECIFIED
 }
 
-func (x *ExportRequest) GetOffset() *durationpb.Duration {
+func (x *ExportRecordsRequest) GetOffset() *durationpb.Duration {
 	if x != nil {
 		return x.Offset
 	}
 	return nil
 }
 
-func (x *ExportRequest) GetLength() *durationpb.Duration {
+func (x *ExportRecordsRequest) GetLength() *durationpb.Duration {
 	if x != nil {
 		return x.Length
 	}
 	return nil
 }
 
-func (x *ExportRequest) GetUnheard() bool {
+func (x *ExportRecordsRequest) GetUnheard() bool {
 	if x != nil {
 		return x.Unheard
 	}
 	return false
 }
 
-type ExportResponse struct {
+type ExportRecordsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The file's next bytes.
 	Data []byte `protobuf:"bytes,1,opt,name=data,proto3" json:"data,omitempty"`
@@ -1439,20 +1439,20 @@ type ExportResponse struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *ExportResponse) Reset() {
-	*x = ExportResponse{}
+func (x *ExportRecordsResponse) Reset() {
+	*x = ExportRecordsResponse{}
 	mi := &file_crossline_v1_record_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *ExportResponse) String() string {
+func (x *ExportRecordsResponse) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*ExportResponse) ProtoMessage() {}
+func (*ExportRecordsResponse) ProtoMessage() {}
 
-func (x *ExportResponse) ProtoReflect() protoreflect.Message {
+func (x *ExportRecordsResponse) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_record_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1464,26 +1464,26 @@ func (x *ExportResponse) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use ExportResponse.ProtoReflect.Descriptor instead.
-func (*ExportResponse) Descriptor() ([]byte, []int) {
+// Deprecated: Use ExportRecordsResponse.ProtoReflect.Descriptor instead.
+func (*ExportRecordsResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_record_proto_rawDescGZIP(), []int{16}
 }
 
-func (x *ExportResponse) GetData() []byte {
+func (x *ExportRecordsResponse) GetData() []byte {
 	if x != nil {
 		return x.Data
 	}
 	return nil
 }
 
-func (x *ExportResponse) GetDone() uint64 {
+func (x *ExportRecordsResponse) GetDone() uint64 {
 	if x != nil {
 		return x.Done
 	}
 	return 0
 }
 
-func (x *ExportResponse) GetTotal() uint64 {
+func (x *ExportRecordsResponse) GetTotal() uint64 {
 	if x != nil {
 		return x.Total
 	}
@@ -1814,26 +1814,26 @@ func (x *ListHoldsResponse) GetHolds() []*Hold {
 	return nil
 }
 
-type GetHeadsRequest struct {
+type GetChainHeadsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *GetHeadsRequest) Reset() {
-	*x = GetHeadsRequest{}
+func (x *GetChainHeadsRequest) Reset() {
+	*x = GetChainHeadsRequest{}
 	mi := &file_crossline_v1_record_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *GetHeadsRequest) String() string {
+func (x *GetChainHeadsRequest) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*GetHeadsRequest) ProtoMessage() {}
+func (*GetChainHeadsRequest) ProtoMessage() {}
 
-func (x *GetHeadsRequest) ProtoReflect() protoreflect.Message {
+func (x *GetChainHeadsRequest) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_record_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1845,12 +1845,12 @@ func (x *GetHeadsRequest) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use GetHeadsRequest.ProtoReflect.Descriptor instead.
-func (*GetHeadsRequest) Descriptor() ([]byte, []int) {
+// Deprecated: Use GetChainHeadsRequest.ProtoReflect.Descriptor instead.
+func (*GetChainHeadsRequest) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_record_proto_rawDescGZIP(), []int{24}
 }
 
-type GetHeadsResponse struct {
+type GetChainHeadsResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The signed head of each chain, as JSON lines.
 	Heads string `protobuf:"bytes,1,opt,name=heads,proto3" json:"heads,omitempty"`
@@ -1860,20 +1860,20 @@ type GetHeadsResponse struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *GetHeadsResponse) Reset() {
-	*x = GetHeadsResponse{}
+func (x *GetChainHeadsResponse) Reset() {
+	*x = GetChainHeadsResponse{}
 	mi := &file_crossline_v1_record_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *GetHeadsResponse) String() string {
+func (x *GetChainHeadsResponse) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*GetHeadsResponse) ProtoMessage() {}
+func (*GetChainHeadsResponse) ProtoMessage() {}
 
-func (x *GetHeadsResponse) ProtoReflect() protoreflect.Message {
+func (x *GetChainHeadsResponse) ProtoReflect() protoreflect.Message {
 	mi := &file_crossline_v1_record_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1885,19 +1885,19 @@ func (x *GetHeadsResponse) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use GetHeadsResponse.ProtoReflect.Descriptor instead.
-func (*GetHeadsResponse) Descriptor() ([]byte, []int) {
+// Deprecated: Use GetChainHeadsResponse.ProtoReflect.Descriptor instead.
+func (*GetChainHeadsResponse) Descriptor() ([]byte, []int) {
 	return file_crossline_v1_record_proto_rawDescGZIP(), []int{25}
 }
 
-func (x *GetHeadsResponse) GetHeads() string {
+func (x *GetChainHeadsResponse) GetHeads() string {
 	if x != nil {
 		return x.Heads
 	}
 	return ""
 }
 
-func (x *GetHeadsResponse) GetPublicKey() string {
+func (x *GetChainHeadsResponse) GetPublicKey() string {
 	if x != nil {
 		return x.PublicKey
 	}
@@ -1908,7 +1908,7 @@ var File_crossline_v1_record_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_record_proto_rawDesc = "" +
 	"\n" +
-	"\x19crossline/v1/record.proto\x12\fcrossline.v1\x1a\x17crossline/v1/call.proto\x1a\x1acrossline/v1/network.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb6\a\n" +
+	"\x19crossline/v1/record.proto\x12\fcrossline.v1\x1a\x17crossline/v1/call.proto\x1a\x1acrossline/v1/network.proto\x1a\x1egoogle/protobuf/duration.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xde\a\n" +
 	"\x06Record\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04kind\x18\x02 \x01(\tR\x04kind\x129\n" +
@@ -1919,9 +1919,9 @@ const file_crossline_v1_record_proto_rawDesc = "" +
 	"\x02to\x18\x06 \x01(\v2\x1b.crossline.v1.RecordedPartyR\x02to\x125\n" +
 	"\aparties\x18\a \x03(\v2\x1b.crossline.v1.RecordedPartyR\aparties\x12\x14\n" +
 	"\x05lines\x18\b \x03(\rR\x05lines\x12\x16\n" +
-	"\x06groups\x18\t \x03(\rR\x06groups\x12\x1c\n" +
-	"\tincidents\x18\n" +
-	" \x03(\tR\tincidents\x12\x1c\n" +
+	"\x06groups\x18\t \x03(\rR\x06groups\x12.\n" +
+	"\x13incident_record_ids\x18\n" +
+	" \x03(\tR\x11incidentRecordIds\x12\x1c\n" +
 	"\temergency\x18\v \x01(\bR\temergency\x12\x12\n" +
 	"\x04user\x18\f \x01(\tR\x04user\x12\x12\n" +
 	"\x04text\x18\r \x01(\tR\x04text\x12\x18\n" +
@@ -1937,21 +1937,22 @@ const file_crossline_v1_record_proto_rawDesc = "" +
 	"\x06status\x18\x16 \x01(\rH\x00R\x06status\x88\x01\x01\x12+\n" +
 	"\x06trains\x18\x17 \x03(\v2\x13.crossline.v1.TrainR\x06trains\x12,\n" +
 	"\x12removed_train_keys\x18\x18 \x03(\tR\x10removedTrainKeys\x12)\n" +
-	"\x05place\x18\x19 \x01(\v2\x13.crossline.v1.PlaceR\x05place\x121\n" +
-	"\x05order\x18\x1a \x01(\v2\x1b.crossline.v1.RecordedOrderR\x05orderB\t\n" +
-	"\a_status\"s\n" +
-	"\rRecordedOrder\x12\x12\n" +
+	"\x05place\x18\x19 \x01(\v2\x13.crossline.v1.PlaceR\x05place\x12G\n" +
+	"\rfield_message\x18\x1a \x01(\v2\".crossline.v1.RecordedFieldMessageR\ffieldMessageB\t\n" +
+	"\a_status\"\x90\x01\n" +
+	"\x14RecordedFieldMessage\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x12\n" +
-	"\x04body\x18\x02 \x01(\tR\x04body\x12\x12\n" +
-	"\x04file\x18\x03 \x01(\tR\x04file\x12\x12\n" +
-	"\x04task\x18\x04 \x01(\tR\x04task\x12\x12\n" +
-	"\x04step\x18\x05 \x01(\tR\x04step\"\x91\x01\n" +
+	"\x04body\x18\x02 \x01(\tR\x04body\x12\x1b\n" +
+	"\tfile_name\x18\x03 \x01(\tR\bfileName\x12\x1f\n" +
+	"\vtask_number\x18\x04 \x01(\tR\n" +
+	"taskNumber\x12\x12\n" +
+	"\x04step\x18\x05 \x01(\tR\x04step\"\x9e\x01\n" +
 	"\rRecordedParty\x12\x16\n" +
 	"\x06number\x18\x01 \x01(\rR\x06number\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x12\n" +
 	"\x04line\x18\x03 \x01(\rR\x04line\x12\x12\n" +
-	"\x04unit\x18\x04 \x01(\rR\x04unit\x12\x18\n" +
-	"\aservice\x18\x05 \x01(\tR\aservice\x12\x12\n" +
+	"\x04unit\x18\x04 \x01(\rR\x04unit\x12%\n" +
+	"\x0eservice_number\x18\x05 \x01(\tR\rserviceNumber\x12\x12\n" +
 	"\x04user\x18\x06 \x01(\tR\x04user\"\xf6\x01\n" +
 	"\x05Burst\x123\n" +
 	"\x06talker\x18\x01 \x01(\v2\x1b.crossline.v1.RecordedPartyR\x06talker\x12\x14\n" +
@@ -1965,7 +1966,7 @@ const file_crossline_v1_record_proto_rawDesc = "" +
 	"\n" +
 	"start_time\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\tstartTime\x125\n" +
 	"\bend_time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\aendTime\x12\x16\n" +
-	"\x06reason\x18\x03 \x01(\tR\x06reason\"\xad\x03\n" +
+	"\x06reason\x18\x03 \x01(\tR\x06reason\"\xba\x03\n" +
 	"\fRecordFilter\x12\x10\n" +
 	"\x03ids\x18\x01 \x03(\tR\x03ids\x129\n" +
 	"\n" +
@@ -1978,8 +1979,8 @@ const file_crossline_v1_record_proto_rawDesc = "" +
 	"\x05desks\x18\b \x03(\rR\x05desks\x12\x12\n" +
 	"\x04name\x18\t \x01(\tR\x04name\x12\x12\n" +
 	"\x04unit\x18\n" +
-	" \x01(\rR\x04unit\x12\x18\n" +
-	"\aservice\x18\v \x01(\tR\aservice\x12\x12\n" +
+	" \x01(\rR\x04unit\x12%\n" +
+	"\x0eservice_number\x18\v \x01(\tR\rserviceNumber\x12\x12\n" +
 	"\x04user\x18\f \x01(\tR\x04user\x12\x1c\n" +
 	"\temergency\x18\r \x01(\bR\temergency\x12\x1f\n" +
 	"\vincident_id\x18\x0e \x01(\tR\n" +
@@ -2020,14 +2021,14 @@ const file_crossline_v1_record_proto_rawDesc = "" +
 	"\bencoding\x18\x04 \x01(\x0e2\x16.crossline.v1.EncodingR\bencodingB\b\n" +
 	"\x06source\"@\n" +
 	"\x0eRecallResponse\x12.\n" +
-	"\x05piece\x18\x01 \x01(\v2\x18.crossline.v1.AudioPieceR\x05piece\"\xf7\x01\n" +
-	"\rExportRequest\x122\n" +
+	"\x05piece\x18\x01 \x01(\v2\x18.crossline.v1.AudioPieceR\x05piece\"\xfe\x01\n" +
+	"\x14ExportRecordsRequest\x122\n" +
 	"\x06filter\x18\x01 \x01(\v2\x1a.crossline.v1.RecordFilterR\x06filter\x122\n" +
 	"\x06format\x18\x02 \x01(\x0e2\x1a.crossline.v1.ExportFormatR\x06format\x121\n" +
 	"\x06offset\x18\x03 \x01(\v2\x19.google.protobuf.DurationR\x06offset\x121\n" +
 	"\x06length\x18\x04 \x01(\v2\x19.google.protobuf.DurationR\x06length\x12\x18\n" +
-	"\aunheard\x18\x05 \x01(\bR\aunheard\"N\n" +
-	"\x0eExportResponse\x12\x12\n" +
+	"\aunheard\x18\x05 \x01(\bR\aunheard\"U\n" +
+	"\x15ExportRecordsResponse\x12\x12\n" +
 	"\x04data\x18\x01 \x01(\fR\x04data\x12\x12\n" +
 	"\x04done\x18\x02 \x01(\x04R\x04done\x12\x14\n" +
 	"\x05total\x18\x03 \x01(\x04R\x05total\"\x8a\x01\n" +
@@ -2047,9 +2048,9 @@ const file_crossline_v1_record_proto_rawDesc = "" +
 	"\x13ReleaseHoldResponse\"\x12\n" +
 	"\x10ListHoldsRequest\"=\n" +
 	"\x11ListHoldsResponse\x12(\n" +
-	"\x05holds\x18\x01 \x03(\v2\x12.crossline.v1.HoldR\x05holds\"\x11\n" +
-	"\x0fGetHeadsRequest\"G\n" +
-	"\x10GetHeadsResponse\x12\x14\n" +
+	"\x05holds\x18\x01 \x03(\v2\x12.crossline.v1.HoldR\x05holds\"\x16\n" +
+	"\x14GetChainHeadsRequest\"L\n" +
+	"\x15GetChainHeadsResponse\x12\x14\n" +
 	"\x05heads\x18\x01 \x01(\tR\x05heads\x12\x1d\n" +
 	"\n" +
 	"public_key\x18\x02 \x01(\tR\tpublicKey*u\n" +
@@ -2057,17 +2058,17 @@ const file_crossline_v1_record_proto_rawDesc = "" +
 	"\x19EXPORT_FORMAT_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11EXPORT_FORMAT_WAV\x10\x01\x12\x15\n" +
 	"\x11EXPORT_FORMAT_CSV\x10\x02\x12\x18\n" +
-	"\x14EXPORT_FORMAT_BUNDLE\x10\x032\xcf\x05\n" +
+	"\x14EXPORT_FORMAT_BUNDLE\x10\x032\xf3\x05\n" +
 	"\rRecordService\x12X\n" +
 	"\rSearchRecords\x12\".crossline.v1.SearchRecordsRequest\x1a#.crossline.v1.SearchRecordsResponse\x12T\n" +
 	"\vGetTimeline\x12 .crossline.v1.GetTimelineRequest\x1a!.crossline.v1.GetTimelineResponse0\x01\x12E\n" +
 	"\x06Replay\x12\x1b.crossline.v1.ReplayRequest\x1a\x1c.crossline.v1.ReplayResponse0\x01\x12E\n" +
-	"\x06Recall\x12\x1b.crossline.v1.RecallRequest\x1a\x1c.crossline.v1.RecallResponse0\x01\x12E\n" +
-	"\x06Export\x12\x1b.crossline.v1.ExportRequest\x1a\x1c.crossline.v1.ExportResponse0\x01\x12L\n" +
+	"\x06Recall\x12\x1b.crossline.v1.RecallRequest\x1a\x1c.crossline.v1.RecallResponse0\x01\x12Z\n" +
+	"\rExportRecords\x12\".crossline.v1.ExportRecordsRequest\x1a#.crossline.v1.ExportRecordsResponse0\x01\x12L\n" +
 	"\tPlaceHold\x12\x1e.crossline.v1.PlaceHoldRequest\x1a\x1f.crossline.v1.PlaceHoldResponse\x12R\n" +
 	"\vReleaseHold\x12 .crossline.v1.ReleaseHoldRequest\x1a!.crossline.v1.ReleaseHoldResponse\x12L\n" +
-	"\tListHolds\x12\x1e.crossline.v1.ListHoldsRequest\x1a\x1f.crossline.v1.ListHoldsResponse\x12I\n" +
-	"\bGetHeads\x12\x1d.crossline.v1.GetHeadsRequest\x1a\x1e.crossline.v1.GetHeadsResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
+	"\tListHolds\x12\x1e.crossline.v1.ListHoldsRequest\x1a\x1f.crossline.v1.ListHoldsResponse\x12X\n" +
+	"\rGetChainHeads\x12\".crossline.v1.GetChainHeadsRequest\x1a#.crossline.v1.GetChainHeadsResponseBHZFgithub.com/crossline-dispatch/crossline/proto/crossline/v1;crosslinev1b\x06proto3"
 
 var (
 	file_crossline_v1_record_proto_rawDescOnce sync.Once
@@ -2086,7 +2087,7 @@ var file_crossline_v1_record_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
 var file_crossline_v1_record_proto_goTypes = []any{
 	(ExportFormat)(0),             // 0: crossline.v1.ExportFormat
 	(*Record)(nil),                // 1: crossline.v1.Record
-	(*RecordedOrder)(nil),         // 2: crossline.v1.RecordedOrder
+	(*RecordedFieldMessage)(nil),  // 2: crossline.v1.RecordedFieldMessage
 	(*RecordedParty)(nil),         // 3: crossline.v1.RecordedParty
 	(*Burst)(nil),                 // 4: crossline.v1.Burst
 	(*Gap)(nil),                   // 5: crossline.v1.Gap
@@ -2100,8 +2101,8 @@ var file_crossline_v1_record_proto_goTypes = []any{
 	(*ReplayResponse)(nil),        // 13: crossline.v1.ReplayResponse
 	(*RecallRequest)(nil),         // 14: crossline.v1.RecallRequest
 	(*RecallResponse)(nil),        // 15: crossline.v1.RecallResponse
-	(*ExportRequest)(nil),         // 16: crossline.v1.ExportRequest
-	(*ExportResponse)(nil),        // 17: crossline.v1.ExportResponse
+	(*ExportRecordsRequest)(nil),  // 16: crossline.v1.ExportRecordsRequest
+	(*ExportRecordsResponse)(nil), // 17: crossline.v1.ExportRecordsResponse
 	(*Hold)(nil),                  // 18: crossline.v1.Hold
 	(*PlaceHoldRequest)(nil),      // 19: crossline.v1.PlaceHoldRequest
 	(*PlaceHoldResponse)(nil),     // 20: crossline.v1.PlaceHoldResponse
@@ -2109,8 +2110,8 @@ var file_crossline_v1_record_proto_goTypes = []any{
 	(*ReleaseHoldResponse)(nil),   // 22: crossline.v1.ReleaseHoldResponse
 	(*ListHoldsRequest)(nil),      // 23: crossline.v1.ListHoldsRequest
 	(*ListHoldsResponse)(nil),     // 24: crossline.v1.ListHoldsResponse
-	(*GetHeadsRequest)(nil),       // 25: crossline.v1.GetHeadsRequest
-	(*GetHeadsResponse)(nil),      // 26: crossline.v1.GetHeadsResponse
+	(*GetChainHeadsRequest)(nil),  // 25: crossline.v1.GetChainHeadsRequest
+	(*GetChainHeadsResponse)(nil), // 26: crossline.v1.GetChainHeadsResponse
 	(*timestamppb.Timestamp)(nil), // 27: google.protobuf.Timestamp
 	(*durationpb.Duration)(nil),   // 28: google.protobuf.Duration
 	(*Train)(nil),                 // 29: crossline.v1.Train
@@ -2128,7 +2129,7 @@ var file_crossline_v1_record_proto_depIdxs = []int32{
 	5,  // 7: crossline.v1.Record.gaps:type_name -> crossline.v1.Gap
 	29, // 8: crossline.v1.Record.trains:type_name -> crossline.v1.Train
 	30, // 9: crossline.v1.Record.place:type_name -> crossline.v1.Place
-	2,  // 10: crossline.v1.Record.order:type_name -> crossline.v1.RecordedOrder
+	2,  // 10: crossline.v1.Record.field_message:type_name -> crossline.v1.RecordedFieldMessage
 	3,  // 11: crossline.v1.Burst.talker:type_name -> crossline.v1.RecordedParty
 	27, // 12: crossline.v1.Burst.start_time:type_name -> google.protobuf.Timestamp
 	27, // 13: crossline.v1.Burst.end_time:type_name -> google.protobuf.Timestamp
@@ -2149,10 +2150,10 @@ var file_crossline_v1_record_proto_depIdxs = []int32{
 	11, // 28: crossline.v1.ReplayResponse.piece:type_name -> crossline.v1.AudioPiece
 	31, // 29: crossline.v1.RecallRequest.encoding:type_name -> crossline.v1.Encoding
 	11, // 30: crossline.v1.RecallResponse.piece:type_name -> crossline.v1.AudioPiece
-	6,  // 31: crossline.v1.ExportRequest.filter:type_name -> crossline.v1.RecordFilter
-	0,  // 32: crossline.v1.ExportRequest.format:type_name -> crossline.v1.ExportFormat
-	28, // 33: crossline.v1.ExportRequest.offset:type_name -> google.protobuf.Duration
-	28, // 34: crossline.v1.ExportRequest.length:type_name -> google.protobuf.Duration
+	6,  // 31: crossline.v1.ExportRecordsRequest.filter:type_name -> crossline.v1.RecordFilter
+	0,  // 32: crossline.v1.ExportRecordsRequest.format:type_name -> crossline.v1.ExportFormat
+	28, // 33: crossline.v1.ExportRecordsRequest.offset:type_name -> google.protobuf.Duration
+	28, // 34: crossline.v1.ExportRecordsRequest.length:type_name -> google.protobuf.Duration
 	27, // 35: crossline.v1.Hold.place_time:type_name -> google.protobuf.Timestamp
 	18, // 36: crossline.v1.PlaceHoldResponse.hold:type_name -> crossline.v1.Hold
 	18, // 37: crossline.v1.ListHoldsResponse.holds:type_name -> crossline.v1.Hold
@@ -2160,20 +2161,20 @@ var file_crossline_v1_record_proto_depIdxs = []int32{
 	9,  // 39: crossline.v1.RecordService.GetTimeline:input_type -> crossline.v1.GetTimelineRequest
 	12, // 40: crossline.v1.RecordService.Replay:input_type -> crossline.v1.ReplayRequest
 	14, // 41: crossline.v1.RecordService.Recall:input_type -> crossline.v1.RecallRequest
-	16, // 42: crossline.v1.RecordService.Export:input_type -> crossline.v1.ExportRequest
+	16, // 42: crossline.v1.RecordService.ExportRecords:input_type -> crossline.v1.ExportRecordsRequest
 	19, // 43: crossline.v1.RecordService.PlaceHold:input_type -> crossline.v1.PlaceHoldRequest
 	21, // 44: crossline.v1.RecordService.ReleaseHold:input_type -> crossline.v1.ReleaseHoldRequest
 	23, // 45: crossline.v1.RecordService.ListHolds:input_type -> crossline.v1.ListHoldsRequest
-	25, // 46: crossline.v1.RecordService.GetHeads:input_type -> crossline.v1.GetHeadsRequest
+	25, // 46: crossline.v1.RecordService.GetChainHeads:input_type -> crossline.v1.GetChainHeadsRequest
 	8,  // 47: crossline.v1.RecordService.SearchRecords:output_type -> crossline.v1.SearchRecordsResponse
 	10, // 48: crossline.v1.RecordService.GetTimeline:output_type -> crossline.v1.GetTimelineResponse
 	13, // 49: crossline.v1.RecordService.Replay:output_type -> crossline.v1.ReplayResponse
 	15, // 50: crossline.v1.RecordService.Recall:output_type -> crossline.v1.RecallResponse
-	17, // 51: crossline.v1.RecordService.Export:output_type -> crossline.v1.ExportResponse
+	17, // 51: crossline.v1.RecordService.ExportRecords:output_type -> crossline.v1.ExportRecordsResponse
 	20, // 52: crossline.v1.RecordService.PlaceHold:output_type -> crossline.v1.PlaceHoldResponse
 	22, // 53: crossline.v1.RecordService.ReleaseHold:output_type -> crossline.v1.ReleaseHoldResponse
 	24, // 54: crossline.v1.RecordService.ListHolds:output_type -> crossline.v1.ListHoldsResponse
-	26, // 55: crossline.v1.RecordService.GetHeads:output_type -> crossline.v1.GetHeadsResponse
+	26, // 55: crossline.v1.RecordService.GetChainHeads:output_type -> crossline.v1.GetChainHeadsResponse
 	47, // [47:56] is the sub-list for method output_type
 	38, // [38:47] is the sub-list for method input_type
 	38, // [38:38] is the sub-list for extension type_name

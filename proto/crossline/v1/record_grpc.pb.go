@@ -23,11 +23,11 @@ const (
 	RecordService_GetTimeline_FullMethodName   = "/crossline.v1.RecordService/GetTimeline"
 	RecordService_Replay_FullMethodName        = "/crossline.v1.RecordService/Replay"
 	RecordService_Recall_FullMethodName        = "/crossline.v1.RecordService/Recall"
-	RecordService_Export_FullMethodName        = "/crossline.v1.RecordService/Export"
+	RecordService_ExportRecords_FullMethodName = "/crossline.v1.RecordService/ExportRecords"
 	RecordService_PlaceHold_FullMethodName     = "/crossline.v1.RecordService/PlaceHold"
 	RecordService_ReleaseHold_FullMethodName   = "/crossline.v1.RecordService/ReleaseHold"
 	RecordService_ListHolds_FullMethodName     = "/crossline.v1.RecordService/ListHolds"
-	RecordService_GetHeads_FullMethodName      = "/crossline.v1.RecordService/GetHeads"
+	RecordService_GetChainHeads_FullMethodName = "/crossline.v1.RecordService/GetChainHeads"
 )
 
 // RecordServiceClient is the client API for RecordService service.
@@ -47,13 +47,13 @@ type RecordServiceClient interface {
 	// Instant recall, for any dispatcher: the last bursts of a call that is live or ended within ten minutes.
 	Recall(ctx context.Context, in *RecallRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[RecallResponse], error)
 	// Needs the right to export.
-	Export(ctx context.Context, in *ExportRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportResponse], error)
+	ExportRecords(ctx context.Context, in *ExportRecordsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportRecordsResponse], error)
 	// A hold exempts a record, or all of an incident's, from expiry.
 	PlaceHold(ctx context.Context, in *PlaceHoldRequest, opts ...grpc.CallOption) (*PlaceHoldResponse, error)
 	ReleaseHold(ctx context.Context, in *ReleaseHoldRequest, opts ...grpc.CallOption) (*ReleaseHoldResponse, error)
 	ListHolds(ctx context.Context, in *ListHoldsRequest, opts ...grpc.CallOption) (*ListHoldsResponse, error)
 	// What `crossline verify` needs, to be kept off the machine.
-	GetHeads(ctx context.Context, in *GetHeadsRequest, opts ...grpc.CallOption) (*GetHeadsResponse, error)
+	GetChainHeads(ctx context.Context, in *GetChainHeadsRequest, opts ...grpc.CallOption) (*GetChainHeadsResponse, error)
 }
 
 type recordServiceClient struct {
@@ -131,13 +131,13 @@ func (c *recordServiceClient) Recall(ctx context.Context, in *RecallRequest, opt
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_RecallClient = grpc.ServerStreamingClient[RecallResponse]
 
-func (c *recordServiceClient) Export(ctx context.Context, in *ExportRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportResponse], error) {
+func (c *recordServiceClient) ExportRecords(ctx context.Context, in *ExportRecordsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ExportRecordsResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[3], RecordService_Export_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &RecordService_ServiceDesc.Streams[3], RecordService_ExportRecords_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
-	x := &grpc.GenericClientStream[ExportRequest, ExportResponse]{ClientStream: stream}
+	x := &grpc.GenericClientStream[ExportRecordsRequest, ExportRecordsResponse]{ClientStream: stream}
 	if err := x.ClientStream.SendMsg(in); err != nil {
 		return nil, err
 	}
@@ -148,7 +148,7 @@ func (c *recordServiceClient) Export(ctx context.Context, in *ExportRequest, opt
 }
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
-type RecordService_ExportClient = grpc.ServerStreamingClient[ExportResponse]
+type RecordService_ExportRecordsClient = grpc.ServerStreamingClient[ExportRecordsResponse]
 
 func (c *recordServiceClient) PlaceHold(ctx context.Context, in *PlaceHoldRequest, opts ...grpc.CallOption) (*PlaceHoldResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
@@ -180,10 +180,10 @@ func (c *recordServiceClient) ListHolds(ctx context.Context, in *ListHoldsReques
 	return out, nil
 }
 
-func (c *recordServiceClient) GetHeads(ctx context.Context, in *GetHeadsRequest, opts ...grpc.CallOption) (*GetHeadsResponse, error) {
+func (c *recordServiceClient) GetChainHeads(ctx context.Context, in *GetChainHeadsRequest, opts ...grpc.CallOption) (*GetChainHeadsResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(GetHeadsResponse)
-	err := c.cc.Invoke(ctx, RecordService_GetHeads_FullMethodName, in, out, cOpts...)
+	out := new(GetChainHeadsResponse)
+	err := c.cc.Invoke(ctx, RecordService_GetChainHeads_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -207,13 +207,13 @@ type RecordServiceServer interface {
 	// Instant recall, for any dispatcher: the last bursts of a call that is live or ended within ten minutes.
 	Recall(*RecallRequest, grpc.ServerStreamingServer[RecallResponse]) error
 	// Needs the right to export.
-	Export(*ExportRequest, grpc.ServerStreamingServer[ExportResponse]) error
+	ExportRecords(*ExportRecordsRequest, grpc.ServerStreamingServer[ExportRecordsResponse]) error
 	// A hold exempts a record, or all of an incident's, from expiry.
 	PlaceHold(context.Context, *PlaceHoldRequest) (*PlaceHoldResponse, error)
 	ReleaseHold(context.Context, *ReleaseHoldRequest) (*ReleaseHoldResponse, error)
 	ListHolds(context.Context, *ListHoldsRequest) (*ListHoldsResponse, error)
 	// What `crossline verify` needs, to be kept off the machine.
-	GetHeads(context.Context, *GetHeadsRequest) (*GetHeadsResponse, error)
+	GetChainHeads(context.Context, *GetChainHeadsRequest) (*GetChainHeadsResponse, error)
 	mustEmbedUnimplementedRecordServiceServer()
 }
 
@@ -236,8 +236,8 @@ func (UnimplementedRecordServiceServer) Replay(*ReplayRequest, grpc.ServerStream
 func (UnimplementedRecordServiceServer) Recall(*RecallRequest, grpc.ServerStreamingServer[RecallResponse]) error {
 	return status.Error(codes.Unimplemented, "method Recall not implemented")
 }
-func (UnimplementedRecordServiceServer) Export(*ExportRequest, grpc.ServerStreamingServer[ExportResponse]) error {
-	return status.Error(codes.Unimplemented, "method Export not implemented")
+func (UnimplementedRecordServiceServer) ExportRecords(*ExportRecordsRequest, grpc.ServerStreamingServer[ExportRecordsResponse]) error {
+	return status.Error(codes.Unimplemented, "method ExportRecords not implemented")
 }
 func (UnimplementedRecordServiceServer) PlaceHold(context.Context, *PlaceHoldRequest) (*PlaceHoldResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method PlaceHold not implemented")
@@ -248,8 +248,8 @@ func (UnimplementedRecordServiceServer) ReleaseHold(context.Context, *ReleaseHol
 func (UnimplementedRecordServiceServer) ListHolds(context.Context, *ListHoldsRequest) (*ListHoldsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListHolds not implemented")
 }
-func (UnimplementedRecordServiceServer) GetHeads(context.Context, *GetHeadsRequest) (*GetHeadsResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method GetHeads not implemented")
+func (UnimplementedRecordServiceServer) GetChainHeads(context.Context, *GetChainHeadsRequest) (*GetChainHeadsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetChainHeads not implemented")
 }
 func (UnimplementedRecordServiceServer) mustEmbedUnimplementedRecordServiceServer() {}
 func (UnimplementedRecordServiceServer) testEmbeddedByValue()                       {}
@@ -323,16 +323,16 @@ func _RecordService_Recall_Handler(srv interface{}, stream grpc.ServerStream) er
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RecordService_RecallServer = grpc.ServerStreamingServer[RecallResponse]
 
-func _RecordService_Export_Handler(srv interface{}, stream grpc.ServerStream) error {
-	m := new(ExportRequest)
+func _RecordService_ExportRecords_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(ExportRecordsRequest)
 	if err := stream.RecvMsg(m); err != nil {
 		return err
 	}
-	return srv.(RecordServiceServer).Export(m, &grpc.GenericServerStream[ExportRequest, ExportResponse]{ServerStream: stream})
+	return srv.(RecordServiceServer).ExportRecords(m, &grpc.GenericServerStream[ExportRecordsRequest, ExportRecordsResponse]{ServerStream: stream})
 }
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
-type RecordService_ExportServer = grpc.ServerStreamingServer[ExportResponse]
+type RecordService_ExportRecordsServer = grpc.ServerStreamingServer[ExportRecordsResponse]
 
 func _RecordService_PlaceHold_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(PlaceHoldRequest)
@@ -388,20 +388,20 @@ func _RecordService_ListHolds_Handler(srv interface{}, ctx context.Context, dec 
 	return interceptor(ctx, in, info, handler)
 }
 
-func _RecordService_GetHeads_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(GetHeadsRequest)
+func _RecordService_GetChainHeads_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetChainHeadsRequest)
 	if err := dec(in); err != nil {
 		return nil, err
 	}
 	if interceptor == nil {
-		return srv.(RecordServiceServer).GetHeads(ctx, in)
+		return srv.(RecordServiceServer).GetChainHeads(ctx, in)
 	}
 	info := &grpc.UnaryServerInfo{
 		Server:     srv,
-		FullMethod: RecordService_GetHeads_FullMethodName,
+		FullMethod: RecordService_GetChainHeads_FullMethodName,
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(RecordServiceServer).GetHeads(ctx, req.(*GetHeadsRequest))
+		return srv.(RecordServiceServer).GetChainHeads(ctx, req.(*GetChainHeadsRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -430,8 +430,8 @@ var RecordService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _RecordService_ListHolds_Handler,
 		},
 		{
-			MethodName: "GetHeads",
-			Handler:    _RecordService_GetHeads_Handler,
+			MethodName: "GetChainHeads",
+			Handler:    _RecordService_GetChainHeads_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{
@@ -451,8 +451,8 @@ var RecordService_ServiceDesc = grpc.ServiceDesc{
 			ServerStreams: true,
 		},
 		{
-			StreamName:    "Export",
-			Handler:       _RecordService_Export_Handler,
+			StreamName:    "ExportRecords",
+			Handler:       _RecordService_ExportRecords_Handler,
 			ServerStreams: true,
 		},
 	},

@@ -80,11 +80,11 @@ type Target struct {
 	// Types that are valid to be assigned to Who:
 	//
 	//	*Target_Number
-	//	*Target_Service
+	//	*Target_ServiceNumber
 	//	*Target_Unit
 	//	*Target_Trains
 	Who isTarget_Who `protobuf_oneof:"who"`
-	// Needed with trains. With a service or unit, it chooses among lines that share the number.
+	// Needed with trains. With a service number or unit, it chooses among lines that share the number.
 	Line          uint32 `protobuf:"varint,5,opt,name=line,proto3" json:"line,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -136,10 +136,10 @@ func (x *Target) GetNumber() uint32 {
 	return 0
 }
 
-func (x *Target) GetService() string {
+func (x *Target) GetServiceNumber() string {
 	if x != nil {
-		if x, ok := x.Who.(*Target_Service); ok {
-			return x.Service
+		if x, ok := x.Who.(*Target_ServiceNumber); ok {
+			return x.ServiceNumber
 		}
 	}
 	return ""
@@ -179,8 +179,8 @@ type Target_Number struct {
 	Number uint32 `protobuf:"varint,1,opt,name=number,proto3,oneof"`
 }
 
-type Target_Service struct {
-	Service string `protobuf:"bytes,2,opt,name=service,proto3,oneof"`
+type Target_ServiceNumber struct {
+	ServiceNumber string `protobuf:"bytes,2,opt,name=service_number,json=serviceNumber,proto3,oneof"`
 }
 
 type Target_Unit struct {
@@ -193,7 +193,7 @@ type Target_Trains struct {
 
 func (*Target_Number) isTarget_Who() {}
 
-func (*Target_Service) isTarget_Who() {}
+func (*Target_ServiceNumber) isTarget_Who() {}
 
 func (*Target_Unit) isTarget_Who() {}
 
@@ -274,10 +274,10 @@ var File_crossline_v1_target_proto protoreflect.FileDescriptor
 
 const file_crossline_v1_target_proto_rawDesc = "" +
 	"\n" +
-	"\x19crossline/v1/target.proto\x12\fcrossline.v1\"\xa1\x01\n" +
+	"\x19crossline/v1/target.proto\x12\fcrossline.v1\"\xae\x01\n" +
 	"\x06Target\x12\x18\n" +
-	"\x06number\x18\x01 \x01(\rH\x00R\x06number\x12\x1a\n" +
-	"\aservice\x18\x02 \x01(\tH\x00R\aservice\x12\x14\n" +
+	"\x06number\x18\x01 \x01(\rH\x00R\x06number\x12'\n" +
+	"\x0eservice_number\x18\x02 \x01(\tH\x00R\rserviceNumber\x12\x14\n" +
 	"\x04unit\x18\x03 \x01(\rH\x00R\x04unit\x120\n" +
 	"\x06trains\x18\x04 \x01(\x0e2\x16.crossline.v1.TrainSetH\x00R\x06trains\x12\x12\n" +
 	"\x04line\x18\x05 \x01(\rR\x04lineB\x05\n" +
@@ -328,7 +328,7 @@ func file_crossline_v1_target_proto_init() {
 	}
 	file_crossline_v1_target_proto_msgTypes[0].OneofWrappers = []any{
 		(*Target_Number)(nil),
-		(*Target_Service)(nil),
+		(*Target_ServiceNumber)(nil),
 		(*Target_Unit)(nil),
 		(*Target_Trains)(nil),
 	}

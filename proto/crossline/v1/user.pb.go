@@ -150,15 +150,15 @@ type User struct {
 	Command  *Scope `protobuf:"bytes,5,opt,name=command,proto3" json:"command,omitempty"`
 	Disabled *bool  `protobuf:"varint,6,opt,name=disabled,proto3,oneof" json:"disabled,omitempty"`
 	// The right to listen to recordings. If absent, a new auditor or supervisor has it.
-	Replay *bool `protobuf:"varint,7,opt,name=replay,proto3,oneof" json:"replay,omitempty"`
+	MayReplay *bool `protobuf:"varint,7,opt,name=may_replay,json=mayReplay,proto3,oneof" json:"may_replay,omitempty"`
 	// The right to export records. If absent, a new auditor has it.
-	Export *bool `protobuf:"varint,8,opt,name=export,proto3,oneof" json:"export,omitempty"`
+	MayExport *bool `protobuf:"varint,8,opt,name=may_export,json=mayExport,proto3,oneof" json:"may_export,omitempty"`
 	// Whether a login needs a one-time code. An administrator can only turn it off.
 	Totp *bool `protobuf:"varint,9,opt,name=totp,proto3,oneof" json:"totp,omitempty"`
 	// The right to have a BeiDou terminal destroy its keys. No new user has it unless it is given.
-	DestroyKeys   *bool `protobuf:"varint,10,opt,name=destroy_keys,json=destroyKeys,proto3,oneof" json:"destroy_keys,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	MayDestroyKeys *bool `protobuf:"varint,10,opt,name=may_destroy_keys,json=mayDestroyKeys,proto3,oneof" json:"may_destroy_keys,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *User) Reset() {
@@ -233,16 +233,16 @@ func (x *User) GetDisabled() bool {
 	return false
 }
 
-func (x *User) GetReplay() bool {
-	if x != nil && x.Replay != nil {
-		return *x.Replay
+func (x *User) GetMayReplay() bool {
+	if x != nil && x.MayReplay != nil {
+		return *x.MayReplay
 	}
 	return false
 }
 
-func (x *User) GetExport() bool {
-	if x != nil && x.Export != nil {
-		return *x.Export
+func (x *User) GetMayExport() bool {
+	if x != nil && x.MayExport != nil {
+		return *x.MayExport
 	}
 	return false
 }
@@ -254,9 +254,9 @@ func (x *User) GetTotp() bool {
 	return false
 }
 
-func (x *User) GetDestroyKeys() bool {
-	if x != nil && x.DestroyKeys != nil {
-		return *x.DestroyKeys
+func (x *User) GetMayDestroyKeys() bool {
+	if x != nil && x.MayDestroyKeys != nil {
+		return *x.MayDestroyKeys
 	}
 	return false
 }
@@ -1001,24 +1001,26 @@ const file_crossline_v1_user_proto_rawDesc = "" +
 	"\x05Scope\x12\x10\n" +
 	"\x03all\x18\x01 \x01(\bR\x03all\x12\x14\n" +
 	"\x05lines\x18\x02 \x03(\rR\x05lines\x12\x16\n" +
-	"\x06groups\x18\x03 \x03(\rR\x06groups\"\x9c\x03\n" +
+	"\x06groups\x18\x03 \x03(\rR\x06groups\"\xbd\x03\n" +
 	"\x04User\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12(\n" +
 	"\x05roles\x18\x02 \x03(\x0e2\x12.crossline.v1.RoleR\x05roles\x12%\n" +
 	"\x03see\x18\x03 \x01(\v2\x13.crossline.v1.ScopeR\x03see\x12'\n" +
 	"\x04hear\x18\x04 \x01(\v2\x13.crossline.v1.ScopeR\x04hear\x12-\n" +
 	"\acommand\x18\x05 \x01(\v2\x13.crossline.v1.ScopeR\acommand\x12\x1f\n" +
-	"\bdisabled\x18\x06 \x01(\bH\x00R\bdisabled\x88\x01\x01\x12\x1b\n" +
-	"\x06replay\x18\a \x01(\bH\x01R\x06replay\x88\x01\x01\x12\x1b\n" +
-	"\x06export\x18\b \x01(\bH\x02R\x06export\x88\x01\x01\x12\x17\n" +
-	"\x04totp\x18\t \x01(\bH\x03R\x04totp\x88\x01\x01\x12&\n" +
-	"\fdestroy_keys\x18\n" +
-	" \x01(\bH\x04R\vdestroyKeys\x88\x01\x01B\v\n" +
-	"\t_disabledB\t\n" +
-	"\a_replayB\t\n" +
-	"\a_exportB\a\n" +
-	"\x05_totpB\x0f\n" +
-	"\r_destroy_keys\"\x12\n" +
+	"\bdisabled\x18\x06 \x01(\bH\x00R\bdisabled\x88\x01\x01\x12\"\n" +
+	"\n" +
+	"may_replay\x18\a \x01(\bH\x01R\tmayReplay\x88\x01\x01\x12\"\n" +
+	"\n" +
+	"may_export\x18\b \x01(\bH\x02R\tmayExport\x88\x01\x01\x12\x17\n" +
+	"\x04totp\x18\t \x01(\bH\x03R\x04totp\x88\x01\x01\x12-\n" +
+	"\x10may_destroy_keys\x18\n" +
+	" \x01(\bH\x04R\x0emayDestroyKeys\x88\x01\x01B\v\n" +
+	"\t_disabledB\r\n" +
+	"\v_may_replayB\r\n" +
+	"\v_may_exportB\a\n" +
+	"\x05_totpB\x13\n" +
+	"\x11_may_destroy_keys\"\x12\n" +
 	"\x10ListUsersRequest\"=\n" +
 	"\x11ListUsersResponse\x12(\n" +
 	"\x05users\x18\x01 \x03(\v2\x12.crossline.v1.UserR\x05users\"W\n" +

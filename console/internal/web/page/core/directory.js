@@ -49,8 +49,8 @@ export const nameOf = (number, given) =>
 export const lineName = (id) => state.lines.get(id)?.name || t(`Line ${id}`, `${id}号线`);
 
 /** @param {pb.Train} train */
-export const trainName = ({ service, unit }) =>
-  [service && t(`Service ${service}`, `${service}次`), unit && t(`Unit ${unit}`, `${unit}车`)].filter(Boolean).join(' · ');
+export const trainName = ({ serviceNumber, unit }) =>
+  [serviceNumber && t(`Service ${serviceNumber}`, `${serviceNumber}次`), unit && t(`Unit ${unit}`, `${unit}车`)].filter(Boolean).join(' · ');
 
 /** @param {pb.Train} train */
 export const stationOf = (train) => train.stationName || t(`Station ${train.station}`, `车站 ${train.station}`);

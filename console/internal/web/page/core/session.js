@@ -43,7 +43,7 @@ export async function logIn(proof, desk) {
 }
 
 export async function refreshUser() {
-  const { user, desk, monitorOnly, timeZone, time } = await call('AuthService/GetUser', {});
+  const { user, desk, monitorOnly, timeZone, time } = await call('AuthService/GetCurrentUser', {});
   Object.assign(session, { user, desk, monitorOnly });
   setClock(timeZone, time);
 }

@@ -18,9 +18,9 @@ export const emptyState = () => ({
   dynamicGroups: /** @type {Map<number, pb.DynamicGroup>} */ (new Map()),
   regroupings: /** @type {Map<string, pb.Regrouping>} */ (new Map()),
   monitorLists: /** @type {Map<number, number[]>} */ (new Map()),
-  hearing: /** @type {Map<number, pb.Hearing>} */ (new Map()),
+  hearing: /** @type {Map<number, pb.GroupHearing>} */ (new Map()),
   terminals: /** @type {Map<number, pb.Terminal>} */ (new Map()),
-  topologies: /** @type {Map<number, pb.Topology>} */ (new Map()),
+  topologies: /** @type {Map<number, pb.FieldTopology>} */ (new Map()),
   fieldMessages: /** @type {Map<string, pb.FieldMessage>} */ (new Map()),
   tasks: /** @type {Map<string, pb.Task>} */ (new Map()),
 });
@@ -42,11 +42,11 @@ export function apply(s, event) {
   if (incident) put(s.incidents, incident.id, incident, incident.closeTime);
   if (emergency) put(s.emergencies, emergency.id, emergency, emergency.over);
   if (alarm) put(s.alarms, alarm.id, alarm, alarm.clearTime && alarm.acknowledgeTime);
-  if (patch) put(s.patches, patch.number, patch, patch.deleted);
+  if (patch) put(s.patches, patch.number, patch, patch.removed);
   if (dynamicGroup) put(s.dynamicGroups, dynamicGroup.number, dynamicGroup, dynamicGroup.state === 'DYNAMIC_GROUP_STATE_GONE');
   if (regrouping) put(s.regroupings, `${regrouping.group} ${regrouping.radio}`, regrouping, regrouping.state === 'REGROUP_STATE_CANCELLED');
   if (monitorList) put(s.monitorLists, monitorList.desk, monitorList.groups);
-  if (hearing) put(s.hearing, hearing.group, hearing, hearing.dropped);
+  if (hearing) put(s.hearing, hearing.group, hearing, hearing.removed);
   if (s.messages.size > MAX_MESSAGES * 1.1) forgetOldMessages(s.messages);
   applyToField(s, event);
 }
@@ -55,7 +55,7 @@ export function apply(s, event) {
 function applyToField(s, { terminal, topology, fieldMessage, task }) {
   if (terminal) {
     const track = [...s.terminals.get(terminal.number)?.track ?? [], ...terminal.track].sort((a, b) => ms(a.time) - ms(b.time)).slice(-MAX_TRACK);
-    put(s.terminals, terminal.number, { ...terminal, track }, terminal.gone);
+    put(s.terminals, terminal.number, { ...terminal, track }, terminal.removed);
   }
   if (topology) put(s.topologies, topology.line, topology);
   if (fieldMessage) put(s.fieldMessages, fieldMessage.id, fieldMessage, fieldMessage.routine);
@@ -71,10 +71,10 @@ export function moveTrains(all, { line, whole, trains, removedKeys }) {
   all.set(line, onLine);
 }
 
-/** An open request stays. @param {Map<string, {id: string, createTime: string | null, wants?: string}>} messages */
+/** An open request stays. @param {Map<string, {id: string, createTime: string | null, answerKind?: string}>} messages */
 function forgetOldMessages(messages) {
   const oldestFirst = [...messages.values()].sort((a, b) => ms(a.createTime) - ms(b.createTime));
-  for (const { id, wants } of oldestFirst.slice(0, -MAX_MESSAGES)) if (!wants) messages.delete(id);
+  for (const { id, answerKind } of oldestFirst.slice(0, -MAX_MESSAGES)) if (!answerKind) messages.delete(id);
 }
 
 export const allLines = () => [...state.lines.values()].sort((a, b) => a.id - b.id);

@@ -40,8 +40,8 @@ export const patchNames = (groups) =>
 /** @param {pb.Call} c */
 export function otherEnd(c) {
   if (c.groups.length > 1 && patchNames(c.groups)) return patchNames(c.groups);
-  if (c.group && !c.to) return c.toName || t('Several radios', '多个电台');
-  return c.group || c.from === session.desk ? nameOf(c.to, c.toName) : nameOf(c.from, c.fromName);
+  if (c.isGroup && !c.to) return c.toName || t('Several radios', '多个电台');
+  return c.isGroup || c.from === session.desk ? nameOf(c.to, c.toName) : nameOf(c.from, c.fromName);
 }
 
 /** @param {pb.Call} c */

@@ -39,7 +39,7 @@ export const trainContact = (train) => ({
   detail: `${directionName(train.direction)} · ${stationOf(train)}`,
   lines: [train.line],
   number: train.frontRadio,
-  target: train.unit ? { unit: train.unit, line: train.line } : { service: train.service, line: train.line },
+  target: train.unit ? { unit: train.unit, line: train.line } : { serviceNumber: train.serviceNumber, line: train.line },
   train,
 });
 

@@ -68,7 +68,7 @@ export function press(to, bargeIn) {
 async function ask(own) {
   await released;
   try {
-    const { floors, missed } = await call('CallService/Press', { ...own.to, bargeIn: own.bargeIn });
+    const { floors, missed } = await call('CallService/RequestFloor', { ...own.to, bargeIn: own.bargeIn });
     own.floors = floors.map((floor) => floor.callId);
     if (burst === own) playTone('granted');
     warnOfMissed(missed);
@@ -103,7 +103,7 @@ function finish(own) {
   burst = null;
   setKeyed(false);
   // If this does not arrive, the server releases the floor itself when the audio or the event stream ends.
-  released = own.asked.then(() => call('CallService/Release', {})).catch(() => {});
+  released = own.asked.then(() => call('CallService/ReleaseFloor', {})).catch(() => {});
   redraw();
 }
 

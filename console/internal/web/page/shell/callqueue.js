@@ -29,7 +29,7 @@ export function callQueue() {
 function stage(c) {
   if (isRinging(c)) return t('Ringing', '来电');
   if (c.state !== 'CALL_STATE_ACTIVE') return t('Calling…', '正在呼叫…');
-  return c.broadcast ? t('Broadcast', '广播') : c.group ? t('Group call', '组呼') : c.halfDuplex ? t('Half duplex', '半双工') : t('In call', '通话中');
+  return c.broadcast ? t('Broadcast', '广播') : c.isGroup ? t('Group call', '组呼') : c.halfDuplex ? t('Half duplex', '半双工') : t('In call', '通话中');
 }
 
 /** @param {pb.Call} c */

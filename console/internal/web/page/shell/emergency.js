@@ -17,8 +17,8 @@ import { showContact } from './contact.js';
 const MAX_SHOWN = 3;
 
 /** @param {pb.Emergency} emergency */
-export const whoIsInTrouble = ({ from, fromName, stranger }) =>
-  (stranger ? t(`Unknown terminal, ${stranger}`, `未登记终端（${addressName(stranger)}）`) : nameOf(from, fromName) + (fromName ? ` (${from})` : ''));
+export const whoIsInTrouble = ({ from, fromName, unlistedAddress }) =>
+  (unlistedAddress ? t(`Unknown terminal, ${unlistedAddress}`, `未登记终端（${addressName(unlistedAddress)}）`) : nameOf(from, fromName) + (fromName ? ` (${from})` : ''));
 
 /** @param {pb.Emergency} emergency */
 export function whereIs({ line, train, baseStation, place, text }) {

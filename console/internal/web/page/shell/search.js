@@ -19,7 +19,7 @@ let highlighted = 0;
 
 function find() {
   const matches = matcher(query);
-  const isExact = (/** @type {pb.Train} */ { service, unit }) => Number([service, String(unit)].includes(query.trim()));
+  const isExact = (/** @type {pb.Train} */ { serviceNumber, unit }) => Number([serviceNumber, String(unit)].includes(query.trim()));
   const first = /** @template T @param {T[]} list */ (list) => list.slice(0, OF_EACH_KIND);
   return [
     ...first(allTrains().filter((train) => matches(trainName(train))).sort((a, b) => isExact(b) - isExact(a))).map(trainContact),

@@ -44,7 +44,7 @@ export const users = {
       { title: t('User', '用户名'), width: '1fr', value: (user) => user.name, show: (user) => [user.name, user.disabled && h('span.tag', null, t('Disabled', '已停用'))] },
       { title: t('Roles', '角色'), width: '2.2fr', value: (user) => listOf(user.roles.map(roleName)) },
       ...levels().map(([level, title]) => ({ title, width: '1fr', value: (/** @type {pb.User} */ user) => scopeText(user[level]) })),
-      { title: t('Recordings', '录音权限'), width: '1fr', value: (user) => listOf([user.replay ? t('Replay', '回放') : [], user.export ? t('Export', '导出') : []].flat()) },
+      { title: t('Recordings', '录音权限'), width: '1fr', value: (user) => listOf([user.mayReplay ? t('Replay', '回放') : [], user.mayExport ? t('Export', '导出') : []].flat()) },
     ], { key: (user) => user.name, open: edit, none: t('Nothing matches.', '没有匹配项。') });
   },
 };
@@ -58,9 +58,9 @@ function edit(user) {
     fieldset(t('Roles', '角色'), ROLES.map((role) => checkbox(roleName(role), 'role', user ? user.roles.includes(role) : role === ROLES[0], role))),
     levels().map(([level, title]) => scopeFields(level, title, user?.[level])),
     fieldset(t('Other rights', '其他权限'),
-      checkbox(t('Replay recordings', '回放录音'), 'replay', Boolean(user?.replay)),
-      checkbox(t('Export records', '导出记录'), 'export', Boolean(user?.export)),
-      checkbox(t('Destroy BeiDou keys', '北斗紧急毁钥'), 'destroyKeys', Boolean(user?.destroyKeys)),
+      checkbox(t('Replay recordings', '回放录音'), 'replay', Boolean(user?.mayReplay)),
+      checkbox(t('Export records', '导出记录'), 'export', Boolean(user?.mayExport)),
+      checkbox(t('Destroy BeiDou keys', '北斗紧急毁钥'), 'destroyKeys', Boolean(user?.mayDestroyKeys)),
       user?.totp && checkbox(t('Needs one-time codes', '需要动态验证码'), 'totp', true),
       checkbox(t('Account disabled', '停用账户'), 'disabled', Boolean(user?.disabled))),
     actions(user && button(t('Delete', '删除'), () => askToDelete(user), { look: 'danger' }), spacer(), button(t('Save', '保存'), 'submit', { look: 'primary' }))));
@@ -88,7 +88,7 @@ async function save(old, values) {
     password: values.raw('password'),
     user: {
       name: values.text('name'), roles, see: scope('see'), hear: scope('hear'), command: scope('command'),
-      replay: values.has('replay'), export: values.has('export'), destroyKeys: values.has('destroyKeys'),
+      mayReplay: values.has('replay'), mayExport: values.has('export'), mayDestroyKeys: values.has('destroyKeys'),
       disabled: values.has('disabled'), totp: old?.totp ? values.has('totp') : undefined,
     },
   });

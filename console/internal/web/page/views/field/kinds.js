@@ -14,7 +14,7 @@ export async function loadKinds() {
 /** A `ref` for whatever shows their names. @param {Element} _ @param {boolean} created */
 export const needsKinds = (_, created) => created && attempt(loadKinds);
 
-/** @param {pb.MessageKind | pb.Term} named */
+/** @param {pb.FieldMessageKind | pb.Term} named */
 const wordFor = (named) => (chinese ? named.chinese : named.english);
 
 /** @param {string} name */

@@ -83,7 +83,7 @@ const row = (terminal, urgent, alarms) => h('button.item', { key: terminal.numbe
 
 /** A listed terminal has a label of its own. @param {pb.Emergency} e */
 const drawEmergency = (e) => pane.symbol('g.trouble', e.id, e.place, { class: { alerting: !e.acknowledgeTime } },
-  h('title', null, `${whoIsInTrouble(e)} ${e.text}`), h('circle', { r: 20 }), pane.label(e.place, e.stranger ? whoIsInTrouble(e) : e.text || t('EMERGENCY', '紧急呼叫'), { gap: 24 }));
+  h('title', null, `${whoIsInTrouble(e)} ${e.text}`), h('circle', { r: 20 }), pane.label(e.place, e.unlistedAddress ? whoIsInTrouble(e) : e.text || t('EMERGENCY', '紧急呼叫'), { gap: 24 }));
 
 /** @param {pb.Terminal} terminal @param {pb.Alarm[]} alarms */
 const drawTerminal = ({ number, name, line, state: power, fix }, alarms) => pane.symbol('g.terminal', number, fix?.place,

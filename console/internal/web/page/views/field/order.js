@@ -51,7 +51,7 @@ export async function showOrder({ kind, teams = [], task = '', requestId = '', r
     const cards = chosen.map((terminal) => Number(/\d+/.exec(terminal.address)));
     const { messages, missed } = await call('BeidouService/SendOrder', {
       terminals: chosen.map((terminal) => terminal.number), kind: kind.split(' ')[0], body: JSON.stringify(bodyOf(orderForms(cards)[kind], values)),
-      task: kind === 'task' ? '' : task, requestId, urgent: values.has('urgent'),
+      taskNumber: kind === 'task' ? '' : task, requestId, urgent: values.has('urgent'),
     });
     marks.splice(0);
     queued(messages.length);

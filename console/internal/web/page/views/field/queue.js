@@ -19,24 +19,24 @@ let present = { transmitters: [], queue: [] };
 const load = async () => (present = await call('BeidouService/ListSendQueue', {}));
 const keepLoaded = polling(load);
 
-/** @param {pb.Queued} entry */
+/** @param {pb.SendQueueEntry} entry */
 const teamOf = ({ terminal, terminalName, card }) => (terminal ? nameOf(terminal, terminalName) : card ? t(`Card ${card}`, `卡号 ${card}`) : '');
 
-/** @param {pb.Queued} entry */
-function expectation({ expectedTime, expireTime, tries, parts }) {
-  if (!expectedTime) return tries > 0 ? t('Awaits its receipt', '等待回执') : t('No terminal is up', '没有可用的用户机');
+/** @param {pb.SendQueueEntry} entry */
+function expectation({ expectedTime, expireTime, attempts, parts }) {
+  if (!expectedTime) return attempts > 0 ? t('Awaits its receipt', '等待回执') : t('No terminal is up', '没有可用的用户机');
   const text = `${when(expectedTime)} (${duration(ms(expectedTime) - now())})`;
-  if (tries > 0 && parts <= 1) return t(`Awaits its receipt; else again at ${when(expectedTime)}`, `等待回执，未收到则 ${when(expectedTime)} 重发`);
+  if (attempts > 0 && parts <= 1) return t(`Awaits its receipt; else again at ${when(expectedTime)}`, `等待回执，未收到则 ${when(expectedTime)} 重发`);
   return expireTime && ms(expectedTime) > ms(expireTime) ? h('span.warning', null, text, t(', too late', '，将超时')) : text;
 }
 
-/** @param {pb.Queued} entry */
+/** @param {pb.SendQueueEntry} entry */
 function askToCancel(entry) {
   const obstacle = whyNotDispatch();
   if (obstacle) return warn(obstacle);
   return confirm(`${teamOf(entry)}: ${kindName(entry.kind)}`,
-    entry.tries > 0 ? t('It has been transmitted, and may have arrived. It will not be repeated.', '该报文已发射，可能已经送达；撤销后不再重发。') : t('It will not be sent.', '撤销后该报文不会发送。'),
-    t('Take it out of the queue', '撤销发送'), () => call('BeidouService/CancelQueued', { line: entry.line, id: entry.id }).then(load));
+    entry.attempts > 0 ? t('It has been transmitted, and may have arrived. It will not be repeated.', '该报文已发射，可能已经送达；撤销后不再重发。') : t('It will not be sent.', '撤销后该报文不会发送。'),
+    t('Take it out of the queue', '撤销发送'), () => call('BeidouService/CancelSendQueueEntry', { line: entry.line, id: entry.id }).then(load));
 }
 
 /** @param {pb.Transmitter} transmitter */
@@ -59,6 +59,6 @@ export const sendQueue = () => [
     { title: t('Kind', '类型'), width: '1.3fr', value: (entry) => kindName(entry.kind), show: (entry) => [kindName(entry.kind), entry.urgent && h('span.tag.urgent', null, t('Urgent', '加急'))] },
     { title: t('Text', '内容'), width: '2fr', value: (entry) => entry.text },
     { title: t('Parts', '分包'), width: '0.5fr', value: (entry) => (entry.parts > 1 ? `${entry.partsDone}/${entry.parts}` : '') },
-    { title: t('Tries', '已发次数'), width: '0.7fr', value: (entry) => entry.tries },
+    { title: t('Tries', '已发次数'), width: '0.7fr', value: (entry) => entry.attempts },
   ], { key: (entry) => `${entry.line} ${entry.id}`, open: askToCancel, none: t('Nothing waits to be sent.', '没有待发送的报文。') }),
 ];

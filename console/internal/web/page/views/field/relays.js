@@ -13,7 +13,7 @@ const [COLUMN, ROW, RADIUS] = [170, 86, 16];
 /** @returns {import('../../core/dom.js').Child} */
 export const relays = () => h('div.board', null, [...state.topologies.values()].sort((a, b) => a.line - b.line).map(network));
 
-/** @param {pb.Topology} topology */
+/** @param {pb.FieldTopology} topology */
 function network({ line, nodes, links }) {
   const lost = Math.max(0, ...nodes.map((node) => (node.reachable ? node.hops : 0))) + 1;
   const columns = Map.groupBy(nodes, (node) => (node.reachable ? node.hops : lost));
@@ -40,7 +40,7 @@ function drawLink({ from, to, quality, unstable }, a, b) {
     h('title', null, `${addressName(from)} – ${addressName(to)}`, quality > 0 && `: ${quality}%`, unstable && t(', unstable', '，不稳定')));
 }
 
-/** @param {pb.Node} node @param {number[]} [place] */
+/** @param {pb.FieldNode} node @param {number[]} [place] */
 function drawNode({ address, terminals, gateway, master, reachable }, place) {
   const names = listOf(terminals.map((number) => nameOf(number, state.terminals.get(number)?.name)));
   return h('g.relay', { key: address, transform: `translate(${place})`, class: { gateway, lost: !reachable }, onclick: terminals.length > 0 ? () => showTerminal(terminals[0]) : null },

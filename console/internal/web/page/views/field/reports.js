@@ -22,7 +22,7 @@ const MAX_REQUESTS_SHOWN = 5;
 
 const table = new Table();
 
-export const openRequests = () => [...state.fieldMessages.values()].filter((message) => message.wants);
+export const openRequests = () => [...state.fieldMessages.values()].filter((message) => message.answerKind);
 
 /** A snapshot has only those that are open. */
 async function loadRecent() {
@@ -35,8 +35,8 @@ async function loadRecent() {
 const teamOf = (message) => nameOf(message.terminal, message.terminalName);
 
 /** @param {pb.FieldMessage} message */
-const stateOf = ({ inbound, wants, state: delivery, detail }) =>
-  [inbound ? wants && t('Awaits an answer', '等待答复') : orderState(delivery), detailText(detail)].filter(Boolean).join(': ');
+const stateOf = ({ inbound, answerKind, state: delivery, detail }) =>
+  [inbound ? answerKind && t('Awaits an answer', '等待答复') : orderState(delivery), detailText(detail)].filter(Boolean).join(': ');
 
 /** @returns {import('../../core/dom.js').Child} */
 export const reports = () => [
@@ -50,7 +50,7 @@ export const reports = () => [
     { title: t('Team', '队伍'), width: '1.3fr', value: teamOf, show: (m) => `${m.inbound ? '←' : '→'} ${teamOf(m)}` },
     { title: t('Kind', '类型'), width: '1.2fr', value: (m) => kindName(m.kind) },
     { title: t('Text', '内容'), width: '2.5fr', value: (m) => gistOf(m.body, m.text) },
-    { title: t('State', '状态'), width: '1.5fr', value: stateOf, show: (m) => h('span', { class: { warning: hasFailed(m.state) || m.wants || /WRONG|no reply/.test(m.detail) } }, stateOf(m)) },
+    { title: t('State', '状态'), width: '1.5fr', value: stateOf, show: (m) => h('span', { class: { warning: hasFailed(m.state) || m.answerKind || /WRONG|no reply/.test(m.detail) } }, stateOf(m)) },
   ], { key: (m) => m.id, open: showMessage, none: t('No orders or reports.', '没有指令或报告。') }),
 ];
 
@@ -58,16 +58,16 @@ export const reports = () => [
 function answer(request) {
   const { category } = JSON.parse(request.body || '{}');
   const { places, centre, radius } = shapeOf(request.body);
-  if (marks.length === 0 && request.wants !== 'task_message') marks.push(...centre ? [centre] : places);
-  const kind = request.wants === 'environment' ? `environment ${typeof category === 'string' ? category : 'other'}` : request.wants;
-  return showOrder({ kind, teams: [request.terminal], task: request.task, requestId: request.id, radius });
+  if (marks.length === 0 && request.answerKind !== 'task_message') marks.push(...centre ? [centre] : places);
+  const kind = request.answerKind === 'environment' ? `environment ${typeof category === 'string' ? category : 'other'}` : request.answerKind;
+  return showOrder({ kind, teams: [request.terminal], task: request.taskNumber, requestId: request.id, radius });
 }
 
 /** @param {pb.FieldMessage} request */
 function answerButtons(request) {
   const obstacle = whyNoOrder([request.terminal], true);
   return [
-    button(t('Decline', '拒绝'), () => call('BeidouService/DeclineRequest', { requestId: request.id }), { obstacle }),
+    button(t('Decline', '拒绝'), () => call('BeidouService/DeclineFieldMessage', { fieldMessageId: request.id }), { obstacle }),
     button(t('Answer', '答复'), () => answer(request), { look: 'primary', obstacle }),
   ];
 }
@@ -75,8 +75,8 @@ function answerButtons(request) {
 /** @param {pb.FieldMessage} opened */
 function showMessage(opened) {
   const title = () => `${teamOf(opened)}: ${kindName(opened.kind)}`;
-  const fetchFile = () => call('BeidouService/GetFile', { messageId: opened.id });
-  const download = () => fetchFile().then(({ name, file }) => saveFile(name, [bytesOf(file)]));
+  const fetchFile = () => call('BeidouService/GetFile', { fieldMessageId: opened.id });
+  const download = () => fetchFile().then(({ fileName, file }) => saveFile(fileName, [bytesOf(file)]));
   const shape = shapeOf(opened.body);
   const draw = () => (drawFigure({ title: title(), ...shape }), showMap(null), closeDialog());
 
@@ -90,16 +90,16 @@ function showMessage(opened) {
   showDialog(title, () => {
     const m = state.fieldMessages.get(opened.id) ?? opened;
     const facts = [
-      [t('Time', '时间'), when(m.createTime)], [t('Sent by', '发送人'), m.user], [t('Task', '任务'), m.task], [t('Text', '内容'), m.body ? m.text : gistOf('', m.text)],
+      [t('Time', '时间'), when(m.createTime)], [t('Sent by', '发送人'), m.user], [t('Task', '任务'), m.taskNumber], [t('Text', '内容'), m.body ? m.text : gistOf('', m.text)],
       ...factsOf(m.body), [t('State', '状态'), stateOf(m)],
     ];
     return [
       h('dl.facts', null, facts.map(([name, value]) => value && [h('dt', null, name), h('dd', null, value)])),
-      /\.(gif|jpg|png)$/.test(m.file) && h('canvas.picture', {
-        width: 320, role: 'img', 'aria-label': m.file, ref: (/** @type {HTMLCanvasElement} */ canvas, /** @type {boolean} */ created) => created && attempt(() => paint(canvas)),
+      /\.(gif|jpg|png)$/.test(m.fileName) && h('canvas.picture', {
+        width: 320, role: 'img', 'aria-label': m.fileName, ref: (/** @type {HTMLCanvasElement} */ canvas, /** @type {boolean} */ created) => created && attempt(() => paint(canvas)),
       }),
-      actions(m.file && button(m.file, download, { icon: 'download' }),
-        shape.places.length + shape.ring.length > 0 && button(t('Show on the map', '在地图上显示'), draw, { icon: 'place' }), m.wants && answerButtons(m)),
+      actions(m.fileName && button(m.fileName, download, { icon: 'download' }),
+        shape.places.length + shape.ring.length > 0 && button(t('Show on the map', '在地图上显示'), draw, { icon: 'place' }), m.answerKind && answerButtons(m)),
     ];
   });
 }

@@ -21,7 +21,7 @@ const ask = (title, terminal, send, fields, look = 'primary') => showDialog(() =
 
 /** @param {number} terminal */
 export const showSendFile = (terminal) => ask(t('Send a file', '发送文件'), terminal,
-  async (values) => call('BeidouService/SendFile', { terminal, file: await base64Of(values.file('file')), upgrade: values.number('upgrade') }),
+  async (values) => call('BeidouService/SendFile', { terminal, file: await base64Of(values.file('file')), upgradeNumber: values.number('upgrade') }),
   () => [
     h('p', null, t('A usual card sends about 200 bytes a minute, so keep the file very small.', '普通北斗卡每分钟约可发送 200 字节，请尽量缩小文件。')),
     field(t('Picture, sound or text', '图片、音频或文本'), 'file', { type: 'file', required: true }),
@@ -33,7 +33,7 @@ export const showChallenge = (terminal) => ask(t('Challenge', '身份验证'), t
   (values) => call('BeidouService/ChallengeIdentity', { terminal, password: values.raw('word'), expectedPassword: values.raw('reply') }),
   () => [field(t('Password to send', '询问口令'), 'word', { required: true }), field(t('Agreed reply', '约定的应答口令'), 'reply', { required: true })]);
 
-export const whyNotDestroy = () => (session.user?.destroyKeys ? null : lacks(t('destroy a terminal’s keys', '执行紧急毁钥')));
+export const whyNotDestroy = () => (session.user?.mayDestroyKeys ? null : lacks(t('destroy a terminal’s keys', '执行紧急毁钥')));
 
 /** @param {string} text */
 function fromHex(text) {

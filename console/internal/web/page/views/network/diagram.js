@@ -82,7 +82,7 @@ function chips(trains, room, { talkers, inTrouble, open, openMany }, position) {
     return h(open ? 'button.train' : 'span.train', {
       key: `${train.key} ${urgent}`, ref: urgent && position ? reveal : null, title: label, 'aria-label': label, style: position?.(level), onclick: () => open?.(train),
       class: { ...way(train), urgent, talking, stale: train.stale },
-    }, (urgent || talking) && icon(urgent ? 'emergency' : 'sound'), h('strong', null, train.service || train.unit), train.service && train.unit > 0 && h('small', null, train.unit));
+    }, (urgent || talking) && icon(urgent ? 'emergency' : 'sound'), h('strong', null, train.serviceNumber || train.unit), train.serviceNumber && train.unit > 0 && h('small', null, train.unit));
   });
   const rest = ordered.slice(shown.length);
   if (rest.length === 0) return all;

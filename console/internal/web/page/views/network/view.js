@@ -51,10 +51,10 @@ function lines() {
 
 function list() {
   const matches = matcher(filter);
-  const trains = allTrains().filter((train) => !filter || matches(lineName(train.line), train.service, train.unit, directionName(train.direction), train.stationName));
+  const trains = allTrains().filter((train) => !filter || matches(lineName(train.line), train.serviceNumber, train.unit, directionName(train.direction), train.stationName));
   return table.render(trains, [
     { title: t('Line', '线路'), width: '1.3fr', value: (train) => train.line, show: (train) => [lineBadge(train.line), ' ', lineName(train.line)] },
-    { title: t('Service', '车次'), width: '0.7fr', value: (train) => train.service },
+    { title: t('Service', '车次'), width: '0.7fr', value: (train) => train.serviceNumber },
     { title: t('Unit', '车组'), width: '0.6fr', value: (train) => train.unit || '' },
     { title: t('Direction', '方向'), width: '0.8fr', value: (train) => directionName(train.direction) },
     { title: t('Station', '车站'), width: '2fr', value: (train) => train.station, show: stationOf },

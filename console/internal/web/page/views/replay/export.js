@@ -17,7 +17,7 @@ let running = null;
 /** @param {Filter} filter */
 export function exportButton(filter) {
   if (running) return button(t(`Stop the export (${running.progress})`, `停止导出（${running.progress}）`), () => running?.stop.abort(), { icon: 'close' });
-  const obstacle = whyOffline() ?? (session.user?.export ? null : lacks(t('export records', '导出记录')));
+  const obstacle = whyOffline() ?? (session.user?.mayExport ? null : lacks(t('export records', '导出记录')));
   return button(t('Export', '导出'), () => showFormats(filter), { icon: 'download', obstacle });
 }
 
@@ -40,7 +40,7 @@ async function download(filter, format, extension) {
   // As blobs, the browser can move the parts to disk.
   const parts = [];
   try {
-    for await (const { data, done, total } of stream('RecordService/Export', { filter, format }, own.stop.signal)) {
+    for await (const { data, done, total } of stream('RecordService/ExportRecords', { filter, format }, own.stop.signal)) {
       parts.push(new Blob([bytesOf(data)]));
       own.progress = Number(total) > 0 ? `${Math.floor((100 * Number(done)) / Number(total))}%` : done;
       redrawSoon();

@@ -17,8 +17,8 @@ const ORDER_PAUSE_MS = 1500;
  * @typedef {{name: string, spans: Span[]}} Lane
  */
 
-/** @param {pb.Record} record @param {pb.RecordedOrder} order */
-export const orderText = ({ text }, { kind, task, body }) => [kindName(kind), task, gistOf(body, text)].filter(Boolean).join(' · ');
+/** @param {pb.Record} record @param {pb.RecordedFieldMessage} order */
+export const orderText = ({ text }, { kind, taskNumber, body }) => [kindName(kind), taskNumber, gistOf(body, text)].filter(Boolean).join(' · ');
 
 export class History {
   /** One for each group, or pair of parties. @type {Map<string, Lane>} */
@@ -75,9 +75,9 @@ export class History {
     const note = (/** @type {Span['kind']} */ look, /** @type {string} */ label) => this.notes.push({ from: at, to: at, kind: look, label, talker: record.from?.number });
     if (record.speech) this.#addRecording(record, `${sender} ↔ ${receiver}`);
     else if (kind === 'message') note('message', `${sender} → ${receiver}: ${text}`);
-    else if (record.order) {
-      note('order', `${record.to ? `→ ${receiver}` : sender}: ${orderText(record, record.order)}`);
-      this.#addStep(at, (record.to ?? record.from)?.number ?? 0, record.order);
+    else if (record.fieldMessage) {
+      note('order', `${record.to ? `→ ${receiver}` : sender}: ${orderText(record, record.fieldMessage)}`);
+      this.#addStep(at, (record.to ?? record.from)?.number ?? 0, record.fieldMessage);
     } else if (kind === 'location' && record.place) this.#addFix(record.from?.number ?? 0, sender, lines[0], at, record.place);
     else if (kind === 'emergency') note('urgent', [sender, text].filter(Boolean).join(': '));
     else if (kind === 'incident') note('incident', text);
@@ -124,8 +124,8 @@ export class History {
     team.fixes.push({ at, place });
   }
 
-  /** @param {number} at @param {number} team @param {pb.RecordedOrder} order */
-  #addStep(at, team, { task, step, body }) {
+  /** @param {number} at @param {number} team @param {pb.RecordedFieldMessage} order */
+  #addStep(at, team, { taskNumber: task, step, body }) {
     if (step) this.#steps.push({ at, team, task, step, name: JSON.parse(body).name ?? '', places: shapeOf(body).places });
   }
 

@@ -50,7 +50,7 @@ async function search(fields) {
     // Recordings have no text, so whoever asks for some wants messages.
     kinds: text && kinds === AUDIO ? ['message'] : kinds.split(' ').filter(Boolean),
     lines: one(line), groups: one(group), radios: isNumber ? one(who) : [], name: isNumber ? '' : who,
-    unit: Number(unit || 0), service, text, emergency: Boolean(emergency),
+    unit: Number(unit || 0), serviceNumber: service, text, emergency: Boolean(emergency),
   };
   [results, nextPage] = [[], ''];
   await loadMore(own);
@@ -59,7 +59,7 @@ async function search(fields) {
 /** @param {Filter} own */
 async function loadMore(own) {
   const { records, nextPageToken } = await call('RecordService/SearchRecords', { filter: own, pageToken: nextPage, pageSize: 200 });
-  if (records.some((record) => record.order)) await loadKinds();
+  if (records.some((record) => record.fieldMessage)) await loadKinds();
   if (filter === own) [results, nextPage] = [[...results, ...records], nextPageToken];
 }
 
@@ -105,7 +105,7 @@ const partyName = (party) => (party?.number ? nameOf(party.number, party.name) :
 
 /** @param {pb.Record} record */
 function gist(record) {
-  if (record.order) return orderText(record, record.order);
+  if (record.fieldMessage) return orderText(record, record.fieldMessage);
   if (record.place && !record.text) return placeText(record.place);
   if (!record.speech) return record.text || listOf(record.trains.slice(0, 3).map(trainName));
   const speech = duration(Math.ceil(parseFloat(record.speech)) * 1000);

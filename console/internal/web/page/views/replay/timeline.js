@@ -50,7 +50,7 @@ export function timelinePage() {
     toolbar(
       button(t('Back to the search', '返回搜索'), () => (player.pause(), open = null), { icon: 'back', bare: true }),
       button(player.playing ? t('Pause', '暂停') : t('Play', '播放'), () => (player.playing ? player.pause() : player.play()), {
-        icon: player.playing ? 'pause' : 'play', look: 'primary', obstacle: session.user?.replay ? null : lacks(t('listen to recordings', '回放录音')),
+        icon: player.playing ? 'pause' : 'play', look: 'primary', obstacle: session.user?.mayReplay ? null : lacks(t('listen to recordings', '回放录音')),
       }),
       h('time.position', null, dateAndTime(position)),
       tabs(SPEEDS.map((speed) => [speed, `${speed}×`]), player.speed, (speed) => player.setSpeed(speed)),

@@ -42,7 +42,7 @@ function submit(values) {
   const time = (/** @type {string} */ name) => (values.text(name) ? stampOf(parseLocal(values.text(name))) : null);
   return begin({
     startTime: time('from'), endTime: time('to'), line: values.number('line'), text: values.text('text'),
-    severity: /** @type {pb.Severity} */ (values.text('severity')),
+    minSeverity: /** @type {pb.Severity} */ (values.text('severity')),
   });
 }
 

@@ -22,10 +22,10 @@ var (
 	errStandby = refusal(codes.Unavailable, "standby", "this node is a standby; ask the active one, or name every node's address")
 
 	standbyMethods = []string{
-		pb.AuthService_Login_FullMethodName, pb.AuthService_GetUser_FullMethodName, pb.AuthService_Logout_FullMethodName,
+		pb.AuthService_Login_FullMethodName, pb.AuthService_GetCurrentUser_FullMethodName, pb.AuthService_Logout_FullMethodName,
 		pb.ClusterService_ListNodes_FullMethodName, pb.RecordService_SearchRecords_FullMethodName, pb.RecordService_GetTimeline_FullMethodName,
-		pb.RecordService_Replay_FullMethodName, pb.RecordService_Export_FullMethodName, pb.RecordService_ListHolds_FullMethodName,
-		pb.RecordService_GetHeads_FullMethodName,
+		pb.RecordService_Replay_FullMethodName, pb.RecordService_ExportRecords_FullMethodName, pb.RecordService_ListHolds_FullMethodName,
+		pb.RecordService_GetChainHeads_FullMethodName,
 	}
 )
 

@@ -37,7 +37,7 @@ func isAudited(fullMethod string) bool {
 
 // audit records what a user asked for and how it went. It reports false if that could not be queued.
 func (a *api) audit(ctx context.Context, fullMethod string, request any, outcome string) bool {
-	record := recorder.Record{Kind: recorder.Action, Start: time.Now(), Text: path.Base(fullMethod) + " " + summarise(request), Outcome: outcome}
+	record := recorder.Record{Kind: recorder.KindAction, Start: time.Now(), Text: path.Base(fullMethod) + " " + summarise(request), Outcome: outcome}
 	if login := loginOf(ctx); login != nil {
 		record.User, record.From = login.User, recorder.Party{Number: login.Desk, Name: a.Directory.Book().Name(login.Desk)}
 		if login.IsToken() {

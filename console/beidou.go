@@ -38,7 +38,7 @@ func (beidouService) ListKinds(context.Context, *pb.ListKindsRequest) (*pb.ListK
 }
 
 func (s beidouService) SendOrder(ctx context.Context, request *pb.SendOrderRequest) (_ *pb.SendOrderResponse, err error) {
-	order := beidou.Order{Kind: request.GetKind(), Body: request.GetBody(), Task: request.GetTaskNumber(), Urgent: request.GetUrgent(), NoReceipt: request.GetNoReceipt()}
+	order := beidou.Order{Kind: request.GetKind(), Body: request.GetBody(), TaskNumber: request.GetTaskNumber(), Urgent: request.GetUrgent(), NoReceipt: request.GetNoReceipt()}
 	if request.GetRequestId() != "" {
 		if order.Request, err = parseID(request.GetRequestId()); err != nil {
 			return nil, err
@@ -119,7 +119,7 @@ func (s beidouService) GetFile(ctx context.Context, request *pb.GetFileRequest) 
 		return nil, cmp.Or(err, refusal(codes.NotFound, string(switching.NotFound), "there is no report "+id.String()))
 	}
 	file, err := s.BeiDou.File(ctx, found[0])
-	return &pb.GetFileResponse{FileName: found[0].File, File: file}, err
+	return &pb.GetFileResponse{FileName: found[0].FileName, File: file}, err
 }
 
 func (s beidouService) CancelSendQueueEntry(ctx context.Context, request *pb.CancelSendQueueEntryRequest) (*pb.CancelSendQueueEntryResponse, error) {
@@ -152,7 +152,7 @@ func (s beidouService) ListSendQueue(ctx context.Context, _ *pb.ListSendQueueReq
 		if v.SeesLine(q.Line) {
 			response.Queue = append(response.Queue, &pb.SendQueueEntry{
 				Line: uint32(q.Line), Id: strconv.FormatUint(q.ID, 10), Card: q.Card, Terminal: uint32(q.Terminal), TerminalName: v.Book.Name(q.Terminal),
-				Kind: q.Kind, Text: q.Text, FieldMessageId: view.ID(q.Order), MessageId: view.ID(q.Message), Urgent: q.Urgent, Attempts: uint32(q.Tries),
+				Kind: q.Kind, Text: q.Text, FieldMessageId: view.ID(q.FieldMessage), MessageId: view.ID(q.Message), Urgent: q.Urgent, Attempts: uint32(q.Attempts),
 				Parts: uint32(q.Parts), PartsDone: uint32(q.PartsDone), ExpectedTime: view.Time(q.Expected), ExpireTime: view.Time(q.Expires),
 			})
 		}

@@ -26,7 +26,7 @@ func (s callService) PlaceCall(ctx context.Context, request *pb.PlaceCallRequest
 	if err := cmp.Or(deskErr, targetErr, priorityErr); err != nil {
 		return nil, err
 	}
-	calls, missed, err := s.Core.Dispatch(op, switching.Order{
+	calls, missed, err := s.Core.DispatchCall(op, switching.DispatchRequest{
 		Targets: targets, HalfDuplex: request.GetHalfDuplex(), Broadcast: request.GetBroadcast(), Priority: priority, Emergency: request.GetEmergency(),
 	})
 	return &pb.PlaceCallResponse{Calls: view.Each(calls, s.view(ctx).Call), Missed: view.Missed(missed)}, err

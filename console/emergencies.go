@@ -20,7 +20,7 @@ func (s emergencyService) AcknowledgeEmergency(ctx context.Context, request *pb.
 		return nil, err
 	}
 	v := s.view(ctx)
-	emergency, err := s.Core.Acknowledge(v.Operator, id)
+	emergency, err := s.Core.AcknowledgeEmergency(v.Operator, id)
 	return &pb.AcknowledgeEmergencyResponse{Emergency: v.Emergency(emergency)}, err
 }
 

@@ -36,7 +36,7 @@ func (s fieldService) ListTasks(ctx context.Context, request *pb.ListTasksReques
 
 func (s fieldService) ListFieldMessages(ctx context.Context, request *pb.ListFieldMessagesRequest) (*pb.ListFieldMessagesResponse, error) {
 	page, next, err := searchHistory(ctx, s.api, request, func(m switching.FieldMessage) switching.ID { return m.ID }, func(m switching.FieldMessage) bool {
-		return unsetOr(request.GetTerminal(), uint32(m.Terminal)) && unsetOr(request.GetTaskNumber(), m.Task) && unsetOr(request.GetKind(), m.Kind)
+		return unsetOr(request.GetTerminal(), uint32(m.Terminal)) && unsetOr(request.GetTaskNumber(), m.TaskNumber) && unsetOr(request.GetKind(), m.Kind)
 	})
 	return &pb.ListFieldMessagesResponse{Messages: view.Each(page, s.view(ctx).FieldMessage), NextPageToken: next}, err
 }

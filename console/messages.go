@@ -28,7 +28,7 @@ func (s messageService) SendMessage(ctx context.Context, request *pb.SendMessage
 	if err := cmp.Or(deskErr, targetErr, contentErr); err != nil {
 		return nil, err
 	}
-	messages, missed, err := s.Core.Write(op, targets, submission)
+	messages, missed, err := s.Core.DispatchMessage(op, targets, submission)
 	if err != nil {
 		return nil, err
 	}

@@ -54,7 +54,7 @@ func (s regroupService) ListDynamicGroups(ctx context.Context, _ *pb.ListDynamic
 // awaitLines returns some groups' regroupings, once no line that is up still owes an answer.
 func (a *api) awaitLines(ctx context.Context, groups ...switching.Number) []*pb.Regrouping {
 	unanswered := func(r switching.Regrouping) bool {
-		return (r.State == switching.RegroupAsked || r.State == switching.CancelAsked) && r.Detail == ""
+		return (r.State == switching.RegroupAsked || r.State == switching.RegroupCancelAsked) && r.Detail == ""
 	}
 	for deadline := time.Now().Add(answerLimit); ; time.Sleep(answerPoll) {
 		regroupings := slices.DeleteFunc(a.Core.Snapshot(switching.RegroupTopic).Regroupings, func(r switching.Regrouping) bool {

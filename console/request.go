@@ -42,6 +42,6 @@ func parseTarget(t *pb.Target) (switching.Target, error) {
 	line, lineErr := parseLine(t.GetLine())
 	unit, unitErr := narrow[uint16]("a unit", t.GetUnit())
 	trains, trainsErr := narrow[switching.TrainSet]("trains", uint32(t.GetTrains()))
-	return switching.Target{Number: switching.Number(t.GetNumber()), Service: t.GetServiceNumber(), Unit: unit, Trains: trains, Line: line},
+	return switching.Target{Number: switching.Number(t.GetNumber()), ServiceNumber: t.GetServiceNumber(), Unit: unit, Trains: trains, Line: line},
 		cmp.Or(lineErr, unitErr, trainsErr)
 }

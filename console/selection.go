@@ -49,11 +49,11 @@ func (r *reader) stillAllowed() error {
 // sees reports whether the user may know of a record.
 func (r *reader) sees(record recorder.Record) bool {
 	switch record.Kind {
-	case recorder.Message, recorder.Field:
+	case recorder.KindMessage, recorder.KindField:
 		return r.hears(record)
-	case recorder.Action, recorder.Housekeeping:
+	case recorder.KindAction, recorder.KindHousekeeping:
 		return r.user.Has(accounts.Auditor) && r.op.See == nil && r.op.Hear == nil
-	case recorder.Gap:
+	case recorder.KindGap:
 		return true
 	}
 	return r.op.InGroups(switching.See, record.Groups, record.Lines)
@@ -66,7 +66,7 @@ func (r *reader) hears(record recorder.Record) bool {
 func (r *reader) find(id string) (recorder.Record, error) {
 	record, err := r.Recorder.Find(r.ctx, id)
 	if err == nil && !r.sees(record) {
-		return recorder.Record{}, recorder.NotFound(id)
+		return recorder.Record{}, recorder.NotFoundError(id)
 	}
 	return record, err
 }
@@ -96,18 +96,18 @@ func (r *reader) query(f *pb.RecordFilter) (recorder.Query, error) {
 		Within: r.op.See, Allow: r.sees,
 	}
 	// Allow would refuse the rest one by one, after reading them.
-	if r.op.Hear != nil && (q.Text != "" || slices.Equal(q.Kinds, []recorder.Kind{recorder.Message})) {
+	if r.op.Hear != nil && (q.Text != "" || slices.Equal(q.Kinds, []recorder.Kind{recorder.KindMessage})) {
 		q.Within = r.op.Hear
 	}
-	open := func(kind recorder.Kind) bool { return kind != recorder.Action && kind != recorder.Housekeeping }
-	if len(q.Kinds) > 0 && !slices.ContainsFunc(q.Kinds, open) && !r.sees(recorder.Record{Kind: recorder.Action}) {
+	open := func(kind recorder.Kind) bool { return kind != recorder.KindAction && kind != recorder.KindHousekeeping }
+	if len(q.Kinds) > 0 && !slices.ContainsFunc(q.Kinds, open) && !r.sees(recorder.Record{Kind: recorder.KindAction}) {
 		q.Within = &switching.Scope{}
 	}
 	if f.GetIncidentId() == "" {
 		return q, cmp.Or(lineErr, unitErr)
 	}
 	id, err := parseID(strings.TrimPrefix(f.GetIncidentId(), "i"))
-	q.Incident = recorder.IDOf(recorder.Incident, id)
+	q.Incident = recorder.IDOf(recorder.KindIncident, id)
 	return q, cmp.Or(lineErr, unitErr, err)
 }
 
@@ -156,7 +156,7 @@ func (r *reader) chooseByID(ids []string, allowed func(recorder.Record) bool) (s
 	slices.SortFunc(s.Recordings, func(a, b recorder.Record) int { return a.Start.Compare(b.Start) })
 	s.From = s.Recordings[0].Start
 	for _, record := range s.Recordings {
-		switch end := recorder.Whole(record).To; {
+		switch end := recorder.WholeRecording(record).To; {
 		case !record.HasAudio():
 			return s, invalid("%s is a record of the kind %s, which has no audio", record.ID, record.Kind)
 		case !allowed(record):
@@ -214,8 +214,8 @@ func (r *reader) timeline(s selection) recorder.Source {
 		q := recorder.Query{
 			From: s.From, To: s.To.Add(time.Millisecond), OldestFirst: true,
 			Kinds: []recorder.Kind{
-				recorder.Message, recorder.Activity, recorder.Movement, recorder.Positions, recorder.Emergency, recorder.Incident, recorder.Gap,
-				recorder.Field, recorder.Location,
+				recorder.KindMessage, recorder.KindActivity, recorder.KindMovement, recorder.KindPositions, recorder.KindEmergency, recorder.KindIncident, recorder.KindGap,
+				recorder.KindField, recorder.KindLocation,
 			},
 			Allow: func(record recorder.Record) bool {
 				chosen := func(line switching.LineID) bool { return slices.Contains(s.lines, line) }
@@ -223,7 +223,7 @@ func (r *reader) timeline(s selection) recorder.Source {
 			},
 		}
 		if s.incident != "" {
-			q.Kinds = append(q.Kinds, recorder.Action)
+			q.Kinds = append(q.Kinds, recorder.KindAction)
 		}
 		err := r.Recorder.Each(r.ctx, q, func(record recorder.Record) error {
 			if err := cmp.Or(r.stillAllowed(), visitUpTo(record.Start)); err != nil {

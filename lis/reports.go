@@ -13,11 +13,11 @@ func (s *session) trainTable(m wire.TrainTable) {
 	for i, train := range m.Trains {
 		reports[i] = trainReport(train)
 	}
-	s.link.TrainTable(reports)
+	s.link.SetTrainTable(reports)
 }
 
 func trainReport(t wire.Train) switching.TrainReport {
-	return switching.TrainReport{Unit: t.Unit, Service: t.Service, Direction: switching.Direction(t.Direction), Station: t.Station}
+	return switching.TrainReport{Unit: t.Unit, ServiceNumber: t.ServiceNumber, Direction: switching.Direction(t.Direction), Station: t.Station}
 }
 
 var radioStates = map[wire.RadioState]switching.RadioState{
@@ -33,7 +33,7 @@ func (s *session) radioTable(m wire.RadioTable) {
 			reports = append(reports, report)
 		}
 	}
-	s.link.RadioTable(reports)
+	s.link.AddRadioTable(reports)
 }
 
 func (s *session) radioUpdate(m wire.RadioUpdate) {

@@ -17,11 +17,11 @@ func TestTrains(t *testing.T) {
 		return reports
 	}
 	v := s.connect(1)
-	must(t, v.SetTrains([]wire.Train{{Unit: 1, Service: "10100"}, {Unit: 2}}))
-	must(t, v.UpdateTrain(wire.Train{Unit: 2, Service: "A7", Direction: wire.DirectionDown, Station: 12}))
-	becomes(t, trains, []switching.TrainReport{{Unit: 1, Service: "10100"}, {Unit: 2, Service: "A7", Direction: switching.Down, Station: 12}})
+	must(t, v.SetTrains([]wire.Train{{Unit: 1, ServiceNumber: "10100"}, {Unit: 2}}))
+	must(t, v.UpdateTrain(wire.Train{Unit: 2, ServiceNumber: "A7", Direction: wire.DirectionDown, Station: 12}))
+	becomes(t, trains, []switching.TrainReport{{Unit: 1, ServiceNumber: "10100"}, {Unit: 2, ServiceNumber: "A7", Direction: switching.DirectionDown, Station: 12}})
 	must(t, v.SetTrains([]wire.Train{{Unit: 3, Direction: wire.DirectionStabling}}))
-	becomes(t, trains, []switching.TrainReport{{Unit: 3, Direction: switching.Yard}})
+	becomes(t, trains, []switching.TrainReport{{Unit: 3, Direction: switching.DirectionYard}})
 }
 
 func TestRadios(t *testing.T) {
@@ -106,7 +106,7 @@ func TestRegrouping(t *testing.T) {
 	ask(radio3, true)
 	v.expect(wire.CancelRegroupRequest{Radio: 1, Group: 600})
 	v.send(wire.CancelRegroupConfirm{Radio: 1, Group: 600, Result: wire.CancelFailedDetached})
-	await(switching.Regrouping{State: switching.CancelFailed, Detail: "cancel failed, but group detached"})
+	await(switching.Regrouping{State: switching.RegroupCancelFailed, Detail: "cancel failed, but group detached"})
 
 	ask(radio3, true)
 	v.expect(wire.CancelRegroupRequest{Radio: 1, Group: 600})
@@ -145,7 +145,7 @@ func TestConsoleMonitoring(t *testing.T) {
 		wire.MonitorUpdate{Monitor: desk, State: wire.GroupPrimary, Group: 502},
 	)
 	becomes(t, watches, []switching.ConsoleWatch{{Line: 3, Desk: desk, Console: 77, State: switching.WatchActive,
-		Groups: []switching.WatchedGroup{{Number: group, Use: switching.Loaded}, {Number: 3000502, Use: switching.MainSelected}}}})
+		Groups: []switching.WatchedGroup{{Number: group, Use: switching.UseLoaded}, {Number: 3000502, Use: switching.UseMainSelected}}}})
 	must(t, s.core.StopWatchingConsole(desk, 3))
 	three.expect(wire.MonitorStop{Monitor: desk, Monitored: 77})
 	three.send(wire.MonitorStop{Monitor: desk, Monitored: 77, Subtype5: true})

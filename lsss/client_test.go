@@ -116,7 +116,7 @@ func TestEachSessionGetsTheCurrentTables(t *testing.T) {
 	t.Parallel()
 	first, second, local := listen(t), listen(t), testenv.Loopback(t)
 	client := newClient(t, Config{Period: never, Local: local}, first, second)
-	trains := []wire.Train{{Unit: 1, Service: "A"}, {Service: "B"}, {Service: "C"}}
+	trains := []wire.Train{{Unit: 1, ServiceNumber: "A"}, {ServiceNumber: "B"}, {ServiceNumber: "C"}}
 	radios := make([]wire.Radio, 450)
 	for i := range radios {
 		radios[i].SSI = uint32(1000 + i)
@@ -135,7 +135,7 @@ func TestEachSessionGetsTheCurrentTables(t *testing.T) {
 		t.Errorf("dialled from %v, want %v", from, local)
 	}
 	expectTables(lis)
-	trains[0].Service, trains[2].Station, radios[3].State = "Z", 5, wire.RadioOff
+	trains[0].ServiceNumber, trains[2].Station, radios[3].State = "Z", 5, wire.RadioOff
 	must(t, client.UpdateTrain(trains[0]))
 	must(t, client.UpdateTrain(trains[2]))
 	must(t, client.UpdateRadios(radios[3]))

@@ -30,7 +30,7 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	if err := client.UpdateTrain(wire.Train{Unit: 301, Service: "10100", Direction: wire.DirectionUp, Station: 12}); err != nil {
+	if err := client.UpdateTrain(wire.Train{Unit: 301, ServiceNumber: "10100", Direction: wire.DirectionUp, Station: 12}); err != nil {
 		log.Fatal(err)
 	}
 	if err := client.Run(ctx); err != nil {

@@ -35,7 +35,7 @@ func (c *Client) UpdateTrain(train wire.Train) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	known := slices.IndexFunc(c.trains, func(t wire.Train) bool {
-		return t.Unit == train.Unit && (t.Unit != 0 || t.Service == train.Service)
+		return t.Unit == train.Unit && (t.Unit != 0 || t.ServiceNumber == train.ServiceNumber)
 	})
 	switch {
 	case known >= 0:

@@ -21,8 +21,8 @@ import (
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
-// Elsewhere is the reason for refusing audio that is on another node's disk, or in an archive that cannot be read.
-const Elsewhere switching.Reason = "audio_elsewhere"
+// elsewhere is the reason for refusing audio that is on another node's disk, or in an archive that cannot be read.
+const elsewhere switching.Reason = "audio_elsewhere"
 
 // keysFolder, within the archive, has the public key of every node.
 const keysFolder = "keys"

@@ -50,7 +50,7 @@ func EachAudioFile(ctx context.Context, copied *sql.DB, dataDir, archiveDir stri
 		defer file.Close()
 		return visit(path.Join(recordingsDir(""), name), file)
 	}, `SELECT r.document FROM record_terms t JOIN records r ON r.key = t.key WHERE t.term IN ($1, $2)`,
-		int64(kindTerm(Call)), int64(kindTerm(LineRecording)))
+		int64(kindTerm(KindCall)), int64(kindTerm(KindLineRecording)))
 }
 
 // EachSealedFile visits the files of a stopped site that belong in a cluster's archive, with the place of

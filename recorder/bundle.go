@@ -52,7 +52,7 @@ func (b Bundle) sounds() (names []string, sounds []WAV) {
 			if !slices.ContainsFunc(record.Bursts, func(burst Burst) bool { return burst.Unheard == unheard }) {
 				continue
 			}
-			w, name := WAV{Programme: Whole(record)}, "audio/"+record.ID
+			w, name := WAV{Programme: WholeRecording(record)}, "audio/"+record.ID
 			if w.Unheard = unheard; unheard {
 				name += "-unheard"
 			}

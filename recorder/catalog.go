@@ -83,7 +83,7 @@ func (c *catalog) put(record Record, end *chainEnd) error {
 	if old != nil && !record.HasAudio() && record.Run != 0 && record.Run < old.Run {
 		newer = old
 	}
-	if old != nil && record.Kind != Call {
+	if old != nil && record.Kind != KindCall {
 		// A revision describes the same moment, though names, trains and incidents have since changed.
 		record.From, record.To = firstKnown(old.From, record.From), old.To
 		record.Incidents = including(old.Incidents, record.Incidents...)

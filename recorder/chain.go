@@ -55,7 +55,7 @@ func (c *chainEnd) extend(id string, sealed int64, digest string) {
 // startChain makes the first record of this run, which holds the head of the last run's chain.
 func (r *Recorder) startChain(ctx context.Context) error {
 	heads, err := queryHeads(ctx, r.options.DB, `SELECT head FROM record_heads WHERE node = $1 ORDER BY epoch DESC LIMIT 1`, r.options.Node)
-	start := Record{Kind: Housekeeping, Start: time.Now(), Text: "the recorder started"}
+	start := Record{Kind: KindHousekeeping, Start: time.Now(), Text: "the recorder started"}
 	if r.standsBy() {
 		start.Text += " on a standby"
 	}

@@ -27,8 +27,8 @@ func TestRecordsThatFindNoRoomLeaveAGapAndCallsComeBackFromTheirFiles(t *testing
 		got(r.db.Exec(`DROP TRIGGER failing`))(t)
 		r.settle()
 
-		found := r.all(Query{Kinds: []Kind{Message, Call, Gap}, OldestFirst: true})
-		if len(found) != 2 || found[0].ID != "m1-1" || found[1].Kind != Gap || !found[1].Start.Equal(from) {
+		found := r.all(Query{Kinds: []Kind{KindMessage, KindCall, KindGap}, OldestFirst: true})
+		if len(found) != 2 || found[0].ID != "m1-1" || found[1].Kind != KindGap || !found[1].Start.Equal(from) {
 			t.Errorf("found %+v", found)
 		}
 		if alarms := r.alarms(); !slices.Equal(alarms, []string{"recording_database_stuck", "records_lost"}) {

@@ -127,14 +127,14 @@ func (r *rig) speakInCall(pcm []int16) (id string, calls map[string][]byte) {
 
 func (r *rig) callerSaid(record Record) []int16 {
 	r.t.Helper()
-	return slices.DeleteFunc(channelOf(r.wav(WAV{Programme: Whole(record)}), 0, 2), func(sample int16) bool { return sample == 0 })
+	return slices.DeleteFunc(channelOf(r.wav(WAV{Programme: WholeRecording(record)}), 0, 2), func(sample int16) bool { return sample == 0 })
 }
 
 // onlyCall checks that every way of looking finds one call, whatever the size of a page.
 func (r *rig) onlyCall(id string) Record {
 	r.t.Helper()
 	for _, q := range []Query{{}, {OldestFirst: true}, {Radios: []switching.Number{1000001}}, {From: r.find(id).End.Add(-time.Millisecond)}} {
-		q.Kinds = []Kind{Call}
+		q.Kinds = []Kind{KindCall}
 		if found := idsOf(r.pages(q, 1, func() {})); !slices.Equal(found, []string{id}) {
 			r.t.Errorf("%+v finds %v", q, found)
 		}
@@ -254,14 +254,14 @@ func TestAudioWaitsForTheArchiveAndExpiresThere(t *testing.T) {
 		archive := a.cluster.ArchiveDir
 		a.ok(os.Rename(archive, archive+".away"))
 		call := a.call()
-		play := func(n node) error { return n.Play(t.Context(), Whole(call), func(Piece) error { return nil }) }
+		play := func(n node) error { return n.Play(t.Context(), WholeRecording(call), func(Piece) error { return nil }) }
 		if a.ok(play(a)); !slices.Equal(a.alarms(), []string{"archive_failed"}) {
 			t.Errorf("the alarms are %v", a.alarms())
 		}
 		a.stop()
 		a.ok(os.Rename(archive+".away", archive))
 		b.start()
-		if err := play(b); switching.ReasonOf(err) != Elsewhere || !strings.Contains(err.Error(), "still on node a") {
+		if err := play(b); switching.ReasonOf(err) != elsewhere || !strings.Contains(err.Error(), "still on node a") {
 			t.Errorf("playing gives %v", err)
 		}
 		if found := got(Verify(t.Context(), b.audit()))(t); found.Unarchived["a"] != 1 {
@@ -281,7 +281,7 @@ func TestAudioWaitsForTheArchiveAndExpiresThere(t *testing.T) {
 		a.stop()
 		b.restartAfter(400 * oneDay)
 		b.settle()
-		if _, err := os.Stat(filepath.Join(archive, call.Audio.File)); err == nil || len(b.all(Query{Kinds: []Kind{Call}})) > 0 {
+		if _, err := os.Stat(filepath.Join(archive, call.Audio.File)); err == nil || len(b.all(Query{Kinds: []Kind{KindCall}})) > 0 {
 			t.Error("the other node's call did not expire")
 		}
 		b.verifiesClean()
@@ -312,7 +312,7 @@ func TestALinesFileThatTwoNodesTookIsKeptOnce(t *testing.T) {
 
 		files := got(filepath.Glob(filepath.Join(a.cluster.ArchiveDir, "*/*/*/*")))(t)
 		left := got(filepath.Glob(filepath.Join(a.dir, "*/*/*/*")))(t)
-		if found := b.all(Query{Kinds: []Kind{LineRecording}}); len(found) != 1 || len(files) != 1 || len(left) > 0 {
+		if found := b.all(Query{Kinds: []Kind{KindLineRecording}}); len(found) != 1 || len(files) != 1 || len(left) > 0 {
 			t.Errorf("there are %v, with the files %v and %v", idsOf(found), files, left)
 		}
 		b.verifiesClean()
@@ -330,7 +330,7 @@ func TestAMessageThatOnlyTheJournalGotIsRecordedByTheNextNode(t *testing.T) {
 		b.start()
 		time.Sleep(makeUpDelay)
 		b.settle()
-		if found := b.all(Query{Kinds: []Kind{Message}}); len(found) != 2 || found[0].Text != "a moment before" || found[1].Text != "recorded" {
+		if found := b.all(Query{Kinds: []Kind{KindMessage}}); len(found) != 2 || found[0].Text != "a moment before" || found[1].Text != "recorded" {
 			t.Errorf("found %+v", found)
 		}
 		b.verifiesClean()

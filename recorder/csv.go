@@ -49,7 +49,7 @@ func WriteCSV(out io.Writer, zone *time.Location, records Source) error {
 				text = strings.TrimSuffix(fmt.Sprintf("%v: %s", r.Order, text), ": ")
 			}
 			return write(r.ID, string(r.Kind), clock(r.Start), clock(r.End), listOf(r.Lines, "line %d"), r.From.String(), r.To.String(),
-				listOf(r.Parties, "%v"), emergency, listOf(r.Incidents, "%s"), r.User, text, r.Outcome, r.talk(), listOf(r.Trains, "%v"), r.Remarks())
+				listOf(r.Parties, "%v"), emergency, listOf(r.Incidents, "%s"), r.User, text, r.Outcome, r.talk(), listOf(r.Trains, "%v"), r.remarks())
 		})
 	}
 	if sheet.Flush(); err != nil {
@@ -114,8 +114,8 @@ func (r Record) Talker(b Burst) Party {
 	return r.Parties[b.Party]
 }
 
-// Remarks says where a record happened, and what is unfinished or missing in it.
-func (r Record) Remarks() string {
+// remarks says where a record happened, and what is unfinished or missing in it.
+func (r Record) remarks() string {
 	var remarks []string
 	if r.Place != nil {
 		remarks = append(remarks, fmt.Sprint("at ", r.Place))

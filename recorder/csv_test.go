@@ -14,7 +14,7 @@ func TestCSVKeepsChineseAndDisarmsFormulas(t *testing.T) {
 		"=1+1": "'=1+1", "+1": "'+1", "-1": "'-1", "@SUM(A1)": "'@SUM(A1)", "\t =1": "'\t =1", "＝1": "'＝1", "\u200b=1": "'\u200b=1",
 	} {
 		var file bytes.Buffer
-		record := Record{ID: "m1-1", Kind: Message, Start: time.Unix(0, 0), Text: text, Outcome: text, User: text, From: Party{Name: text}}
+		record := Record{ID: "m1-1", Kind: KindMessage, Start: time.Unix(0, 0), Text: text, Outcome: text, User: text, From: Party{Name: text}}
 		if err := WriteCSV(&file, time.FixedZone("", 8*3600), sourceOf(record)); err != nil {
 			t.Fatal(err)
 		}

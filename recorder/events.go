@@ -31,10 +31,10 @@ func word[Code ~uint8](words []string, code Code) string {
 
 func (c *collector) messageRecord(m switching.Message) Record {
 	record := Record{
-		ID: IDOf(Message, m.ID), Kind: Message, Start: m.Created, From: c.party(m.From, m.Line), To: c.party(m.To, 0),
+		ID: IDOf(KindMessage, m.ID), Kind: KindMessage, Start: m.Created, From: c.party(m.From, m.Line), To: c.party(m.To, 0),
 		Lines: including(nil, m.Line), Text: m.Text, Status: m.Status,
 	}
-	if m.Group {
+	if m.IsGroup {
 		record.Groups = []switching.Number{m.To}
 	}
 	var outcomes []string
@@ -57,7 +57,7 @@ func (c *collector) messageRecord(m switching.Message) Record {
 
 func (c *collector) activityRecord(a switching.Activity, at time.Time) Record {
 	record := Record{
-		Kind: Activity, Start: at, From: c.party(a.From, a.Line), To: c.party(a.To, 0), Lines: []switching.LineID{a.Line},
+		Kind: KindActivity, Start: at, From: c.party(a.From, a.Line), To: c.party(a.To, 0), Lines: []switching.LineID{a.Line},
 		Emergency: a.Kind == switching.EmergencyActivity, Outcome: word(activitySteps, a.Step),
 		Text: fmt.Sprintf("%s call %08x%08x%08x", word(activityKinds, a.Kind), a.Reference[0], a.Reference[1], a.Reference[2]),
 	}
@@ -75,18 +75,18 @@ func (c *collector) activityRecord(a switching.Activity, at time.Time) Record {
 
 func (c *collector) emergencyRecord(e switching.Emergency) Record {
 	record := Record{
-		ID: IDOf(Emergency, e.ID), Kind: Emergency, Start: e.Raised, End: e.Acknowledged, From: c.party(e.From, e.Line), To: c.party(e.To, 0),
+		ID: IDOf(KindEmergency, e.ID), Kind: KindEmergency, Start: e.Raised, End: e.Acknowledged, From: c.party(e.From, e.Line), To: c.party(e.To, 0),
 		Lines: including(nil, e.Line), Groups: including(nil, e.To), Emergency: true, User: e.AcknowledgedBy, Outcome: "alerting",
 		Text: e.Text, Place: (*Place)(e.Place),
 	}
-	if e.Stranger != "" {
-		record.From.Name = "unknown " + e.Stranger
+	if e.UnlistedAddress != "" {
+		record.From.Name = "unknown " + e.UnlistedAddress
 	}
 	if e.Train != nil {
-		record.From.Unit, record.From.Service, record.Trains = e.Train.Unit, e.Train.Service, []Position{c.position(*e.Train)}
+		record.From.Unit, record.From.Service, record.Trains = e.Train.Unit, e.Train.ServiceNumber, []Position{c.position(*e.Train)}
 	}
 	if e.Call != 0 {
-		record.Text = "call " + IDOf(Call, e.Call)
+		record.Text = "call " + IDOf(KindCall, e.Call)
 	}
 	if !e.Escalated.IsZero() {
 		record.Outcome = "escalated"
@@ -99,8 +99,8 @@ func (c *collector) emergencyRecord(e switching.Emergency) Record {
 }
 
 func incidentRecord(i switching.Incident) Record {
-	id := IDOf(Incident, i.ID)
-	record := Record{ID: id, Kind: Incident, Start: i.Opened, End: i.Closed, Lines: i.Lines, Incidents: []string{id}, User: i.OpenedBy, Text: i.Name}
+	id := IDOf(KindIncident, i.ID)
+	record := Record{ID: id, Kind: KindIncident, Start: i.Opened, End: i.Closed, Lines: i.Lines, Incidents: []string{id}, User: i.OpenedBy, Text: i.Name}
 	if record.Outcome = "open"; !i.Closed.IsZero() {
 		record.Outcome = "closed by " + i.ClosedBy
 	}
@@ -114,7 +114,7 @@ type lineTrains struct {
 
 func (c *collector) position(t switching.Train) Position {
 	return Position{
-		Key: t.Key, Unit: t.Unit, Service: t.Service, Direction: t.Direction,
+		Key: t.Key, Unit: t.Unit, Service: t.ServiceNumber, Direction: t.Direction,
 		Station: t.Station, StationName: c.options.Names.StationName(t.Line, t.Station),
 	}
 }
@@ -125,7 +125,7 @@ func (c *collector) noteTrains(change switching.TrainChange, at time.Time) {
 		known = &lineTrains{positions: map[string]Position{}}
 		c.trains[change.Line] = known
 	}
-	moved := Record{Kind: Movement, Start: at, Lines: []switching.LineID{change.Line}}
+	moved := Record{Kind: KindMovement, Start: at, Lines: []switching.LineID{change.Line}}
 	for _, train := range change.Trains {
 		moved.Trains = append(moved.Trains, c.position(train))
 	}
@@ -138,7 +138,7 @@ func (c *collector) noteTrains(change switching.TrainChange, at time.Time) {
 	}
 	if at.Sub(known.writtenAt) >= positionsInterval {
 		known.writtenAt = at
-		c.add(Record{Kind: Positions, Start: at, Lines: moved.Lines, Trains: inKeyOrder(known.positions)})
+		c.add(Record{Kind: KindPositions, Start: at, Lines: moved.Lines, Trains: inKeyOrder(known.positions)})
 	}
 }
 

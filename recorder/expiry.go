@@ -103,7 +103,7 @@ func (p *expiryPass) limitRule(ctx context.Context, chains []Head) error {
 }
 
 func (p *expiryPass) announce(ctx context.Context, text string) error {
-	if !p.Add(Record{Kind: Housekeeping, Start: p.now, Text: text, Expiry: new(p.rule)}) {
+	if !p.Add(Record{Kind: KindHousekeeping, Start: p.now, Text: text, Expiry: new(p.rule)}) {
 		return errors.New("the database is too far behind")
 	}
 	p.announced = true

@@ -11,7 +11,7 @@ import (
 
 func (r *rig) keeps(want ...string) {
 	r.t.Helper()
-	kept := idsOf(r.all(Query{Kinds: []Kind{Call, Message, Incident, Action}, OldestFirst: true}))
+	kept := idsOf(r.all(Query{Kinds: []Kind{KindCall, KindMessage, KindIncident, KindAction}, OldestFirst: true}))
 	if !slices.Equal(kept, want) {
 		r.t.Errorf("it keeps %v, want %v", kept, want)
 	}
@@ -45,14 +45,14 @@ func TestExpiryKeepsWhatIsHeldAndVerifiesClean(t *testing.T) {
 		held, sue := r.call(), switching.Operator{User: "sue", Supervisor: true}
 		flood := got(r.core.OpenIncident(sue, "flood", []switching.LineID{1}))(t)
 		time.Sleep(time.Millisecond)
-		r.Add(Record{ID: "o1-99", Kind: Action, Start: time.Now()})
+		r.Add(Record{ID: "o1-99", Kind: KindAction, Start: time.Now()})
 		r.settle()
 		r.call()
 		_, _, err := r.core.CloseIncident(sue, flood.ID)
 		r.ok(err)
 		r.call()
 		for range expiredInBatch + 10 {
-			r.Add(Record{Kind: Activity, Start: time.Now()})
+			r.Add(Record{Kind: KindActivity, Start: time.Now()})
 		}
 		incident := r.find("i1-1")
 		for _, record := range []Record{held, incident} {

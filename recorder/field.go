@@ -15,13 +15,13 @@ type Place struct {
 
 func (p Place) String() string { return fmt.Sprintf("%.6f, %.6f", p.Latitude, p.Longitude) }
 
-// Order is what a record of the kind [Field] has besides its text.
+// Order is what a record of the kind [KindField] has besides its text.
 type Order struct {
-	Kind string         `json:"kind"`
-	Body string         `json:"body,omitempty"`
-	File string         `json:"file,omitempty"`
-	Task string         `json:"task,omitempty"`
-	Step switching.Step `json:"step,omitempty"`
+	Kind string             `json:"kind"`
+	Body string             `json:"body,omitempty"`
+	File string             `json:"file,omitempty"`
+	Task string             `json:"task,omitempty"`
+	Step switching.TaskStep `json:"step,omitempty"`
 }
 
 func (o Order) String() string {
@@ -33,9 +33,9 @@ func (o Order) String() string {
 
 func (c *collector) fieldRecord(m switching.FieldMessage) Record {
 	record := Record{
-		ID: IDOf(Field, m.ID), Kind: Field, Start: m.Created, End: m.Updated, Lines: []switching.LineID{m.Line}, User: m.User, Text: m.Text,
+		ID: IDOf(KindField, m.ID), Kind: KindField, Start: m.Created, End: m.Updated, Lines: []switching.LineID{m.Line}, User: m.User, Text: m.Text,
 		From: c.party(m.Desk, 0), To: c.party(m.Terminal, m.Line), Outcome: deliveryWords[m.State],
-		Place: (*Place)(m.Place), Order: &Order{m.Kind, m.Body, m.File, m.Task, m.Step},
+		Place: (*Place)(m.Place), Order: &Order{m.Kind, m.Body, m.FileName, m.TaskNumber, m.Step},
 	}
 	if m.Inbound {
 		record.From, record.To, record.Outcome = record.To, Party{}, "received"
@@ -44,13 +44,13 @@ func (c *collector) fieldRecord(m switching.FieldMessage) Record {
 		record.Outcome += " (" + m.Detail + ")"
 	}
 	if m.Answer != 0 {
-		record.Outcome += ", see " + IDOf(Field, m.Answer)
+		record.Outcome += ", see " + IDOf(KindField, m.Answer)
 	}
 	return record
 }
 
 func (c *collector) noteTerminal(t switching.Terminal) {
 	for _, fix := range t.Track {
-		c.add(Record{Kind: Location, Start: fix.Time, From: c.party(t.Number, t.Line), Lines: []switching.LineID{t.Line}, Place: (*Place)(&fix.Place)})
+		c.add(Record{Kind: KindLocation, Start: fix.Time, From: c.party(t.Number, t.Line), Lines: []switching.LineID{t.Line}, Place: (*Place)(&fix.Place)})
 	}
 }

@@ -90,7 +90,7 @@ func (w *watcher) copyPart(ctx context.Context, file source, wav *sound.WAV, par
 	record := &part.record
 	*record = w.describe(file, wav.Sides())
 	if record.ID = done.nextID(); done.parts == 0 {
-		record.ID = w.newID(LineRecording)
+		record.ID = w.newID(KindLineRecording)
 		done.record = record.ID
 	}
 	first := done.samples
@@ -167,7 +167,7 @@ func tapeChunks(record Record, sides [][]int16, offset int) (chunks []byte, span
 // describe makes a record from a file's name. Its first parties are the talkers of its sides.
 func (w *watcher) describe(file source, sides int) Record {
 	record := Record{
-		Kind: LineRecording, Lines: []switching.LineID{w.line}, Duplex: sides == 2, Text: strings.ToValidUTF8(file.name, "\uFFFD"),
+		Kind: KindLineRecording, Lines: []switching.LineID{w.line}, Duplex: sides == 2, Text: strings.ToValidUTF8(file.name, "\uFFFD"),
 		From: w.party(file.Caller), To: w.party(cmp.Or(file.Callee, file.Group)),
 	}
 	record.Groups = including(nil, w.party(file.Group).Number)
@@ -203,7 +203,7 @@ func (w *watcher) party(digits string) Party {
 
 // describeTime adds what the records say of a recording's own time: incidents and service numbers.
 func (w *watcher) describeTime(ctx context.Context, record *Record) error {
-	q := Query{Kinds: []Kind{Incident}, Lines: record.Lines, To: record.End.Add(time.Millisecond), OldestFirst: true}
+	q := Query{Kinds: []Kind{KindIncident}, Lines: record.Lines, To: record.End.Add(time.Millisecond), OldestFirst: true}
 	err := w.Each(ctx, q, func(incident Record) error {
 		if incident.End.IsZero() || incident.End.After(record.Start) {
 			record.Incidents = including(record.Incidents, incident.ID)

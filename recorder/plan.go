@@ -155,7 +155,7 @@ func (r *Recorder) clausesOf(ctx context.Context, q Query) ([]clause, error) {
 	}
 	// A wider scope than this is left to Allow. A gap concerns everybody.
 	if scope := q.Within; scope != nil && len(scope.Lines)+len(scope.Groups) <= maxTermsInClause {
-		add(true, slices.Concat(mapTerms(scope.Lines, lineTerm), mapTerms(scope.Groups, numberTerm), []term{kindTerm(Gap)})...)
+		add(true, slices.Concat(mapTerms(scope.Lines, lineTerm), mapTerms(scope.Groups, numberTerm), []term{kindTerm(KindGap)})...)
 	}
 	return clauses, nil
 }

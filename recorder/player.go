@@ -34,7 +34,7 @@ func (p Programme) players() (players []*player, err error) {
 		}
 		for j, record := range stored {
 			switch {
-			case !record.Live && Whole(record).To.Before(p.From):
+			case !record.Live && WholeRecording(record).To.Before(p.From):
 			case record.away:
 				err = stillOnNode(shown.ID, record.Node)
 			case len(record.Bursts) > 0:
@@ -51,7 +51,7 @@ func (p Programme) players() (players []*player, err error) {
 }
 
 func stillOnNode(id, node string) error {
-	return refuse(Elsewhere, "the audio of %s is still on node %s, and can be played once that has put it in the archive", id, node)
+	return refuse(elsewhere, "the audio of %s is still on node %s, and can be played once that has put it in the archive", id, node)
 }
 
 // openOrExplain says why a record's audio cannot be had.
@@ -70,7 +70,7 @@ func (r *Recorder) openOrExplain(ctx context.Context, record Record) (*os.File, 
 		return nil, fmt.Errorf("the audio of %s: %w", record.ID, err)
 	}
 	if _, err := os.Stat(r.folders[len(r.folders)-1]); err != nil {
-		return nil, refuse(Elsewhere, "the audio of %s is in the archive, which cannot be read: %v", record.ID, err)
+		return nil, refuse(elsewhere, "the audio of %s is in the archive, which cannot be read: %v", record.ID, err)
 	}
 	return nil, refuse(Damaged, "the audio of %s is missing", record.ID)
 }

@@ -17,25 +17,25 @@ type Kind string
 
 // The kinds. The set may grow.
 const (
-	Call          Kind = "call"
-	LineRecording Kind = "line_recording" // made by a line's own recorder
-	Message       Kind = "message"        // a text or a status
-	Activity      Kind = "activity"       // a line's report about one of its own calls
-	Movement      Kind = "movement"       // of one train
-	Positions     Kind = "positions"      // of all a line's trains
-	Emergency     Kind = "emergency"
-	Incident      Kind = "incident"
-	Action        Kind = "action" // an operator's: the audit trail
-	Gap           Kind = "gap"    // a time in which records were lost
-	Housekeeping  Kind = "housekeeping"
-	Field         Kind = "field"    // an order to a rescue team, or its report
-	Location      Kind = "location" // of a field terminal that has moved
+	KindCall          Kind = "call"
+	KindLineRecording Kind = "line_recording" // made by a line's own recorder
+	KindMessage       Kind = "message"        // a text or a status
+	KindActivity      Kind = "activity"       // a line's report about one of its own calls
+	KindMovement      Kind = "movement"       // of one train
+	KindPositions     Kind = "positions"      // of all a line's trains
+	KindEmergency     Kind = "emergency"
+	KindIncident      Kind = "incident"
+	KindAction        Kind = "action" // an operator's: the audit trail
+	KindGap           Kind = "gap"    // a time in which records were lost
+	KindHousekeeping  Kind = "housekeeping"
+	KindField         Kind = "field"    // an order to a rescue team, or its report
+	KindLocation      Kind = "location" // of a field terminal that has moved
 )
 
 // A kind's place here is stored in the search index, so a new one goes at the end.
-var kinds = []Kind{Call, LineRecording, Message, Activity, Movement, Positions, Emergency, Incident, Action, Gap, Housekeeping, Field, Location}
+var kinds = []Kind{KindCall, KindLineRecording, KindMessage, KindActivity, KindMovement, KindPositions, KindEmergency, KindIncident, KindAction, KindGap, KindHousekeeping, KindField, KindLocation}
 
-func (k Kind) hasText() bool { return k == Message || k == Field }
+func (k Kind) hasText() bool { return k == KindMessage || k == KindField }
 
 // Record is one thing that happened.
 type Record struct {
@@ -135,7 +135,7 @@ type Position struct {
 }
 
 // HasAudio reports whether the record is of a kind that can be played.
-func (r Record) HasAudio() bool { return r.Kind == Call || r.Kind == LineRecording }
+func (r Record) HasAudio() bool { return r.Kind == KindCall || r.Kind == KindLineRecording }
 
 // At turns the milliseconds of a burst or a loss into a time.
 func (r Record) At(milliseconds int) time.Time {

@@ -215,13 +215,13 @@ func (r *Recorder) stored(ctx context.Context) error {
 	return r.sealer.caughtUp(ctx, func() bool { return false })
 }
 
-// Add records something that is not in the core's events, such as an [Action], and gives it an id if it
+// Add records something that is not in the core's events, such as a [KindAction], and gives it an id if it
 // has none. It never waits, and reports false if the queue for the database is full.
 func (r *Recorder) Add(record Record) bool {
 	if record.ID == "" {
 		record.ID = r.newID(record.Kind)
 	}
-	if record.Kind == Action {
+	if record.Kind == KindAction {
 		record.Incidents = r.incidentsNow()
 	}
 	return r.clerk.add(entry{record: record})
@@ -234,14 +234,14 @@ func (r *Recorder) incidentsNow() (ids []string) {
 		ids = slices.Clone(*known)
 	}
 	for _, incident := range r.options.Core.Snapshot(switching.IncidentTopic).Incidents {
-		ids = including(ids, IDOf(Incident, incident.ID))
+		ids = including(ids, IDOf(KindIncident, incident.ID))
 	}
 	return ids
 }
 
 var idLetters = map[Kind]string{
-	Call: "c", LineRecording: "l", Message: "m", Activity: "a", Movement: "t", Positions: "p",
-	Emergency: "e", Incident: "i", Action: "o", Gap: "g", Housekeeping: "h", Field: "f", Location: "w",
+	KindCall: "c", KindLineRecording: "l", KindMessage: "m", KindActivity: "a", KindMovement: "t", KindPositions: "p",
+	KindEmergency: "e", KindIncident: "i", KindAction: "o", KindGap: "g", KindHousekeeping: "h", KindField: "f", KindLocation: "w",
 }
 
 func (r *Recorder) newID(kind Kind) string {

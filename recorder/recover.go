@@ -83,7 +83,7 @@ func (r *Recorder) recoverFile(id string) (queued bool, err error) {
 		}
 	}
 	// A line's recording that was half copied in is still in the line's folder.
-	if record.Kind != Call {
+	if record.Kind != KindCall {
 		return false, os.Remove(file.Name())
 	}
 	if record.ID != id {

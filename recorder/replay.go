@@ -32,8 +32,8 @@ type Piece struct {
 	PCM    []int16 // valid until the next piece
 }
 
-// Whole is the programme of one recording.
-func Whole(record Record) Programme {
+// WholeRecording is the programme of one recording.
+func WholeRecording(record Record) Programme {
 	p := Programme{Recordings: []Record{record}, From: record.Start, To: record.Start}
 	for _, burst := range record.Bursts {
 		p.To = latest(p.To, record.At(burst.To))
@@ -44,7 +44,7 @@ func Whole(record Record) Programme {
 
 // LastBursts is the programme of a recording's latest bursts: instant recall.
 func LastBursts(record Record, count int) Programme {
-	p := Whole(record)
+	p := WholeRecording(record)
 	heard := slices.DeleteFunc(slices.Clone(record.Bursts), func(b Burst) bool { return b.Unheard })
 	if count > 0 && len(heard) > 0 {
 		p.From = record.At(heard[max(0, len(heard)-count)].From)
@@ -56,7 +56,7 @@ func LastBursts(record Record, count int) Programme {
 // that is zero of a group.
 func (r *Recorder) Latest(ctx context.Context, call switching.ID, group switching.Number, since time.Time, allow func(Record) bool) (newest Record, err error) {
 	consider := func(record Record) error {
-		chosen := wholeID(record.ID) == IDOf(Call, call) || (call == 0 && slices.Contains(record.Groups, group))
+		chosen := wholeID(record.ID) == IDOf(KindCall, call) || (call == 0 && slices.Contains(record.Groups, group))
 		if n := len(record.Bursts); chosen && n > 0 && record.At(record.Bursts[n-1].To).After(since) && record.Start.After(newest.Start) && allow(record) {
 			newest = record
 		}
@@ -64,7 +64,7 @@ func (r *Recorder) Latest(ctx context.Context, call switching.ID, group switchin
 	}
 	r.live.Range(func(_, record any) bool { return consider(record.(Record)) == nil })
 	if newest.ID == "" {
-		err = r.Each(ctx, Query{From: since, Kinds: []Kind{Call}, Groups: including(nil, group)}, consider)
+		err = r.Each(ctx, Query{From: since, Kinds: []Kind{KindCall}, Groups: including(nil, group)}, consider)
 	}
 	if err == nil && newest.ID == "" {
 		err = refuse(switching.NotFound, "nothing that you may hear has been recorded there lately")
@@ -86,7 +86,7 @@ func (r *Recorder) Programme(ctx context.Context, q Query) (Programme, error) {
 		return Programme{}, refuse(switching.Invalid, "a replay needs a start, and an end after it")
 	}
 	p := Programme{From: q.From, To: q.To}
-	q.Kinds, q.OldestFirst = []Kind{Call, LineRecording}, true
+	q.Kinds, q.OldestFirst = []Kind{KindCall, KindLineRecording}, true
 	err := r.Each(ctx, q, func(record Record) error {
 		if p.Recordings = append(p.Recordings, record); len(p.Recordings) > maxRecordings {
 			return refuse(switching.Overloaded, "that covers more than %d recordings; choose a shorter time or fewer groups", maxRecordings)
@@ -150,15 +150,15 @@ func (r *Recorder) Play(ctx context.Context, programme Programme, hear func(Piec
 
 // PositionsAt returns where a line's trains were at a time, as a record.
 func (r *Recorder) PositionsAt(ctx context.Context, line switching.LineID, at time.Time) (Record, error) {
-	q := Query{Kinds: []Kind{Positions}, Lines: []switching.LineID{line}, To: at}
-	result := Record{Kind: Positions, Start: at, Lines: q.Lines}
+	q := Query{Kinds: []Kind{KindPositions}, Lines: []switching.LineID{line}, To: at}
+	result := Record{Kind: KindPositions, Start: at, Lines: q.Lines}
 	last, _, err := r.Search(ctx, q, 1, "")
 	if err != nil || len(last) == 0 {
 		return result, err
 	}
 	positions := map[string]Position{}
 	applyMovement(positions, last[0])
-	q.Kinds, q.From, q.OldestFirst = []Kind{Movement}, last[0].Start, true
+	q.Kinds, q.From, q.OldestFirst = []Kind{KindMovement}, last[0].Start, true
 	err = r.Each(ctx, q, func(moved Record) error {
 		applyMovement(positions, moved)
 		return nil

@@ -38,7 +38,7 @@ func (r Record) isResumed() bool { return !r.Resumes.IsZero() }
 func (r *Recorder) joinRows(ctx context.Context, rows []row, p *plan) (joined []row, err error) {
 	var terms []term
 	for _, found := range rows {
-		if found.Kind == Call {
+		if found.Kind == KindCall {
 			terms = append(terms, resumedTerm(found.ID))
 		}
 	}
@@ -50,7 +50,7 @@ func (r *Recorder) joinRows(ctx context.Context, rows []row, p *plan) (joined []
 		return nil, err
 	}
 	for _, found := range rows {
-		if found.Kind != Call || (!found.isResumed() && !slices.Contains(resumed, resumedTerm(found.ID))) {
+		if found.Kind != KindCall || (!found.isResumed() && !slices.Contains(resumed, resumedTerm(found.ID))) {
 			joined = append(joined, row{found.key, r.withoutItsNode(found.Record)})
 			continue
 		}
@@ -77,7 +77,7 @@ func (r *Recorder) joinRows(ctx context.Context, rows []row, p *plan) (joined []
 // withoutItsNode shows a call that an earlier run left live as interrupted, until its node seals it.
 func (r *Recorder) withoutItsNode(record Record) Record {
 	if record.Live && record.Run != 0 && record.Run < r.options.Epoch && !r.standsBy() {
-		record.Live, record.Interrupted, record.End = false, true, Whole(record).To
+		record.Live, record.Interrupted, record.End = false, true, WholeRecording(record).To
 		if record.Node != r.options.Node {
 			record.markAway()
 		}
@@ -86,7 +86,7 @@ func (r *Recorder) withoutItsNode(record Record) Record {
 }
 
 func (r *Record) markAway() {
-	length := int(Whole(*r).To.Sub(r.Start).Milliseconds())
+	length := int(WholeRecording(*r).To.Sub(r.Start).Milliseconds())
 	r.away, r.Gaps = true, append(slices.Clip(r.Gaps), Loss{0, length, "its audio is still on node " + r.Node})
 }
 

@@ -132,11 +132,11 @@ func (r *rig) open(leg switching.LegID) switching.LegID {
 // place returns the caller's leg and the record's id. A call to a radio is duplex, and is answered.
 func (r *rig) place(to switching.Number) (switching.LegID, string) {
 	leg := r.open(r.core.NewLeg())
-	call := got(r.trunk.Place(switching.CallRequest{Leg: leg, From: 1000001, To: to}))(r.t)
+	call := got(r.trunk.PlaceCall(switching.CallRequest{Leg: leg, From: 1000001, To: to}))(r.t)
 	if to != rigGroup {
 		r.ok(r.core.Answer(r.callee))
 	}
-	return leg, IDOf(Call, call.ID)
+	return leg, IDOf(KindCall, call.ID)
 }
 
 // say speaks in real time.
@@ -175,7 +175,7 @@ func (r *rig) all(q Query) (records []Record) {
 }
 
 func (r *rig) note(id, text string) {
-	r.Add(Record{ID: id, Kind: Message, Start: time.Now(), Text: text, From: Party{Number: 1000009, Name: "调度"}})
+	r.Add(Record{ID: id, Kind: KindMessage, Start: time.Now(), Text: text, From: Party{Number: 1000009, Name: "调度"}})
 	r.settle()
 }
 
@@ -203,8 +203,8 @@ func (r *rig) publicKey() ed25519.PublicKey {
 	return got(ParsePublicKey(got(os.ReadFile(filepath.Join(r.dataDir, PublicKeyFile)))(r.t)))(r.t)
 }
 
-func (r *rig) audit() Audit {
-	audit := Audit{DB: r.db, DataDir: r.dataDir, Key: r.publicKey(), Fault: func(fault string) { r.t.Error(fault) }}
+func (r *rig) audit() VerifyOptions {
+	audit := VerifyOptions{DB: r.db, DataDir: r.dataDir, Key: r.publicKey(), Fault: func(fault string) { r.t.Error(fault) }}
 	if r.cluster != nil {
 		audit.ArchiveDir = r.cluster.ArchiveDir
 	}

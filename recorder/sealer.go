@@ -54,7 +54,7 @@ func (s *sealer) add(batch []filing) error {
 		if err != nil {
 			return err
 		}
-		if entries[i].Data = data; f.Record.Kind == Call { // only its latest state need wait
+		if entries[i].Data = data; f.Record.Kind == KindCall { // only its latest state need wait
 			entries[i].Key = f.Record.ID
 		}
 	}
@@ -108,7 +108,7 @@ func (s *sealer) takeBatch(ctx context.Context) (count int, err error) {
 	last, batch := entries[len(entries)-1].Position, make([]filing, len(entries))
 	for i, e := range entries {
 		if err := json.Unmarshal(e.Data, &batch[i]); err != nil {
-			gap := Record{ID: s.newID(Gap), Kind: Gap, Start: time.Now(), End: time.Now(), Text: "a record in the spool could not be read"}
+			gap := Record{ID: s.newID(KindGap), Kind: KindGap, Start: time.Now(), End: time.Now(), Text: "a record in the spool could not be read"}
 			s.alarm("records_lost", switching.Critical, "%s: %v", gap.Text, err)
 			batch[i] = filing{Record: gap}
 		}

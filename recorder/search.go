@@ -117,7 +117,7 @@ func (r *Recorder) next(ctx context.Context, p *plan, limit int) (rows []row, mo
 // Find returns the record with an id. A call's own id serves too.
 func (r *Recorder) Find(ctx context.Context, id string) (Record, error) {
 	if id != "" && id[0] >= '0' && id[0] <= '9' {
-		id = idLetters[Call] + id
+		id = idLetters[KindCall] + id
 	}
 	record, err := r.findPart(ctx, id)
 	if switching.ReasonOf(err) == switching.NotFound && id == wholeID(id) {
@@ -149,13 +149,15 @@ func (r *Recorder) findPart(ctx context.Context, id string) (Record, error) {
 		return Record{}, err
 	}
 	if len(rows) == 0 {
-		return Record{}, NotFound(id)
+		return Record{}, NotFoundError(id)
 	}
 	return rows[0].Record, nil
 }
 
-// NotFound is the error for a record that does not exist, or that a user may not know of.
-func NotFound(id string) error { return refuse(switching.NotFound, "there is no record %.40q", id) }
+// NotFoundError is the error for a record that does not exist, or that a user may not know of.
+func NotFoundError(id string) error {
+	return refuse(switching.NotFound, "there is no record %.40q", id)
+}
 
 // freshest replaces a live call's row, which may be some seconds old.
 func (r *Recorder) freshest(record Record) Record {

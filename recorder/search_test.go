@@ -50,7 +50,7 @@ func (d dice) party() Party {
 
 func (d dice) record(serial int) Record {
 	record := Record{
-		Kind: oneOf(d, Message, Call, Activity, LineRecording, Movement, Action, Gap), Start: d.moment(), From: d.party(), To: d.party(),
+		Kind: oneOf(d, KindMessage, KindCall, KindActivity, KindLineRecording, KindMovement, KindAction, KindGap), Start: d.moment(), From: d.party(), To: d.party(),
 		Lines: d.lines(), Groups: d.groups(), Incidents: someOf(d, "i1-1", "i1-2"), Emergency: d.IntN(9) == 0, User: sometimes(d, "cy"),
 		Text: oneOf(d, "区间积水", "水位 50%", "STOP now", "ｓｔｏｐ", "a_b'c"),
 	}
@@ -58,7 +58,7 @@ func (d dice) record(serial int) Record {
 	for range sometimes(d, 12) {
 		record.Parties = append(record.Parties, d.party())
 	}
-	if record.Kind == Movement {
+	if record.Kind == KindMovement {
 		record.Trains = []Position{{Key: "k", Unit: oneOf[uint16](d, 7, 9), Service: "0202"}}
 	}
 	return record
@@ -66,7 +66,7 @@ func (d dice) record(serial int) Record {
 
 func (d dice) query() Query {
 	q := Query{
-		From: sometimes(d, d.moment()), To: sometimes(d, d.moment()), Kinds: sometimes(d, someOf(d, Call, Message, Gap, Emergency)),
+		From: sometimes(d, d.moment()), To: sometimes(d, d.moment()), Kinds: sometimes(d, someOf(d, KindCall, KindMessage, KindGap, KindEmergency)),
 		Lines: sometimes(d, d.lines()), Groups: sometimes(d, d.groups()), Radios: sometimes(d, someOf[switching.Number](d, 101, 103, 199)),
 		Desks: sometimes(d, someOf[switching.Number](d, 901, 902)), Name: sometimes(d, oneOf(d, "师傅", "cab", "B B", "李", "王")),
 		Unit: sometimes(d, oneOf[uint16](d, 7, 8, 9)), Service: sometimes(d, oneOf(d, "0101", "101", "0202")), User: sometimes(d, oneOf(d, "ann", "cy")),
@@ -74,7 +74,7 @@ func (d dice) query() Query {
 		Within: sometimes(d, &switching.Scope{Lines: d.lines(), Groups: d.groups()}), OldestFirst: d.IntN(2) == 0,
 	}
 	q.Allow = func(r Record) bool {
-		return r.Kind == Gap || (r.Kind != Housekeeping && switching.Access{See: q.Within}.InGroups(switching.See, r.Groups, r.Lines))
+		return r.Kind == KindGap || (r.Kind != KindHousekeeping && switching.Access{See: q.Within}.InGroups(switching.See, r.Groups, r.Lines))
 	}
 	return q
 }
@@ -99,12 +99,12 @@ func modelMatches(q Query, r Record) bool {
 	for _, train := range r.Trains {
 		units, services = append(units, train.Unit), append(services, train.Service)
 	}
-	lasts := r.Kind == Call || r.Kind == LineRecording || r.Kind == Gap
+	lasts := r.Kind == KindCall || r.Kind == KindLineRecording || r.Kind == KindGap
 	return (!r.Start.Before(q.From) || (lasts && r.End.After(q.From))) && (q.To.IsZero() || r.Start.Before(q.To)) &&
 		meets(q.Kinds, []Kind{r.Kind}) && meets(q.Lines, r.Lines) && meets(q.Groups, numbers) && meets(q.Radios, numbers) && meets(q.Desks, numbers) &&
 		meets(including(nil, q.Unit), units) && meets(including(nil, q.Service), services) && meets(including(nil, q.User), users) &&
 		meets(including(nil, q.Incident), r.Incidents) && named && (!q.Emergency || r.Emergency) &&
-		(q.Text == "" || (r.Kind == Message && holds(r.Text, q.Text))) && q.Allow(r)
+		(q.Text == "" || (r.Kind == KindMessage && holds(r.Text, q.Text))) && q.Allow(r)
 }
 
 func (r *rig) store(records ...Record) {
@@ -198,7 +198,7 @@ func TestARevisionIsFoundOnlyByWhatItNowSays(t *testing.T) {
 		if _, err := r.Find(t.Context(), "m\x00\xff"); switching.ReasonOf(err) != switching.NotFound {
 			t.Errorf("an id that is no text gives %v", err)
 		}
-		first := Record{ID: "m1-1", Kind: Message, Start: time.Now(), Text: "积\x00\xff水", Lines: []switching.LineID{1}, From: Party{Number: 101, Name: "\x00\xff", Service: "0101"}}
+		first := Record{ID: "m1-1", Kind: KindMessage, Start: time.Now(), Text: "积\x00\xff水", Lines: []switching.LineID{1}, From: Party{Number: 101, Name: "\x00\xff", Service: "0101"}}
 		later := first
 		later.Lines, later.Outcome, later.From.Service = []switching.LineID{2}, "read", "0202"
 		r.store(first, later)

@@ -68,7 +68,7 @@ func (c *collector) noteCall(call switching.Call, at time.Time) {
 	if t == nil {
 		t = &take{part: 1, legs: map[switching.LegID]switching.LineID{}, tracks: map[trackKey]*track{}}
 		t.record = Record{
-			ID: IDOf(Call, call.ID), Kind: Call, Start: at, Duplex: !call.HalfDuplex, From: c.party(call.From, call.Line), To: c.party(call.To, 0),
+			ID: IDOf(KindCall, call.ID), Kind: KindCall, Start: at, Duplex: !call.HalfDuplex, From: c.party(call.From, call.Line), To: c.party(call.To, 0),
 		}
 		t.record.To.Name = cmp.Or(call.Label, t.record.To.Name)
 		if call.Broadcast {
@@ -238,7 +238,7 @@ func (c *collector) nextPart(t *take, now time.Time, groups []switching.Number) 
 	old := t.record
 	t.part, t.bursts, t.reel, t.described = t.part+1, 0, nil, false
 	t.record = Record{
-		ID: fmt.Sprint(t.firstID, ".", t.part), Kind: Call, Start: now, From: old.From, To: old.To,
+		ID: fmt.Sprint(t.firstID, ".", t.part), Kind: KindCall, Start: now, From: old.From, To: old.To,
 		Lines: slices.Clone(old.Lines), Groups: including(nil, groups...), Emergency: old.Emergency, Duplex: old.Duplex, Text: old.Text,
 		Node: old.Node, Run: old.Run,
 	}

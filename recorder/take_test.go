@@ -99,7 +99,7 @@ func TestSilenceTakesNoSpaceAndKeepsItsLength(t *testing.T) {
 		if len(record.Bursts) != 2 || record.Audio.Size > 2*sound.Rate+2000 {
 			t.Errorf("it has the bursts %+v in %d bytes", record.Bursts, record.Audio.Size)
 		}
-		if !slices.Equal(trimmed(channelOf(r.wav(WAV{Programme: Whole(record)}), 0, 2)), spoken) {
+		if !slices.Equal(trimmed(channelOf(r.wav(WAV{Programme: WholeRecording(record)}), 0, 2)), spoken) {
 			t.Error("the file is not what was spoken")
 		}
 		sought := Programme{Recordings: []Record{record}, From: record.Start.Add(21050 * time.Millisecond), To: record.Start.Add(21300 * time.Millisecond)}
@@ -145,7 +145,7 @@ func TestALongLossIsFoundAtAnyTimeWithinIt(t *testing.T) {
 		r.loseRecords(time.Now().Add(-5*time.Hour), "for a test")
 		r.settle()
 		from := time.Now().Add(-90 * time.Minute)
-		if found := r.all(Query{From: from, To: from.Add(time.Minute)}); len(found) != 1 || found[0].Kind != Gap {
+		if found := r.all(Query{From: from, To: from.Add(time.Minute)}); len(found) != 1 || found[0].Kind != KindGap {
 			t.Errorf("found %+v", found)
 		}
 	})
@@ -167,7 +167,7 @@ func TestAFileThatACrashToreIsRecoveredUpToTheTear(t *testing.T) {
 		crashed.restartAfter(0)
 
 		record := crashed.find(id)
-		kept := trimmed(channelOf(crashed.wav(WAV{Programme: Whole(record)}), 0, 2))
+		kept := trimmed(channelOf(crashed.wav(WAV{Programme: WholeRecording(record)}), 0, 2))
 		if !record.Interrupted || record.Live || len(kept) < len(spoken)-sound.Rate/4 || !slices.Equal(kept, spoken[:len(kept)]) {
 			t.Errorf("%d of %d samples are in %+v", len(kept), len(spoken), record)
 		}

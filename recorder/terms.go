@@ -91,7 +91,7 @@ func termsOf(r Record) []term {
 		terms = append(terms, byName.ofText(name))
 	}
 	for _, p := range r.Trains {
-		if r.Kind != Positions {
+		if r.Kind != KindPositions {
 			train(p.Unit, p.Service)
 		}
 	}
@@ -150,7 +150,7 @@ func endedOf(r Record) int64 {
 	switch {
 	case r.Live:
 		return math.MaxInt64
-	case r.HasAudio() || r.Kind == Gap:
+	case r.HasAudio() || r.Kind == KindGap:
 		return r.End.UnixMilli()
 	}
 	return 0

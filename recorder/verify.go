@@ -21,8 +21,8 @@ const clockSlack = 24 * time.Hour
 
 const linksInPage = 200
 
-// Audit is a check of a site's records, which may be made while it runs.
-type Audit struct {
+// VerifyOptions is a check of a site's records, which may be made while it runs.
+type VerifyOptions struct {
 	DB      *sql.DB
 	DataDir string
 	Key     ed25519.PublicKey
@@ -61,7 +61,7 @@ type chainID struct {
 }
 
 type auditor struct {
-	Audit
+	VerifyOptions
 	Findings
 	ctx     context.Context
 	tx      *sql.Tx
@@ -76,7 +76,7 @@ type auditor struct {
 }
 
 // Verify checks every chain, record and audio file. The error is for a check that could not be made.
-func Verify(ctx context.Context, audit Audit) (Findings, error) {
+func Verify(ctx context.Context, audit VerifyOptions) (Findings, error) {
 	if audit.ArchiveDir != "" {
 		if _, err := os.Stat(audit.ArchiveDir); err != nil {
 			return Findings{}, fmt.Errorf("the archive: %w", err)
@@ -87,7 +87,7 @@ func Verify(ctx context.Context, audit Audit) (Findings, error) {
 		return Findings{}, err
 	}
 	defer func() { _ = tx.Rollback() }() // it changed nothing
-	a := &auditor{Audit: audit, ctx: ctx, tx: tx, catalog: newCatalog(ctx, tx), heads: map[chainID][]Head{}, stored: map[chainID]uint64{}, names: map[string]bool{}}
+	a := &auditor{VerifyOptions: audit, ctx: ctx, tx: tx, catalog: newCatalog(ctx, tx), heads: map[chainID][]Head{}, stored: map[chainID]uint64{}, names: map[string]bool{}}
 	a.Unarchived = map[string]int{}
 	if err := a.gather(); err != nil {
 		return a.Findings, err
@@ -167,7 +167,7 @@ func (a *auditor) gather() error {
 		a.stored[chainID{head.Node, head.Epoch}] = head.Sequence
 	}
 	documents, err := column[[]byte](a.ctx, a.tx, `SELECT r.document FROM record_terms t JOIN records r ON r.key = t.key
-		WHERE t.term = $1 AND r.epoch > 0 ORDER BY r.epoch, r.sequence`, int64(kindTerm(Housekeeping)))
+		WHERE t.term = $1 AND r.epoch > 0 ORDER BY r.epoch, r.sequence`, int64(kindTerm(KindHousekeeping)))
 	var latestRun uint32
 	for _, document := range documents {
 		var record Record

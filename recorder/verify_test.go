@@ -65,7 +65,7 @@ func reworded(records []Record) []Record {
 
 func withExpiry(rule Expiry) func([]Record) []Record {
 	return func(records []Record) []Record {
-		return append(records, Record{ID: "h3-99", Kind: Housekeeping, Start: time.Now(), Expiry: &rule})
+		return append(records, Record{ID: "h3-99", Kind: KindHousekeeping, Start: time.Now(), Expiry: &rule})
 	}
 }
 
@@ -187,7 +187,7 @@ func TestDamagedAudioIsNotPlayed(t *testing.T) {
 		flipByte(t, filepath.Join(r.dir, altered.Audio.File))
 		r.ok(os.Remove(filepath.Join(r.dir, removed.Audio.File)))
 		for _, record := range []Record{altered, removed} {
-			if err := r.Play(t.Context(), Whole(record), func(Piece) error { return nil }); switching.ReasonOf(err) != Damaged {
+			if err := r.Play(t.Context(), WholeRecording(record), func(Piece) error { return nil }); switching.ReasonOf(err) != Damaged {
 				t.Errorf("%s gives %v", record.ID, err)
 			}
 		}

@@ -64,7 +64,7 @@ func (a *auditor) findable(l link, record Record) (found bool, err error) {
 	mask, sketch := maskOf(record), sketchOf(terms...)
 	ask(fmt.Sprintf(`SELECT COUNT(*) = %d FROM record_terms WHERE term IN (%s) AND key = $1 AND mask = $2 AND sketch = $3 AND ended = $4`, len(terms), commaList(terms)),
 		l.key, mask, sketch, endedOf(record))
-	if record.Kind == Message {
+	if record.Kind == KindMessage {
 		ask(`SELECT COUNT(*) > 0 FROM record_texts WHERE key = $1 AND mask = $2 AND sketch = $3 AND text = $4`, l.key, mask, sketch, fold(record.Text))
 	}
 	for _, name := range namesOf(record) {
@@ -83,7 +83,7 @@ func (a *auditor) checkUnsealed() error {
 		var document []byte
 		var record Record
 		err := rows.Scan(&id, &document)
-		if err == nil && (json.Unmarshal(document, &record) != nil || !record.Live || record.Kind != Call) {
+		if err == nil && (json.Unmarshal(document, &record) != nil || !record.Live || record.Kind != KindCall) {
 			a.fault("%s was added: it is in no chain", id)
 		}
 		return err

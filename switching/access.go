@@ -126,7 +126,7 @@ func (s *Switch) checkTalk(l *leg) error {
 		return refusal
 	}
 	others := c.radios // with those that still wait for a channel
-	if !c.Group {
+	if !c.IsGroup {
 		others = []seat{c.legs[len(c.legs)-1].seat()}
 	}
 	for _, other := range others {

@@ -25,8 +25,8 @@ type Voice interface {
 	// Dial starts a leg. The adapter makes it known to the Router before returning, and later calls
 	// [Switch.Ring], [Switch.Answer] or [Switch.Hangup].
 	Dial(Invitation)
-	// Ringing and Answered tell a leg that came from [Link.Place] how its call is going. They, and
-	// Floor, may come before Place returns.
+	// Ringing and Answered tell a leg that came from [Link.PlaceCall] how its call is going. They, and
+	// Floor, may come before PlaceCall returns.
 	Ringing(LegID)
 	Answered(LegID)
 	// Ended comes exactly once for each leg that was dialled or placed without error, even if the

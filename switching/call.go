@@ -40,8 +40,8 @@ type Call struct {
 	ID       ID
 	From, To Number
 	Line     LineID // where it came from
-	// Group is true of a talkgroup's call, and of a desk's call to several radios, whose To is zero.
-	Group      bool
+	// IsGroup is true of a talkgroup's call, and of a desk's call to several radios, whose To is zero.
+	IsGroup    bool
 	Groups     []Number // To, and whatever is patched to it
 	Label      string   // the name of a dynamic group or patch
 	Lines      []LineID // all that it has involved
@@ -99,7 +99,7 @@ type Invitation struct {
 	Leg        LegID
 	Call       ID // zero for a standing leg with no call on it
 	From, To   Number
-	Group      bool
+	IsGroup    bool
 	HalfDuplex bool
 	Priority   Priority
 	Emergency  bool
@@ -127,9 +127,9 @@ type call struct {
 // NewLeg returns a fresh leg id. Unlike the other methods, an adapter's service may call it.
 func (s *Switch) NewLeg() LegID { return LegID(s.lastLeg.Add(1)) }
 
-// Place starts a call from the line, or joins the group's call. After an error the core knows
+// PlaceCall starts a call from the line, or joins the group's call. After an error the core knows
 // nothing of the leg.
-func (k *Link) Place(request CallRequest) (Call, error) {
+func (k *Link) PlaceCall(request CallRequest) (Call, error) {
 	s := k.s
 	s.begin()
 	defer s.finish()
@@ -175,7 +175,7 @@ func (s *Switch) place(request CallRequest, caller *leg) (*call, error) {
 func newCall(description Call) *call {
 	c := &call{Call: description}
 	c.timer.owner = c
-	if c.Group {
+	if c.IsGroup {
 		c.redials = map[seatKey]*redial{}
 	}
 	return c
@@ -222,7 +222,7 @@ func (s *Switch) endCall(c *call, reason Reason) {
 	if hadHolder {
 		s.signalAll(c, nil)
 	}
-	c.Call = Call{To: c.To, Group: c.Group, Groups: c.Groups, HalfDuplex: c.HalfDuplex}
+	c.Call = Call{To: c.To, IsGroup: c.IsGroup, Groups: c.Groups, HalfDuplex: c.HalfDuplex}
 	c.radios, c.broadcaster, c.commanded = nil, nil, false
 	s.touch(c)
 }
@@ -257,7 +257,7 @@ func (s *Switch) settleCalls() {
 	// Dialling for one call may pre-empt another, which joins the list.
 	for i := 0; i < len(s.dirty); i++ {
 		c := s.dirty[i]
-		if c.Group {
+		if c.IsGroup {
 			s.dialMissing(c)
 			s.reportHearing(c)
 			s.forgetIfUnused(c)
@@ -301,7 +301,7 @@ func (c *call) wake(s *Switch) {
 	if s.due(s.hangDeadline(c)) {
 		s.endCall(c, HangTimeOver)
 	}
-	if c.Group && !c.dirty {
+	if c.IsGroup && !c.dirty {
 		s.dialMissing(c)
 	}
 	s.timers.set(&c.timer, s.nextDeadline(c))

@@ -37,7 +37,7 @@ func (a args) radio() RadioReport {
 func trainReport(word string) TrainReport {
 	parts := append(strings.Split(word, "/"), "up")
 	direction := slices.Index([]string{"depot", "up", "down", "unknown", "yard"}, parts[2])
-	return TrainReport{Unit: uint16(args{parts[0]}.number(0)), Service: parts[1], Direction: Direction(direction)}
+	return TrainReport{Unit: uint16(args{parts[0]}.number(0)), ServiceNumber: parts[1], Direction: Direction(direction)}
 }
 
 var (
@@ -183,7 +183,7 @@ func (r *rig) command(verb string, a args) (err error) {
 	case "radio": // LINE NUMBER on|off|unknown
 		r.lsss[a.line(0)].UpdateRadio(a.radio())
 	case "radio-table": // LINE NUMBER on|off|unknown
-		r.lsss[a.line(0)].RadioTable([]RadioReport{a.radio()})
+		r.lsss[a.line(0)].AddRadioTable([]RadioReport{a.radio()})
 	case "train": // LINE UNIT/SERVICE[/DIRECTION]
 		r.lsss[a.line(0)].UpdateTrain(trainReport(a[1]))
 	case "train-table": // LINE UNIT/SERVICE...
@@ -191,7 +191,7 @@ func (r *rig) command(verb string, a args) (err error) {
 		for _, word := range a[1:] {
 			reports = append(reports, trainReport(word))
 		}
-		r.lsss[a.line(0)].TrainTable(reports)
+		r.lsss[a.line(0)].SetTrainTable(reports)
 	case "keyed": // LINE GROUP RADIO: call activity shows a key press
 		r.lsss[a.line(0)].ReportActivity(Activity{Step: ActivityPressed, To: a.number(1), Operator: a.number(2)})
 	case "reported-emergency": // LINE RADIO GROUP REFERENCE
@@ -237,7 +237,7 @@ func (r *rig) printEvent(change Change) {
 		r.print("%s alarm %v, %s: %s%s", severities[c.Severity], c.ID, c.Condition, cmp.Or(when(c.Cleared.IsZero(), "active"), "cleared"),
 			when(c.AcknowledgedBy != "", ", acknowledged by %s", c.AcknowledgedBy))
 	case Patch:
-		r.print("patch %d %s", c.Number, cmp.Or(when(c.Deleted, "deleted"), fmt.Sprint("joins ", c.Groups)))
+		r.print("patch %d %s", c.Number, cmp.Or(when(c.Removed, "deleted"), fmt.Sprint("joins ", c.Groups)))
 	case DynamicGroup:
 		r.print("dynamic group %d: %s, radios %v, lines %v", c.Number, []string{"", "in use", "disbanding", "gone"}[c.State], c.Radios, c.Lines)
 	case Regrouping:
@@ -269,7 +269,7 @@ func (r *rig) show(what string) {
 		r.print("group %d is heard on %v %s", h.Group, h.Heard, when(len(h.Missing) > 0, "and not on %v", h.Missing))
 	}
 	for _, t := range state.Trains {
-		r.print("line %d: train %d/%s %s", t.Line, t.Unit, t.Service, when(t.Stale, "stale"))
+		r.print("line %d: train %d/%s %s", t.Line, t.Unit, t.ServiceNumber, when(t.Stale, "stale"))
 	}
 	for _, radio := range state.Radios {
 		r.print("line %d: radio %d %s %s", radio.Line, radio.Number, radioStates[radio.State], when(radio.Stale, "stale"))

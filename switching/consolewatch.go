@@ -21,10 +21,10 @@ type GroupUse uint8
 
 // The uses.
 const (
-	MainSelected GroupUse = iota
-	SideSelected
-	Loaded
-	Unloaded
+	UseMainSelected GroupUse = iota
+	UseSideSelected
+	UseLoaded
+	UseUnloaded
 )
 
 // WatchedGroup is a group on a line's console.
@@ -126,7 +126,7 @@ func (k *Link) WatchStarted(desk Number, console uint32, groups []Number) {
 	if w := k.line.watches[desk]; w != nil && w.Console == console {
 		w.Groups = nil
 		for _, group := range groups {
-			w.use(group, Loaded)
+			w.use(group, UseLoaded)
 		}
 		k.s.setWatch(w, WatchActive, "")
 	}
@@ -163,11 +163,11 @@ func (k *Link) WatchesEnded() {
 func (w *consoleWatch) use(group Number, use GroupUse) {
 	w.Groups = slices.DeleteFunc(w.Groups, func(g WatchedGroup) bool { return g.Number == group })
 	for i := range w.Groups {
-		if use == MainSelected && w.Groups[i].Use == MainSelected {
-			w.Groups[i].Use = Loaded
+		if use == UseMainSelected && w.Groups[i].Use == UseMainSelected {
+			w.Groups[i].Use = UseLoaded
 		}
 	}
-	if use != Unloaded && len(w.Groups) < maxWatchedGroups {
+	if use != UseUnloaded && len(w.Groups) < maxWatchedGroups {
 		w.Groups = append(w.Groups, WatchedGroup{group, use})
 	}
 }

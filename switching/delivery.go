@@ -64,7 +64,7 @@ func (s *Switch) send(submission Submission, origin *line) (Message, error) {
 // address works out a message's deliveries.
 func (s *Switch) address(m *message, origin *line) error {
 	held := Delivery{State: Held, At: s.now}
-	if _, m.Group = s.group(m.To); m.Group {
+	if _, m.IsGroup = s.group(m.To); m.IsGroup {
 		if len(s.groupLines(m.To)) == 0 {
 			return refuse(Unreachable, "group %d is on no line", m.To)
 		}
@@ -238,7 +238,7 @@ func (m *message) view() Message {
 }
 
 func (s *Switch) messageChanged(m *message) {
-	m.AwaitsResult = !m.Group && m.Status == nil && slices.ContainsFunc(m.Deliveries, func(d Delivery) bool {
+	m.AwaitsResult = !m.IsGroup && m.Status == nil && slices.ContainsFunc(m.Deliveries, func(d Delivery) bool {
 		return d.State == Accepted && !s.due(d.At.Add(messageMemory))
 	})
 	s.queueReceipt(m)

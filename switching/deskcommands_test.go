@@ -23,7 +23,7 @@ func (a args) targets(i int) (targets []Target) {
 		parts := args(append(strings.FieldsFunc(item, func(r rune) bool { return r == ':' || r == '@' }), "", ""))
 		switch parts[0] {
 		case "service":
-			targets = append(targets, Target{Service: parts[1], Line: parts.line(2)})
+			targets = append(targets, Target{ServiceNumber: parts[1], Line: parts.line(2)})
 		case "unit":
 			targets = append(targets, Target{Unit: uint16(parts.number(1)), Line: parts.line(2)})
 		default:
@@ -83,11 +83,11 @@ func (r *rig) deskCommand(verb string, a args) (err error) {
 	case "close": // DESK INCIDENT
 		_, _, err = r.s.CloseIncident(op, a.id(1))
 	case "acknowledge": // DESK EMERGENCY
-		_, err = r.s.Acknowledge(op, a.id(1))
+		_, err = r.s.AcknowledgeEmergency(op, a.id(1))
 	case "acknowledge-alarm": // DESK ALARM [clear]
 		_, err = r.s.AcknowledgeAlarm(op, a.id(1), a.has("clear"))
 	case "dispatch": // DESK TARGETS [half] [broadcast] [priority=N] [emergency]
-		_, left, err = r.s.Dispatch(op, Order{
+		_, left, err = r.s.DispatchCall(op, DispatchRequest{
 			Targets: a.targets(1), HalfDuplex: a.has("half"), Broadcast: a.has("broadcast"),
 			Priority: Priority(a.option("priority")), Emergency: a.has("emergency"),
 		})
@@ -100,7 +100,7 @@ func (r *rig) deskCommand(verb string, a args) (err error) {
 			}
 		}
 	case "write": // DESK TARGETS TEXT...
-		_, left, err = r.s.Write(op, a.targets(1), a.submission(2))
+		_, left, err = r.s.DispatchMessage(op, a.targets(1), a.submission(2))
 	case "monitor": // DESK GROUPS
 		_, err = r.s.Monitor(op, a.numbers(1), nil)
 	case "unmonitor": // DESK GROUPS

@@ -2,8 +2,8 @@ package switching
 
 import "slices"
 
-// Order is a desk's call to one or more targets.
-type Order struct {
+// DispatchRequest is a desk's call to one or more targets.
+type DispatchRequest struct {
 	Targets []Target
 	// HalfDuplex matters only for a single radio or desk; every other call is.
 	HalfDuplex bool
@@ -12,10 +12,10 @@ type Order struct {
 	Emergency  bool
 }
 
-// Dispatch places an attended desk's call, and goes ahead with whomever it can reach. Each group has
+// DispatchCall places an attended desk's call, and goes ahead with whomever it can reach. Each group has
 // a call of its own, so groups do not hear each other, and several radios share one. It is an error
 // only if nobody is reached.
-func (s *Switch) Dispatch(op Operator, order Order) ([]Call, []Missed, error) {
+func (s *Switch) DispatchCall(op Operator, order DispatchRequest) ([]Call, []Missed, error) {
 	s.begin()
 	defer s.finish()
 	d, err := s.attendedDesk(op)
@@ -36,7 +36,7 @@ func (s *Switch) Dispatch(op Operator, order Order) ([]Call, []Missed, error) {
 	return views, left, nil
 }
 
-func (s *Switch) dispatch(d *desk, order Order) ([]*call, []Missed, error) {
+func (s *Switch) dispatch(d *desk, order DispatchRequest) ([]*call, []Missed, error) {
 	r, err := s.resolve(d.Operator, order.Targets)
 	if err != nil {
 		return nil, nil, err
@@ -66,7 +66,7 @@ func (s *Switch) dispatch(d *desk, order Order) ([]*call, []Missed, error) {
 	s.settle()
 	for _, c := range calls {
 		r.missed = append(r.missed, s.missedIn(c)...)
-		if c.Group && !c.hasGroups() && len(c.legs) == 1 {
+		if c.IsGroup && !c.hasGroups() && len(c.legs) == 1 {
 			s.endCall(c, NoChannel)
 		}
 	}
@@ -91,7 +91,7 @@ func (s *Switch) Talk(op Operator, ids []ID, groups []Number, request FloorReque
 	if err != nil {
 		return nil, nil, err
 	}
-	order := Order{Priority: request.Priority}
+	order := DispatchRequest{Priority: request.Priority}
 	for _, group := range groups {
 		if _, isGroup := s.group(group); !isGroup {
 			return nil, nil, refuse(UnknownNumber, "%d is not a group", group)
@@ -133,7 +133,7 @@ func (s *Switch) Talk(op Operator, ids []ID, groups []Number, request FloorReque
 	return floors, left, nil
 }
 
-func (s *Switch) callOne(d *desk, order Order, to Number, amongOthers bool) (*call, error) {
+func (s *Switch) callOne(d *desk, order DispatchRequest, to Number, amongOthers bool) (*call, error) {
 	// The answer to an emergency ranks as one, but raises no new alert.
 	answers := s.findEmergency(to, true)
 	request := CallRequest{
@@ -161,7 +161,7 @@ func (s *Switch) callOne(d *desk, order Order, to Number, amongOthers bool) (*ca
 	if order.Broadcast {
 		c.broadcaster, c.Broadcast = own, true
 	}
-	if answers && !c.Group {
+	if answers && !c.IsGroup {
 		s.acknowledgeCall(c, d)
 	}
 	if order.Emergency && !answers {
@@ -171,8 +171,8 @@ func (s *Switch) callOne(d *desk, order Order, to Number, amongOthers bool) (*ca
 }
 
 // callRadios starts one half-duplex call with a leg to each radio.
-func (s *Switch) callRadios(d *desk, order Order, radios []seat) *call {
-	c := newCall(Call{Group: true, HalfDuplex: true, Priority: order.Priority, Emergency: order.Emergency, Broadcast: order.Broadcast})
+func (s *Switch) callRadios(d *desk, order DispatchRequest, radios []seat) *call {
+	c := newCall(Call{IsGroup: true, HalfDuplex: true, Priority: order.Priority, Emergency: order.Emergency, Broadcast: order.Broadcast})
 	c.radios = radios
 	s.activate(c, 0, d.Desk, 0)
 	caller := s.deskLeg(d)
@@ -188,9 +188,9 @@ func (s *Switch) callRadios(d *desk, order Order, radios []seat) *call {
 	return c
 }
 
-// Write sends a desk's text or status to each target as a message of its own, and goes ahead with
+// DispatchMessage sends a desk's text or status to each target as a message of its own, and goes ahead with
 // whomever it can reach. The submission's From and To are ignored.
-func (s *Switch) Write(op Operator, targets []Target, submission Submission) ([]Message, []Missed, error) {
+func (s *Switch) DispatchMessage(op Operator, targets []Target, submission Submission) ([]Message, []Missed, error) {
 	s.begin()
 	defer s.finish()
 	if err := s.checkDesk(op.Desk, op.User); err != nil {

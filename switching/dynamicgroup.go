@@ -5,13 +5,13 @@ import (
 	"time"
 )
 
-// GroupState is where a dynamic group is in its life.
-type GroupState uint8
+// DynamicGroupState is where a dynamic group is in its life.
+type DynamicGroupState uint8
 
 // The states.
 const (
-	GroupInUse      GroupState = iota + 1
-	GroupDisbanding            // it cannot be called, and some radios are not yet out of it
+	GroupInUse      DynamicGroupState = iota + 1
+	GroupDisbanding                   // it cannot be called, and some radios are not yet out of it
 	GroupGone
 )
 
@@ -22,7 +22,7 @@ type DynamicGroup struct {
 	Name      string
 	Radios    []Number
 	Lines     []LineID // on which a radio has been regrouped
-	State     GroupState
+	State     DynamicGroupState
 	Incident  ID
 	Created   time.Time
 	CreatedBy string
@@ -80,7 +80,7 @@ func (s *Switch) Regroup(op Operator, number Number, name string, add, remove []
 	}
 	for _, radio := range remove {
 		if slices.Contains(g.Radios, radio) {
-			s.startRegrouping(s.regrouping(radio, g.Number), CancelAsked)
+			s.startRegrouping(s.regrouping(radio, g.Number), RegroupCancelAsked)
 		}
 	}
 	return *g, left, nil
@@ -133,7 +133,7 @@ func (s *Switch) disband(g *DynamicGroup) DynamicGroup {
 	before := *g
 	s.record(before)
 	for _, radio := range g.Radios {
-		s.startRegrouping(s.regrouping(radio, g.Number), CancelAsked)
+		s.startRegrouping(s.regrouping(radio, g.Number), RegroupCancelAsked)
 	}
 	s.followMembers(g)
 	return before

@@ -29,8 +29,8 @@ type Emergency struct {
 	// A field terminal says where it is, and may say what is wrong.
 	Place *Place
 	Text  string
-	// Stranger is the address of a terminal that the site does not list. From is then zero.
-	Stranger string
+	// UnlistedAddress is the address of a terminal that the site does not list. From is then zero.
+	UnlistedAddress string
 
 	Raised         time.Time
 	Escalated      time.Time // when it went to every supervisor
@@ -46,15 +46,15 @@ type emergency struct {
 	timer timer
 }
 
-// RaiseEmergency alerts the desks for a field terminal, from the report's From or Stranger, To, Place and
+// RaiseEmergency alerts the desks for a field terminal, from the report's From or UnlistedAddress, To, Place and
 // Text. Without a place it takes the terminal's last. A repeat before the acknowledgement brings the alert
 // up to date. It returns zero if there was no room.
 func (k *Link) RaiseEmergency(report Emergency) ID {
 	s := k.s
 	s.begin()
 	defer s.finish()
-	report = Emergency{From: report.From, Stranger: validText(report.Stranger), To: report.To, Line: k.line.ID, Place: report.Place, Text: validText(report.Text)}
-	if report.Place != nil && !report.Place.Valid() {
+	report = Emergency{From: report.From, UnlistedAddress: validText(report.UnlistedAddress), To: report.To, Line: k.line.ID, Place: report.Place, Text: validText(report.Text)}
+	if report.Place != nil && !report.Place.valid() {
 		report.Place = nil
 	}
 	if fix := s.terminals[report.From].Fix; report.Place == nil && fix != nil {
@@ -62,12 +62,12 @@ func (k *Link) RaiseEmergency(report Emergency) ID {
 	}
 	strangers := 0
 	for _, e := range s.emergencies {
-		if e.Stranger != "" && e.Stranger != report.Stranger && e.Acknowledged.IsZero() {
+		if e.UnlistedAddress != "" && e.UnlistedAddress != report.UnlistedAddress && e.Acknowledged.IsZero() {
 			strangers++
 		}
 	}
-	if report.Stranger != "" && strangers >= maxStrangerAlerts {
-		s.fault(report.Line, Overloaded, fmt.Sprintf("the emergency of %s joins %d from unlisted terminals", report.Stranger, strangers))
+	if report.UnlistedAddress != "" && strangers >= maxStrangerAlerts {
+		s.fault(report.Line, Overloaded, fmt.Sprintf("the emergency of %s joins %d from unlisted terminals", report.UnlistedAddress, strangers))
 		return 0
 	}
 	e := s.raise(report)
@@ -112,7 +112,7 @@ func (s *Switch) raise(report Emergency) *emergency {
 func (e *emergency) continuedBy(report Emergency, now time.Time) bool {
 	var none [3]uint32
 	// A trunk worked by VOX does not name its talker.
-	if e.Line != report.Line || e.Stranger != report.Stranger || (e.From != report.From && (e.To != report.To || (e.From != 0 && report.From != 0))) {
+	if e.Line != report.Line || e.UnlistedAddress != report.UnlistedAddress || (e.From != report.From && (e.To != report.To || (e.From != 0 && report.From != 0))) {
 		return false
 	}
 	fresh := now.Sub(e.Raised) < sameEmergency
@@ -192,8 +192,8 @@ func (e Emergency) concerns(op Operator, level Level) bool {
 		op.InGroups(level, []Number{e.To}, []LineID{e.Line})
 }
 
-// Acknowledge stops an emergency's alert, and records who did. The first acknowledgement stands.
-func (s *Switch) Acknowledge(op Operator, id ID) (Emergency, error) {
+// AcknowledgeEmergency stops an emergency's alert, and records who did. The first acknowledgement stands.
+func (s *Switch) AcknowledgeEmergency(op Operator, id ID) (Emergency, error) {
 	s.begin()
 	defer s.finish()
 	e := s.emergencies[id]

@@ -21,32 +21,33 @@ type Event struct {
 
 // Change is the whole new state of one thing: a [LineStatus], [TrainChange], [RadioChange], [Call],
 // [Message], [Activity], [DeskStatus], [Incident], [Emergency], [Patch], [DynamicGroup], [Regrouping],
-// [MonitorList], [ConsoleWatch], [Hearing], [Alarm], [Terminal], [Topology], [FieldMessage] or [Task]. The set may grow.
+// [MonitorList], [ConsoleWatch], [GroupHearing], [Alarm], [Terminal], [FieldTopology], [FieldMessage]
+// or [Task]. The set may grow.
 type Change interface {
 	// rows is its rough size, by which the stream's memory is bounded.
 	rows() int
 }
 
-func (LineStatus) rows() int     { return 1 }
-func (c TrainChange) rows() int  { return 1 + len(c.Trains) }
-func (c RadioChange) rows() int  { return 1 + len(c)/4 }
-func (c Call) rows() int         { return 2 + len(c.Parties)/4 }
-func (m Message) rows() int      { return 2 + len(m.Deliveries)/2 + len(m.Text)/256 }
-func (Activity) rows() int       { return 1 }
-func (DeskStatus) rows() int     { return 1 }
-func (Alarm) rows() int          { return 2 }
-func (Incident) rows() int       { return 2 }
-func (Emergency) rows() int      { return 2 }
-func (Patch) rows() int          { return 2 }
-func (g DynamicGroup) rows() int { return 2 + len(g.Radios)/32 }
-func (l MonitorList) rows() int  { return 1 + len(l.Groups)/32 }
-func (h Hearing) rows() int      { return 1 + len(h.Missing)/4 }
-func (Regrouping) rows() int     { return 1 }
-func (w ConsoleWatch) rows() int { return 1 + len(w.Groups)/16 }
-func (t Terminal) rows() int     { return 1 + len(t.Track)/4 }
-func (t Topology) rows() int     { return 1 + (len(t.Nodes)+len(t.Links))/4 }
-func (m FieldMessage) rows() int { return 2 + (len(m.Body)+len(m.Text))/256 }
-func (t Task) rows() int         { return 2 + 8*len(t.Teams) }
+func (LineStatus) rows() int      { return 1 }
+func (c TrainChange) rows() int   { return 1 + len(c.Trains) }
+func (c RadioChange) rows() int   { return 1 + len(c)/4 }
+func (c Call) rows() int          { return 2 + len(c.Parties)/4 }
+func (m Message) rows() int       { return 2 + len(m.Deliveries)/2 + len(m.Text)/256 }
+func (Activity) rows() int        { return 1 }
+func (DeskStatus) rows() int      { return 1 }
+func (Alarm) rows() int           { return 2 }
+func (Incident) rows() int        { return 2 }
+func (Emergency) rows() int       { return 2 }
+func (Patch) rows() int           { return 2 }
+func (g DynamicGroup) rows() int  { return 2 + len(g.Radios)/32 }
+func (l MonitorList) rows() int   { return 1 + len(l.Groups)/32 }
+func (h GroupHearing) rows() int  { return 1 + len(h.Missing)/4 }
+func (Regrouping) rows() int      { return 1 }
+func (w ConsoleWatch) rows() int  { return 1 + len(w.Groups)/16 }
+func (t Terminal) rows() int      { return 1 + len(t.Track)/4 }
+func (t FieldTopology) rows() int { return 1 + (len(t.Nodes)+len(t.Links))/4 }
+func (m FieldMessage) rows() int  { return 2 + (len(m.Body)+len(m.Text))/256 }
+func (t Task) rows() int          { return 2 + 8*len(t.Teams) }
 
 // ErrCursorLost means that the events after a cursor are not at hand: the reader has fallen too far
 // behind, or the cursor is another core's. It starts again from a [Snapshot].

@@ -140,7 +140,7 @@ func (s *Switch) Resume(calls map[string][]byte, operator func(user string, desk
 }
 
 func (s *Switch) resumeCall(live liveCall, operator func(string, Number) Operator) bool {
-	c := newCall(Call{Group: live.Group})
+	c := newCall(Call{IsGroup: live.IsGroup})
 	if len(live.Groups) > 0 {
 		c = s.groupCall(live.Groups[0])
 	}
@@ -166,7 +166,7 @@ func (s *Switch) resumeCall(live liveCall, operator func(string, Number) Operato
 	}
 	c.Broadcast, c.Recorded = c.broadcaster != nil, c.Recorded || live.Recorded
 	switch {
-	case len(c.legs) == 0 || (!c.Group && len(c.legs) < 2):
+	case len(c.legs) == 0 || (!c.IsGroup && len(c.legs) < 2):
 		s.endCall(c, Lost)
 		return false
 	case c.HalfDuplex:

@@ -55,16 +55,16 @@ func TestATeamNeverFallsBackAStageUnlessItsTaskChanges(t *testing.T) {
 		_, err := r.lsss[4].NewOrder(op, team, "task", 0)
 		same(t, ReasonOf(err), NoIncident)
 		incident, _ := r.s.OpenIncident(op, "flood", []LineID{4})
-		order := func(step Step) ID {
+		order := func(step TaskStep) ID {
 			m, _ := r.lsss[4].NewOrder(op, team, "task", 0)
-			m.Task, m.Step, m.TaskName = "7", step, "pump"
-			return r.lsss[4].NoteField(m).ID
+			m.TaskNumber, m.Step, m.TaskName = "7", step, "pump"
+			return r.lsss[4].PublishFieldMessage(m).ID
 		}
 		task := func() Task { return r.s.Snapshot(FieldTopic).Tasks[0] }
-		report := func(want Step, steps ...Step) {
+		report := func(want TaskStep, steps ...TaskStep) {
 			t.Helper()
 			for _, step := range steps {
-				r.lsss[4].NoteField(FieldMessage{Inbound: true, Terminal: team, Task: "7", Step: step})
+				r.lsss[4].PublishFieldMessage(FieldMessage{Inbound: true, Terminal: team, TaskNumber: "7", Step: step})
 			}
 			same(t, task().Teams[0].Stage, want)
 		}
@@ -89,13 +89,13 @@ func TestATeamNeverFallsBackAStageUnlessItsTaskChanges(t *testing.T) {
 func TestARequestIsAnsweredOnceWithoutAnIncident(t *testing.T) {
 	inField(t, func(t *testing.T, r *rig, op Operator) {
 		link := r.lsss[4]
-		request := link.NoteField(FieldMessage{Inbound: true, Terminal: team, Wants: "route"})
+		request := link.PublishFieldMessage(FieldMessage{Inbound: true, Terminal: team, AnswerKind: "route"})
 		_, err := link.NewOrder(op, team, "task", 0)
 		same(t, ReasonOf(err), NoIncident)
 		_, err = link.NewOrder(op, team+1, "route", request.ID)
 		same(t, ReasonOf(err), NotFound)
 		answer, err := link.NewOrder(op, team, "route", 0)
-		same(t, []any{err, link.NoteField(answer).Answer}, []any{nil, request.ID})
+		same(t, []any{err, link.PublishFieldMessage(answer).Answer}, []any{nil, request.ID})
 		_, err = link.NewOrder(op, team, "route", 0)
 		same(t, ReasonOf(err), NoIncident)
 		same(t, len(r.s.Snapshot(FieldTopic).FieldMessages), 1)
@@ -105,7 +105,7 @@ func TestARequestIsAnsweredOnceWithoutAnIncident(t *testing.T) {
 func TestStrangersCannotCrowdOutATeamsEmergency(t *testing.T) {
 	inField(t, func(t *testing.T, r *rig, _ Operator) {
 		for i := range 2 * maxEmergencies {
-			r.lsss[4].RaiseEmergency(Emergency{Stranger: fmt.Sprint("card ", i)})
+			r.lsss[4].RaiseEmergency(Emergency{UnlistedAddress: fmt.Sprint("card ", i)})
 		}
 		first := r.lsss[4].RaiseEmergency(Emergency{From: team, Text: "water"})
 		again := r.lsss[4].RaiseEmergency(Emergency{From: team, Place: &Place{Latitude: 1}})

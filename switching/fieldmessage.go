@@ -24,15 +24,15 @@ type FieldMessage struct {
 	// Kind and Body, which is JSON, belong to the line's protocol. Text is for a person.
 	Kind, Body, Text string
 	Place            *Place
-	File             string // names a file that came with it
-	Task             string
-	Step             Step
+	FileName         string // names a file that came with it
+	TaskNumber       string
+	Step             TaskStep
 	// TaskName and Places are set where it issues or changes a task.
 	TaskName string
 	Places   []Place
 
-	// Wants is the kind of order that answers it, and is empty unless it is a request that still awaits that.
-	Wants string
+	// AnswerKind is the kind of order that answers it, and is empty unless it is a request that still awaits that.
+	AnswerKind string
 	// Serial is its number on the air, if it is inbound.
 	Serial uint32
 	// Answer links a request and the order that answered it, both ways.
@@ -46,7 +46,7 @@ type FieldMessage struct {
 	Expires          time.Time
 }
 
-func (m FieldMessage) open() bool { return m.State.pending() || m.Wants != "" }
+func (m FieldMessage) open() bool { return m.State.pending() || m.AnswerKind != "" }
 
 type fieldMessage struct {
 	FieldMessage
@@ -55,14 +55,14 @@ type fieldMessage struct {
 
 // NewOrder checks that an operator may send an order of some kind to a terminal of this line now, and
 // returns its beginnings. An answer to the terminal's request needs no incident: to the named request,
-// or else to its oldest that wants this kind. Once the adapter has queued it, [Link.NoteField] publishes it.
+// or else to its oldest that wants this kind. Once the adapter has queued it, [Link.PublishFieldMessage] publishes it.
 func (k *Link) NewOrder(op Operator, to Number, kind string, request ID) (FieldMessage, error) {
 	s := k.s
 	s.begin()
 	defer s.finish()
 	var asked *fieldMessage
 	for _, m := range s.fieldMessages {
-		matches := m.Terminal == to && m.Wants != "" && (m.ID == request || (request == 0 && m.Wants == kind))
+		matches := m.Terminal == to && m.AnswerKind != "" && (m.ID == request || (request == 0 && m.AnswerKind == kind))
 		if matches && (asked == nil || m.ID < asked.ID) {
 			asked = m
 		}
@@ -88,8 +88,8 @@ func (k *Link) NewOrder(op Operator, to Number, kind string, request ID) (FieldM
 	return order, nil
 }
 
-// NoteField publishes an order from [Link.NewOrder], or a report, which it numbers.
-func (k *Link) NoteField(message FieldMessage) FieldMessage {
+// PublishFieldMessage publishes an order from [Link.NewOrder], or a report, which it numbers.
+func (k *Link) PublishFieldMessage(message FieldMessage) FieldMessage {
 	s := k.s
 	s.begin()
 	defer s.finish()
@@ -102,12 +102,12 @@ func (k *Link) NoteField(message FieldMessage) FieldMessage {
 		s.emit(m.FieldMessage)
 		return m.FieldMessage
 	}
-	if m.Wants != "" && len(s.fieldMessages) >= maxFieldMessages && !s.forgetFieldMessage() {
+	if m.AnswerKind != "" && len(s.fieldMessages) >= maxFieldMessages && !s.forgetFieldMessage() {
 		s.fault(m.Line, Overloaded, fmt.Sprintf("the request of %d joins %d that are open, and is only in the history", m.Terminal, maxFieldMessages))
-		m.Wants = ""
+		m.AnswerKind = ""
 	}
 	if request := s.fieldMessages[m.Answer]; request != nil {
-		request.Wants, request.Answer = "", m.ID
+		request.AnswerKind, request.Answer = "", m.ID
 		s.fieldChanged(request)
 	}
 	s.fieldChanged(m)
@@ -165,8 +165,8 @@ func (m *fieldMessage) wake(s *Switch) {
 	switch {
 	case m.State.pending():
 		s.setOrderState(m, Expired, "the line never said what became of it")
-	case m.Wants != "":
-		m.Wants, m.Detail = "", "nobody answered"
+	case m.AnswerKind != "":
+		m.AnswerKind, m.Detail = "", "nobody answered"
 		s.fieldChanged(m)
 	default:
 		s.timers.set(&m.timer, time.Time{})

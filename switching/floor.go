@@ -308,7 +308,7 @@ func (s *Switch) checkHolder(c *call) {
 	}
 	reason := TalkerSilent
 	if s.due(holder.Since.Add(s.config.Rules.MaxBurst)) {
-		reason = TalkedLong
+		reason = TalkedTooLong
 	}
 	s.fault(holder.Line, reason, fmt.Sprintf("talker %d lost the floor in call %v", holder.Number, c.ID))
 	s.revoke(holder.leg, reason)

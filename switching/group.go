@@ -2,7 +2,7 @@ package switching
 
 import "slices"
 
-// A call with Group set is either the call of one or more talkgroups, or one that a desk made to
+// A call with IsGroup set is either the call of one or more talkgroups, or one that a desk made to
 // several radios at once.
 
 func (c *call) hasGroups() bool { return len(c.Groups) > 0 }

@@ -57,7 +57,7 @@ func (l *leg) lineID() LineID {
 func (s *Switch) Ring(id LegID) {
 	s.begin()
 	defer s.finish()
-	if l := s.legs[id]; l != nil && l.dialled && !l.call.Group {
+	if l := s.legs[id]; l != nil && l.dialled && !l.call.IsGroup {
 		s.ring(l.call)
 	}
 }
@@ -77,7 +77,7 @@ func (s *Switch) Answer(id LegID) error {
 	}
 	l.answered, l.answerBy = true, time.Time{}
 	s.touch(l.call)
-	if l.call.Group {
+	if l.call.IsGroup {
 		s.signal(l, l.call.floorState())
 	} else {
 		s.connectIndividual(l)
@@ -98,7 +98,7 @@ func (s *Switch) Hangup(id LegID, reason Reason) {
 }
 
 func (s *Switch) hangup(l *leg, reason Reason) {
-	if l.call.Group {
+	if l.call.IsGroup {
 		s.leaveGroup(l, reason)
 	} else {
 		s.leaveIndividual(l, reason)
@@ -143,7 +143,7 @@ func (s *Switch) dial(c *call, l *leg) {
 		from = s.config.ConsoleNumbers.First
 	}
 	l.voice.Dial(Invitation{
-		Leg: l.id, Call: c.ID, From: from, To: l.number, Group: l.group != 0, HalfDuplex: c.HalfDuplex,
+		Leg: l.id, Call: c.ID, From: from, To: l.number, IsGroup: l.group != 0, HalfDuplex: c.HalfDuplex,
 		Priority: c.Priority, Emergency: c.Emergency, Standing: l.standing, Broadcast: c.Broadcast && !l.standing,
 	})
 }

@@ -43,7 +43,7 @@ type line struct {
 	tablesRun uint32
 	trains    map[string]Train
 	watches   map[Number]*consoleWatch
-	topology  Topology
+	topology  FieldTopology
 
 	texts, statuses *outbox
 }

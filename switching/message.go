@@ -53,7 +53,7 @@ type Message struct {
 	ID ID
 	Submission
 	Line       LineID // where it came from
-	Group      bool
+	IsGroup    bool
 	Created    time.Time
 	Expires    time.Time
 	Deliveries []Delivery

@@ -11,12 +11,12 @@ type MonitorList struct {
 	Groups []Number
 }
 
-// Hearing says on which of its lines a group with standing legs is heard.
-type Hearing struct {
+// GroupHearing says on which of its lines a group with standing legs is heard.
+type GroupHearing struct {
 	Group   Number
 	Heard   []LineID
 	Missing []Unreached // with no reason while the line is being called
-	Dropped bool        // the group no longer has standing legs
+	Removed bool        // the group no longer has standing legs
 }
 
 // Monitor adds groups to the list of the operator's desk and removes others. The list stays with the
@@ -102,12 +102,12 @@ func (s *Switch) reportHearing(c *call) {
 		if !stands || s.patches[group] != nil {
 			if known {
 				delete(s.hearing, group)
-				old.Dropped = true
+				old.Removed = true
 				s.emit(old)
 			}
 			continue
 		}
-		now := Hearing{Group: group}
+		now := GroupHearing{Group: group}
 		for _, l := range s.groupLines(group) {
 			at := seat{l, group}
 			if slices.ContainsFunc(c.legs, func(other *leg) bool { return other.answered && other.seat() == at }) {

@@ -156,7 +156,7 @@ func (s *Switch) unqueue(m *message, d *Delivery) {
 // followRadio moves the messages held for a radio to the line that it is now reached on.
 func (s *Switch) followRadio(radio Number, from, to *line) {
 	for _, m := range slices.Concat(from.texts.held, from.statuses.held) {
-		if m.To != radio || m.Group || to.outboxFor(m).checkRoom() != nil ||
+		if m.To != radio || m.IsGroup || to.outboxFor(m).checkRoom() != nil ||
 			s.checkPair(m.From, s.lines[m.Line], radio, to, MayText) != nil {
 			continue
 		}

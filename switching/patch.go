@@ -16,7 +16,7 @@ type Patch struct {
 	Incident  ID
 	Created   time.Time
 	CreatedBy string
-	Deleted   bool
+	Removed   bool
 }
 
 // CreatePatch joins groups. It also returns the lines that cannot take part, now or at all.
@@ -73,7 +73,7 @@ func (s *Switch) DeletePatch(op Operator, number Number) (Patch, error) {
 func (s *Switch) deletePatch(p *Patch) Patch {
 	delete(s.patches, p.Number)
 	s.unmonitor(p.Number)
-	p.Deleted, s.groupsChanged = true, true
+	p.Removed, s.groupsChanged = true, true
 	s.record(*p)
 	return *p
 }

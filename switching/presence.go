@@ -29,10 +29,10 @@ type RadioReport struct {
 // Radio is a radio's present state.
 type Radio struct {
 	RadioReport
-	Line    LineID
-	Left    LineID // in an event: the line that last reported it, if that was another
-	Updated time.Time
-	Stale   bool // its line's link has dropped since the report
+	Line         LineID
+	PreviousLine LineID // in an event: the line that last reported it, if that was another
+	Updated      time.Time
+	Stale        bool // its line's link has dropped since the report
 }
 
 // RadioChange is the event for the radios that one report changed.
@@ -48,9 +48,9 @@ type presence struct {
 	state       RadioState
 }
 
-// RadioTable adds a part of the table that a line sends on connecting. Unlike an update, it never
+// AddRadioTable adds a part of the table that a line sends on connecting. Unlike an update, it never
 // takes a radio from another live line on which it is switched on.
-func (k *Link) RadioTable(reports []RadioReport) { k.reportRadios(reports, true) }
+func (k *Link) AddRadioTable(reports []RadioReport) { k.reportRadios(reports, true) }
 
 // UpdateRadio reports a change.
 func (k *Link) UpdateRadio(report RadioReport) { k.reportRadios([]RadioReport{report}, false) }
@@ -83,7 +83,7 @@ func (k *Link) noteRadios(reports []RadioReport, table bool) {
 		s.radios[report.Number] = next
 		view := s.radioView(report.Number, next)
 		if old.line != l.ID {
-			view.Left = old.line
+			view.PreviousLine = old.line
 		}
 		changed = append(changed, view)
 		if after := s.locate(report.Number); before != nil && after != nil && after != before {

@@ -22,7 +22,7 @@ const (
 	NoRight           Reason = "no_right"
 	NoIncident        Reason = "no_incident"       // the NOC only monitors that line
 	Ambiguous         Reason = "ambiguous"         // several trains have that number
-	DirectionUnknown  Reason = "direction_unknown" // a call by direction left a train out
+	UnknownDirection  Reason = "direction_unknown" // a call by direction left a train out
 	Patched           Reason = "patched"           // a patch moved the group into another call
 	NoService         Reason = "no_service"        // the line does not offer it
 	NoCommonCodec     Reason = "no_common_codec"
@@ -39,11 +39,11 @@ const (
 
 // Why the floor is denied or revoked, besides [NoRight], [NoIncident], [Patched] and [Preempted].
 const (
-	FloorHeld    Reason = "floor_held"
-	ReceiveOnly  Reason = "receive_only" // a broadcast is going on
-	QueueFull    Reason = "queue_full"
-	TalkedLong   Reason = "talked_too_long"
-	TalkerSilent Reason = "talker_silent"
+	FloorHeld     Reason = "floor_held"
+	ReceiveOnly   Reason = "receive_only" // a broadcast is going on
+	QueueFull     Reason = "queue_full"
+	TalkedTooLong Reason = "talked_too_long"
+	TalkerSilent  Reason = "talker_silent"
 )
 
 // Refusal is the only kind of error that a command returns.

@@ -20,9 +20,9 @@ const (
 	RegroupAsked RegroupState = iota + 1
 	Regrouped
 	RegroupFailed
-	CancelAsked
+	RegroupCancelAsked
 	RegroupCancelled // after which the core forgets it
-	CancelFailed
+	RegroupCancelFailed
 )
 
 // Regrouping is the state of one radio in one dynamic group. A failure is tried three times in all,
@@ -42,7 +42,7 @@ type regrouping struct {
 	timer timer
 }
 
-func (r *regrouping) cancelling() bool { return r.State >= CancelAsked }
+func (r *regrouping) cancelling() bool { return r.State >= RegroupCancelAsked }
 
 func (s *Switch) findRegrouping(radio, group Number) *regrouping {
 	if i := slices.IndexFunc(s.regroupings[radio], func(r *regrouping) bool { return r.Group == group }); i >= 0 {
@@ -70,7 +70,7 @@ func (s *Switch) startRegrouping(r *regrouping, state RegroupState) {
 func (s *Switch) askRegroup(r *regrouping) {
 	asked, failed := RegroupAsked, RegroupFailed
 	if r.cancelling() {
-		asked, failed = CancelAsked, CancelFailed
+		asked, failed = RegroupCancelAsked, RegroupCancelFailed
 	}
 	// A radio that has gone to a line that cannot regroup is still in the group on its last one.
 	if l := s.locate(r.Radio); l != nil && (l.offering(hasRegrouper) != nil || !r.cancelling()) {
@@ -110,7 +110,7 @@ func (k *Link) RegroupResult(radio, group Number, cancel, ok bool, detail string
 func (s *Switch) concludeRegrouping(r *regrouping, ok bool, detail string) {
 	done, failed := Regrouped, RegroupFailed
 	if r.cancelling() {
-		done, failed = RegroupCancelled, CancelFailed
+		done, failed = RegroupCancelled, RegroupCancelFailed
 	}
 	if ok {
 		s.setRegrouping(r, done, detail)
@@ -148,7 +148,7 @@ func (s *Switch) setRegrouping(r *regrouping, state RegroupState, detail string)
 // resumeRegroupings sends what waited for a line, and again what it never answered.
 func (s *Switch) resumeRegroupings(l *line) {
 	for _, r := range slices.Concat(inOrder(s.regroupings)...) {
-		if r.Line == l.ID && (r.State == RegroupAsked || r.State == CancelAsked) {
+		if r.Line == l.ID && (r.State == RegroupAsked || r.State == RegroupCancelAsked) {
 			s.askRegroup(r)
 		}
 	}
@@ -157,7 +157,7 @@ func (s *Switch) resumeRegroupings(l *line) {
 // regroupOnArrival follows a radio that has been switched on, perhaps on another line.
 func (s *Switch) regroupOnArrival(radio Number, l *line) {
 	for _, r := range s.regroupings[radio] {
-		if r.Line != l.ID || r.State == RegroupFailed || r.State == CancelFailed {
+		if r.Line != l.ID || r.State == RegroupFailed || r.State == RegroupCancelFailed {
 			s.startRegrouping(r, r.State)
 		}
 	}

@@ -5,15 +5,15 @@ package switching
 // [FieldMessage] and [Task] whenever that changes, and must not wait.
 type Keeper interface{ Keep(Change) }
 
-// Lasts reports whether the core wants a kept change back after a restart.
-func Lasts(change Change) bool {
+// SurvivesRestart reports whether the core wants a kept change back after a restart.
+func SurvivesRestart(change Change) bool {
 	switch c := change.(type) {
 	case Message:
 		return !c.Settled()
 	case Incident:
 		return c.Closed.IsZero()
 	case Patch:
-		return !c.Deleted
+		return !c.Removed
 	case DynamicGroup:
 		return c.State != GroupGone
 	case Regrouping:
@@ -27,7 +27,7 @@ func Lasts(change Change) bool {
 	case Alarm:
 		return !c.Over()
 	case Terminal:
-		return !c.Gone
+		return !c.Removed
 	case FieldMessage:
 		return c.open()
 	case Task:
@@ -76,7 +76,7 @@ func (s *Switch) Restore(kept []Change) {
 		case Regrouping:
 			r := s.regrouping(c.Radio, c.Group)
 			r.Regrouping = c
-			if failed := c.State == RegroupFailed || c.State == CancelFailed; failed && c.Attempts < regroupAttempts {
+			if failed := c.State == RegroupFailed || c.State == RegroupCancelFailed; failed && c.Attempts < regroupAttempts {
 				s.timers.set(&r.timer, s.now.Add(regroupPause))
 			}
 		case MonitorList:

@@ -131,7 +131,7 @@ func (r *rig) open(leg LegID, line LineID, number Number) string {
 func (r *rig) place(line LineID, request CallRequest) error {
 	request.Leg = r.s.NewLeg()
 	r.open(request.Leg, line, request.From)
-	_, err := r.trunks[line].Place(request)
+	_, err := r.trunks[line].PlaceCall(request)
 	if err != nil {
 		delete(r.live, request.Leg)
 	}
@@ -202,7 +202,7 @@ func (r *rig) Keep(change Change) {
 	if err := json.Unmarshal(document, copied.Interface()); err != nil {
 		r.t.Error(err)
 	}
-	if r.stored[name] = copied.Elem().Interface().(Change); !Lasts(change) {
+	if r.stored[name] = copied.Elem().Interface().(Change); !SurvivesRestart(change) {
 		delete(r.stored, name)
 	}
 }
@@ -222,7 +222,7 @@ func when(condition bool, format string, args ...any) string {
 func (f fakeLine) Open(desk Number, leg LegID) { f.print("%s: opened", f.open(leg, 0, desk)) }
 
 func (f fakeLine) Dial(i Invitation) {
-	f.print("%s: dial %d from %d %s %s %s %s %s", f.open(i.Leg, f.line, i.To), i.To, i.From, when(i.HalfDuplex && !i.Group, "half"),
+	f.print("%s: dial %d from %d %s %s %s %s %s", f.open(i.Leg, f.line, i.To), i.To, i.From, when(i.HalfDuplex && !i.IsGroup, "half"),
 		when(i.Priority > 0, "priority=%d", i.Priority), when(i.Emergency, "emergency"), when(i.Standing, "standing"), when(i.Broadcast, "broadcast"))
 }
 

@@ -49,9 +49,9 @@ type Snapshot struct {
 	Regroupings   []Regrouping
 	MonitorLists  []MonitorList
 	Watches       []ConsoleWatch
-	Hearing       []Hearing
+	Hearing       []GroupHearing
 	Terminals     []Terminal
-	Topologies    []Topology
+	Topologies    []FieldTopology
 	FieldMessages []FieldMessage // orders on their way, and requests that await an answer
 	Tasks         []Task
 }

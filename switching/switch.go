@@ -90,7 +90,7 @@ type Switch struct {
 	regroupings   map[Number][]*regrouping // by radio
 	monitorLists  map[Number][]Number
 	learnt        map[Number]LineID // groups that only a monitored console has named
-	hearing       map[Number]Hearing
+	hearing       map[Number]GroupHearing
 
 	radios   map[Number]presence
 	activity []Activity
@@ -133,7 +133,7 @@ func New(config Config) *Switch {
 		regroupings:   map[Number][]*regrouping{},
 		monitorLists:  map[Number][]Number{},
 		learnt:        map[Number]LineID{},
-		hearing:       map[Number]Hearing{},
+		hearing:       map[Number]GroupHearing{},
 		terminals:     map[Number]Terminal{},
 		fieldMessages: map[ID]*fieldMessage{},
 		tasks:         map[string]*task{},

@@ -71,7 +71,7 @@ func (s *Switch) newDynamicNumber() (Number, error) {
 func (s *Switch) groupCall(group Number) *call {
 	c := s.groups[group]
 	if c == nil {
-		c = newCall(Call{To: group, Group: true, HalfDuplex: true, Groups: []Number{group}})
+		c = newCall(Call{To: group, IsGroup: true, HalfDuplex: true, Groups: []Number{group}})
 		s.groups[group] = c
 		s.touch(c)
 	}

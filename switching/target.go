@@ -17,12 +17,12 @@ const (
 	AllTrains
 )
 
-// Target is whom a desk calls or writes to. One of Number, Service, Unit and Trains is set.
+// Target is whom a desk calls or writes to. One of Number, ServiceNumber, Unit and Trains is set.
 type Target struct {
-	Number  Number // a radio, group, patch or desk
-	Service string
-	Unit    uint16
-	Trains  TrainSet
+	Number        Number // a radio, group, patch or desk
+	ServiceNumber string
+	Unit          uint16
+	Trains        TrainSet
 	// Line is needed with Trains, and tells apart service and unit numbers that lines share.
 	Line LineID
 }
@@ -32,8 +32,8 @@ func (t Target) String() string {
 	switch {
 	case t.Number != 0:
 		return fmt.Sprint(t.Number)
-	case t.Service != "":
-		text = fmt.Sprintf("service %.20q", t.Service)
+	case t.ServiceNumber != "":
+		text = fmt.Sprintf("service %.20q", t.ServiceNumber)
 	case t.Unit != 0:
 		text = fmt.Sprint("unit ", t.Unit)
 	default:
@@ -69,7 +69,7 @@ func nobodyReached(all []Missed) error {
 		}
 	}
 	// Trains that a direction leaves out are an aside, if anything else went wrong.
-	cause := max(0, slices.IndexFunc(all, func(m Missed) bool { return m.Reason != DirectionUnknown }))
+	cause := max(0, slices.IndexFunc(all, func(m Missed) bool { return m.Reason != UnknownDirection }))
 	return &Refusal{all[cause].Reason, strings.Join(details, "; ")}
 }
 
@@ -98,8 +98,8 @@ func (t Train) describe() string {
 	if t.Unit != 0 {
 		text += fmt.Sprint(" unit ", t.Unit)
 	}
-	if t.Service != "" {
-		text += " service " + t.Service
+	if t.ServiceNumber != "" {
+		text += " service " + t.ServiceNumber
 	}
 	return text
 }
@@ -136,7 +136,7 @@ func (r *resolution) add(t Target) error {
 		}
 	}
 	switch {
-	case t.Service != "" || t.Unit != 0:
+	case t.ServiceNumber != "" || t.Unit != 0:
 		return r.addOneTrain(t)
 	case t.Trains < UpTrains || t.Trains > AllTrains || t.Line == 0:
 		return refuse(Invalid, "a target is a number, a service, a unit, or some trains of a line")
@@ -160,12 +160,12 @@ func (r *resolution) addOneTrain(t Target) error {
 		}
 		found := len(candidates)
 		for _, train := range inOrder(l.trains) {
-			if (t.Service != "" && train.Service == t.Service) || (t.Service == "" && train.Unit == t.Unit) {
+			if (t.ServiceNumber != "" && train.ServiceNumber == t.ServiceNumber) || (t.ServiceNumber == "" && train.Unit == t.Unit) {
 				candidates = append(candidates, train)
 			}
 		}
 		// A unit has radios even when its line does not report it.
-		if _, listed := r.directory.Cabs[Unit{l.ID, t.Unit}]; listed && t.Service == "" && found == len(candidates) {
+		if _, listed := r.directory.Cabs[Unit{l.ID, t.Unit}]; listed && t.ServiceNumber == "" && found == len(candidates) {
 			candidates = append(candidates, Train{Line: l.ID, TrainReport: TrainReport{Unit: t.Unit}})
 		}
 	}
@@ -187,7 +187,7 @@ func (r *resolution) addOneTrain(t Target) error {
 func (r *resolution) addCab(train Train) error {
 	cabs := r.directory.Cabs[Unit{train.Line, train.Unit}]
 	first, second := cabs.Front, cabs.Rear
-	if train.Direction == Down && second != 0 {
+	if train.Direction == DirectionDown && second != 0 {
 		first, second = second, first
 	}
 	if first == 0 {
@@ -206,10 +206,10 @@ func (r *resolution) addTrains(t Target) error {
 		r.addNumber(group)
 	}
 	for _, train := range inOrder(r.lines[t.Line].trains) {
-		set := map[Direction]TrainSet{Up: UpTrains, Down: DownTrains}[train.Direction]
+		set := map[Direction]TrainSet{DirectionUp: UpTrains, DirectionDown: DownTrains}[train.Direction]
 		switch {
-		case t.Trains != AllTrains && (train.Direction == DepotOrUndefined || train.Direction == OnMainLine):
-			r.missed = append(r.missed, Missed{train.describe(), 0, DirectionUnknown, train.describe() + " is in the depot, or its direction is unknown"})
+		case t.Trains != AllTrains && (train.Direction == DirectionDepot || train.Direction == DirectionMainLine):
+			r.missed = append(r.missed, Missed{train.describe(), 0, UnknownDirection, train.describe() + " is in the depot, or its direction is unknown"})
 		case (t.Trains != AllTrains && set != t.Trains) || groups[t.Trains] != 0:
 		case groups[set] != 0:
 			r.addNumber(groups[set])

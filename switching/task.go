@@ -12,33 +12,33 @@ const (
 	taskLife     = 7 * 24 * time.Hour
 )
 
-// Step is what a [FieldMessage] means for its task.
-type Step string
+// TaskStep is what a [FieldMessage] means for its task.
+type TaskStep string
 
 // The orders.
 const (
-	StepIssue    Step = "issue"
-	StepAssemble Step = "assemble"
-	StepDepart   Step = "depart"
-	StepChange   Step = "change"
-	StepQuery    Step = "query"
+	StepIssue    TaskStep = "issue"
+	StepAssemble TaskStep = "assemble"
+	StepDepart   TaskStep = "depart"
+	StepChange   TaskStep = "change"
+	StepQuery    TaskStep = "query"
 )
 
 // The reports. All but the last two are also stages of a team.
 const (
-	StepAssembled   Step = "assembled"
-	StepDeparted    Step = "departed"
-	StepHalted      Step = "halted"
-	StepArrived     Step = "arrived"
-	StepFinished    Step = "finished"
-	StepWithdrawing Step = "withdrawing"
-	StepBack        Step = "back"
-	StepProgress    Step = "progress"
-	StepReinforce   Step = "reinforce"
+	StepAssembled   TaskStep = "assembled"
+	StepDeparted    TaskStep = "departed"
+	StepHalted      TaskStep = "halted"
+	StepArrived     TaskStep = "arrived"
+	StepFinished    TaskStep = "finished"
+	StepWithdrawing TaskStep = "withdrawing"
+	StepBack        TaskStep = "back"
+	StepProgress    TaskStep = "progress"
+	StepReinforce   TaskStep = "reinforce"
 )
 
 // A lost report is resent after later ones, and must not take its team back to an earlier stage.
-var stageRanks = map[Step]int{StepAssembled: 1, StepDeparted: 2, StepHalted: 2, StepArrived: 3, StepFinished: 4, StepWithdrawing: 5, StepBack: 6}
+var stageRanks = map[TaskStep]int{StepAssembled: 1, StepDeparted: 2, StepHalted: 2, StepArrived: 3, StepFinished: 4, StepWithdrawing: 5, StepBack: 6}
 
 // Task is a piece of work for some rescue teams.
 type Task struct {
@@ -61,7 +61,7 @@ type Task struct {
 type Team struct {
 	Number Number
 	// Stage is the furthest that it has reported since its last change of task, or [StepIssue].
-	Stage Step
+	Stage TaskStep
 	// Changed says that it has been told of a change since, and so may start again.
 	Changed bool
 	Steps   []TeamStep // the latest, oldest first
@@ -69,11 +69,11 @@ type Team struct {
 
 // TeamStep is an order or a report.
 type TeamStep struct {
-	Message ID
-	Step    Step
-	Time    time.Time
-	Text    string
-	State   DeliveryState
+	FieldMessage ID
+	Step         TaskStep
+	Time         time.Time
+	Text         string
+	State        DeliveryState
 }
 
 type task struct {
@@ -106,16 +106,16 @@ func (t Task) placeOf(team Number) int {
 }
 
 func (s *Switch) followTask(m FieldMessage) {
-	if m.Task == "" || m.Step == "" {
+	if m.TaskNumber == "" || m.Step == "" {
 		return
 	}
-	t := s.tasks[m.Task]
+	t := s.tasks[m.TaskNumber]
 	if t == nil {
-		t = &task{Task: Task{ID: s.newID(), Number: m.Task, Line: m.Line, Incident: s.incidentOver([]LineID{m.Line}), Issued: s.now}}
+		t = &task{Task: Task{ID: s.newID(), Number: m.TaskNumber, Line: m.Line, Incident: s.incidentOver([]LineID{m.Line}), Issued: s.now}}
 	}
 	at := t.placeOf(m.Terminal)
-	if (s.tasks[m.Task] == nil && len(s.tasks) >= maxTasks) || (at < 0 && len(t.Teams) >= maxTeamsInTask) {
-		s.fault(m.Line, Overloaded, fmt.Sprintf("there is no room to follow %d in task %s", m.Terminal, m.Task))
+	if (s.tasks[m.TaskNumber] == nil && len(s.tasks) >= maxTasks) || (at < 0 && len(t.Teams) >= maxTeamsInTask) {
+		s.fault(m.Line, Overloaded, fmt.Sprintf("there is no room to follow %d in task %s", m.Terminal, m.TaskNumber))
 		return
 	}
 	if t.Teams = slices.Clone(t.Teams); at < 0 {
@@ -137,13 +137,13 @@ func (s *Switch) followTask(m FieldMessage) {
 
 // followOrder shows in a task how far an order has got.
 func (s *Switch) followOrder(m FieldMessage) {
-	t := s.tasks[m.Task]
+	t := s.tasks[m.TaskNumber]
 	if t == nil || t.placeOf(m.Terminal) < 0 {
 		return
 	}
 	t.Teams = slices.Clone(t.Teams)
 	team := &t.Teams[t.placeOf(m.Terminal)]
-	if at := slices.IndexFunc(team.Steps, func(step TeamStep) bool { return step.Message == m.ID }); at >= 0 {
+	if at := slices.IndexFunc(team.Steps, func(step TeamStep) bool { return step.FieldMessage == m.ID }); at >= 0 {
 		team.Steps = slices.Clone(team.Steps)
 		team.Steps[at].State = m.State
 		s.taskChanged(t)

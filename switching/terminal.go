@@ -20,8 +20,8 @@ type Place struct {
 	Height              *float64
 }
 
-// Valid reports whether the place is on the globe.
-func (p Place) Valid() bool {
+// valid reports whether the place is on the globe.
+func (p Place) valid() bool {
 	return math.Abs(p.Latitude) <= 90 && math.Abs(p.Longitude) <= 180 && (p.Height == nil || math.Abs(*p.Height) < 1e6)
 }
 
@@ -58,8 +58,8 @@ type Terminal struct {
 	Fix     *Fix
 	// Track is where it has been, oldest first. An event has only the points that it adds.
 	Track []Fix
-	// Gone is true once its line no longer lists it.
-	Gone bool
+	// Removed is true once its line no longer lists it.
+	Removed bool
 }
 
 // UpdateTerminal reports on a field terminal, which also counts as [Link.UpdateRadio].
@@ -108,7 +108,7 @@ func (t *Terminal) follow(fixes []Fix, now time.Time) (added []Fix) {
 		if fix.Time.IsZero() || fix.Time.After(now) {
 			fix.Time = now
 		}
-		if !fix.Valid() {
+		if !fix.valid() {
 			continue
 		}
 		at := len(t.Track)
@@ -126,14 +126,14 @@ func (t *Terminal) follow(fixes []Fix, now time.Time) (added []Fix) {
 	return added
 }
 
-// KeepTerminals forgets the line's other terminals.
-func (k *Link) KeepTerminals(listed func(Number) bool) {
+// RetainTerminals forgets the line's other terminals.
+func (k *Link) RetainTerminals(listed func(Number) bool) {
 	k.s.begin()
 	defer k.s.finish()
 	for _, t := range inOrder(k.s.terminals) {
 		if t.Line == k.line.ID && !listed(t.Number) {
 			delete(k.s.terminals, t.Number)
-			k.s.record(Terminal{Number: t.Number, Line: t.Line, Gone: true})
+			k.s.record(Terminal{Number: t.Number, Line: t.Line, Removed: true})
 		}
 	}
 }

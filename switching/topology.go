@@ -2,15 +2,15 @@ package switching
 
 import "reflect"
 
-// Topology is the shape of a line whose radios relay for each other.
-type Topology struct {
+// FieldTopology is the shape of a line whose radios relay for each other.
+type FieldTopology struct {
 	Line  LineID
-	Nodes []Node
+	Nodes []FieldNode
 	Links []RadioLink
 }
 
-// Node is one relay.
-type Node struct {
+// FieldNode is one relay.
+type FieldNode struct {
 	Address   string   // unique in its line
 	Terminals []Number // that it is, or that are behind it
 	Gateway   bool     // it is ours
@@ -27,10 +27,10 @@ type RadioLink struct {
 }
 
 // SetTopology replaces the line's topology. The core keeps its slices.
-func (k *Link) SetTopology(nodes []Node, links []RadioLink) {
+func (k *Link) SetTopology(nodes []FieldNode, links []RadioLink) {
 	k.s.begin()
 	defer k.s.finish()
-	next := Topology{k.line.ID, nodes[:min(len(nodes), maxNodes)], links[:min(len(links), maxRadioLinks)]}
+	next := FieldTopology{k.line.ID, nodes[:min(len(nodes), maxNodes)], links[:min(len(links), maxRadioLinks)]}
 	if !reflect.DeepEqual(next, k.line.topology) {
 		k.line.topology = next
 		k.s.emit(next)

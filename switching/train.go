@@ -10,19 +10,19 @@ type Direction uint8
 
 // The directions.
 const (
-	DepotOrUndefined Direction = iota
-	Up
-	Down
-	OnMainLine // direction unknown
-	Yard
+	DirectionDepot Direction = iota
+	DirectionUp
+	DirectionDown
+	DirectionMainLine // direction unknown
+	DirectionYard
 )
 
 // TrainReport is what a line says about a train.
 type TrainReport struct {
-	Unit      uint16 // zero if unknown
-	Service   string // empty for none
-	Direction Direction
-	Station   uint16
+	Unit          uint16 // zero if unknown
+	ServiceNumber string // empty for none
+	Direction     Direction
+	Station       uint16
 }
 
 // Train is a train's present state.
@@ -46,11 +46,11 @@ func (r TrainReport) key() string {
 	if r.Unit != 0 {
 		return fmt.Sprintf("unit:%04d", r.Unit)
 	}
-	return "service:" + r.Service
+	return "service:" + r.ServiceNumber
 }
 
-// TrainTable replaces the line's trains.
-func (k *Link) TrainTable(reports []TrainReport) {
+// SetTrainTable replaces the line's trains.
+func (k *Link) SetTrainTable(reports []TrainReport) {
 	s, l := k.s, k.line
 	s.begin()
 	defer s.finish()
@@ -74,8 +74,8 @@ func (k *Link) UpdateTrain(report TrainReport) {
 	train := k.train(report)
 	change := TrainChange{Line: l.ID, Trains: []Train{train}}
 	// The line has learnt the unit of a train that it knew only by service number.
-	unnamed := TrainReport{Service: train.Service}.key()
-	if _, known := l.trains[unnamed]; known && train.Unit != 0 && train.Service != "" {
+	unnamed := TrainReport{ServiceNumber: train.ServiceNumber}.key()
+	if _, known := l.trains[unnamed]; known && train.Unit != 0 && train.ServiceNumber != "" {
 		delete(l.trains, unnamed)
 		change.Removed = []string{unnamed}
 	}
@@ -85,7 +85,7 @@ func (k *Link) UpdateTrain(report TrainReport) {
 }
 
 func (k *Link) train(report TrainReport) Train {
-	report.Service = validText(report.Service)
+	report.ServiceNumber = validText(report.ServiceNumber)
 	return Train{TrainReport: report, Line: k.line.ID, Key: report.key(), Updated: k.s.now}
 }
 

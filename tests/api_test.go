@@ -111,7 +111,7 @@ func TestWatchResumesAndKnowsARestart(t *testing.T) {
 	t.Parallel()
 	s := startSite(t)
 	api := s.login(0)
-	move := func(service string) { check(t, s.lines[1].MoveTrain(wire.Train{Unit: 7, Service: service})) }
+	move := func(service string) { check(t, s.lines[1].MoveTrain(wire.Train{Unit: 7, ServiceNumber: service})) }
 	move("A")
 	cursor, _, snapshot := readUntilService(t, api, nil, "A")
 	if !snapshot {
@@ -288,7 +288,7 @@ func TestAConsoleThatStopsReadingDisturbsNobody(t *testing.T) {
 	seat := s.sit(9000001)
 	// More than gRPC's windows can buffer.
 	for range 8000 {
-		_, _, err := s.Core.Write(switching.Operator{User: "admin", Desk: 9000001}, []switching.Target{{Number: 9000002}}, switching.Submission{Text: strings.Repeat("水", 1000)})
+		_, _, err := s.Core.DispatchMessage(switching.Operator{User: "admin", Desk: 9000001}, []switching.Target{{Number: 9000002}}, switching.Submission{Text: strings.Repeat("水", 1000)})
 		check(t, err)
 	}
 	id := must(seat.PlaceCall(t.Context(), &pb.PlaceCallRequest{Targets: client.Numbers(1000001)}))(t).GetCalls()[0].GetId()

@@ -33,7 +33,7 @@ func startMetro(t *testing.T, edits ...func(*config.Site)) *site {
 }
 
 func (s *site) moveTrain(station uint16) {
-	check(s.t, s.lines[1].MoveTrain(wire.Train{Unit: 7, Service: "10701", Direction: wire.DirectionUp, Station: station}))
+	check(s.t, s.lines[1].MoveTrain(wire.Train{Unit: 7, ServiceNumber: "10701", Direction: wire.DirectionUp, Station: station}))
 }
 
 func (c *screen) seesTrainAt(station string) {

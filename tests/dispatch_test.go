@@ -185,7 +185,7 @@ func TestTemplatesAndTargets(t *testing.T) {
 	})
 	s.load(directory.Trains, "line,unit,front_radio\n1,7,1000001\n2,7,2000001\n")
 	for line := range 2 {
-		check(t, s.lines[line+1].SetTrains(wire.Train{Unit: 7, Service: "010100", Direction: wire.DirectionUp}))
+		check(t, s.lines[line+1].SetTrains(wire.Train{Unit: 7, ServiceNumber: "010100", Direction: wire.DirectionUp}))
 	}
 	testenv.Eventually(t, "the trains are known", func() bool { return len(s.Core.Snapshot(switching.TrainTopic).Trains) == 2 })
 	contains(t, s.ctlFails("messages send service:010100 hello"), "line 1 unit 7 service 010100, or line 2 unit 7", "(ambiguous)")

@@ -58,7 +58,7 @@ func (w *watched) wavOf(pcm []int16) []byte {
 }
 
 func (w *watched) partsOf(name string) (parts []recorder.Record) {
-	q := recorder.Query{Kinds: []recorder.Kind{recorder.LineRecording}, OldestFirst: true, Allow: func(r recorder.Record) bool { return r.Text == name }}
+	q := recorder.Query{Kinds: []recorder.Kind{recorder.KindLineRecording}, OldestFirst: true, Allow: func(r recorder.Record) bool { return r.Text == name }}
 	check(w.t, w.Recorder.Each(w.t.Context(), q, func(r recorder.Record) error { parts = append(parts, r); return nil }))
 	return parts
 }
@@ -188,7 +188,7 @@ func TestIngestedRecordingsAreFoundLikeOurs(t *testing.T) {
 	if groups := w.partsOf(toGroup)[0].Groups; !slices.Equal(groups, []switching.Number{2900001}) {
 		t.Errorf("a callee that is a group gave the groups %v", groups)
 	}
-	findings := must(recorder.Verify(t.Context(), recorder.Audit{
+	findings := must(recorder.Verify(t.Context(), recorder.VerifyOptions{
 		DB: w.openDatabase(), DataDir: w.config.DataDir, Key: must(recorder.ParsePublicKey(w.Recorder.PublicKey()))(t), Fault: func(fault string) { t.Error(fault) },
 	}))(t)
 	if findings.AudioFiles != 3 {
@@ -202,7 +202,7 @@ func TestAnIngestedRecordingHasTheServiceNumberOfItsTime(t *testing.T) {
 	w.load(directory.Trains, "line,unit,front_radio\n2,7,2000001\n")
 	for hour, service := range []string{"early", "late"} {
 		w.Recorder.Add(recorder.Record{
-			Kind: recorder.Positions, Start: time.Date(2024, 5, 1, hour, 0, 0, 0, time.UTC), Lines: []switching.LineID{2},
+			Kind: recorder.KindPositions, Start: time.Date(2024, 5, 1, hour, 0, 0, 0, time.UTC), Lines: []switching.LineID{2},
 			Trains: []recorder.Position{{Key: "7", Unit: 7, Service: service}},
 		})
 	}

@@ -42,7 +42,7 @@ func TestATeamThreeHopsIntoATunnelIsPatchedToTETRA(t *testing.T) {
 		all := s.Core.Snapshot(switching.FieldTopic).Topologies
 		return len(all) == 1 && len(all[0].Nodes) == 4 && len(all[0].Links) == 3 && all[0].Nodes[0].Gateway &&
 			all[0].Nodes[3].Hops == 3 && slices.Equal(all[0].Nodes[3].Terminals, []switching.Number{farthest}) &&
-			slices.ContainsFunc(all[0].Nodes, func(n switching.Node) bool { return n.Master })
+			slices.ContainsFunc(all[0].Nodes, func(n switching.FieldNode) bool { return n.Master })
 	})
 
 	// The mesh drops speech that is late, so each tone is long enough to outlast a stall of the machine.

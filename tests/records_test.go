@@ -113,10 +113,10 @@ func matches(t *testing.T, text, pattern string) {
 
 func (s *site) runAs(line int, unit uint16, service string, station uint16) {
 	s.t.Helper()
-	check(s.t, s.lines[line].MoveTrain(wire.Train{Unit: unit, Service: service, Direction: wire.DirectionUp, Station: station}))
+	check(s.t, s.lines[line].MoveTrain(wire.Train{Unit: unit, ServiceNumber: service, Direction: wire.DirectionUp, Station: station}))
 	testenv.Eventually(s.t, "the train has moved", func() bool {
 		train := s.Core.TrainOf(1000001)
-		return train != nil && train.Service == service && train.Station == station
+		return train != nil && train.ServiceNumber == service && train.Station == station
 	})
 }
 

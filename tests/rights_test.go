@@ -67,7 +67,7 @@ func TestAUserLearnsNothingOfAnotherLine(t *testing.T) {
 	ann, admin, ctx := s.sitAs("ann", 9000001), s.sit(9000002), t.Context()
 
 	// Line 2 does everything, and line 1 last of all.
-	check(t, s.lines[2].SetTrains(wire.Train{Unit: 7, Service: "2000000"}))
+	check(t, s.lines[2].SetTrains(wire.Train{Unit: 7, ServiceNumber: "2000000"}))
 	s.lines[2].SetConsole(77, 2800001)
 	must(admin.MonitorConsole(ctx, &pb.MonitorConsoleRequest{Line: 2, Console: 77}))(t)
 	must(admin.UpdateMonitorList(ctx, &pb.UpdateMonitorListRequest{Add: []uint32{2800002}}))(t)
@@ -81,7 +81,7 @@ func TestAUserLearnsNothingOfAnotherLine(t *testing.T) {
 	until(t, admin, "the text arrives", func() bool {
 		return admin.Latest(func(e *pb.Event) bool { return e.GetMessage().GetText() == "y" }) != nil
 	})
-	check(t, s.lines[1].SetTrains(wire.Train{Unit: 7, Service: "1000000"}))
+	check(t, s.lines[1].SetTrains(wire.Train{Unit: 7, ServiceNumber: "1000000"}))
 	until(t, ann, "her own train shows", func() bool {
 		return ann.Latest(func(e *pb.Event) bool { return len(e.GetTrains().GetTrains()) > 0 }) != nil
 	})

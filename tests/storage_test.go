@@ -63,7 +63,7 @@ func TestDispatchGoesOnWithoutPostgresAndAStandbyCatchesUp(t *testing.T) {
 
 	postgres.Thaw()
 	storesOfStandby(t, s.config)
-	for _, q := range []recorder.Query{{Text: "限速"}, {Kinds: []recorder.Kind{recorder.Incident}}, {Kinds: []recorder.Kind{recorder.Action}, User: "admin"}} {
+	for _, q := range []recorder.Query{{Text: "限速"}, {Kinds: []recorder.Kind{recorder.KindIncident}}, {Kinds: []recorder.Kind{recorder.KindAction}, User: "admin"}} {
 		testenv.Eventually(t, fmt.Sprintf("the other node finds %+v", q), func() bool {
 			found, _, _ := standby.Recorder.Search(ctx, q, 10, "")
 			return len(found) > 0

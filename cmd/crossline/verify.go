@@ -39,7 +39,7 @@ func newVerifyCommand() *cobra.Command {
 			if site.DataDir == "" && (len(keyPaths) == 0 || len(args) == 0) {
 				return errors.New("name a bundle and the site's public key with --key, or a site with --config or --data")
 			}
-			audit := recorder.Audit{DataDir: site.DataDir}
+			audit := recorder.VerifyOptions{DataDir: site.DataDir}
 			if site.Cluster != nil {
 				audit.ArchiveDir = site.Cluster.ArchiveDir
 			}
@@ -78,7 +78,7 @@ func readText(path string) (string, error) {
 }
 
 // ownKeyFiles does without the data folder's key on a machine that is no node of the cluster.
-func ownKeyFiles(audit recorder.Audit) []string {
+func ownKeyFiles(audit recorder.VerifyOptions) []string {
 	own, nodes := filepath.Join(audit.DataDir, recorder.PublicKeyFile), recorder.NodeKeyFiles(audit.DataDir, audit.ArchiveDir)
 	if _, err := os.Stat(own); err != nil && len(nodes) > 0 {
 		return nodes
@@ -165,7 +165,7 @@ func verifyBundle(out io.Writer, path string, keys []ed25519.PublicKey) error {
 	return nil
 }
 
-func verifySite(cmd *cobra.Command, audit recorder.Audit, site config.Site) (err error) {
+func verifySite(cmd *cobra.Command, audit recorder.VerifyOptions, site config.Site) (err error) {
 	out, keepDays := cmd.OutOrStdout(), site.Recording.KeepDays
 	if audit.DB, err = database.OpenSiteToRead(cmd.Context(), site); err != nil {
 		return err

@@ -44,9 +44,9 @@ func (f *files) keep(in platform.Inbound, report *switching.FieldMessage) {
 			report.Text = wire.DecodeText(data)
 		}
 	}
-	report.File = fmt.Sprintf("%s-%d-%08x.%s", in.Time.UTC().Format("20060102T150405Z"), in.Card, crc32.ChecksumIEEE(data), extension)
-	f.shelf.Put(report.File, data)
-	for f.names = append(f.names, report.File); len(f.names) > maxKeptFiles; f.names = f.names[1:] {
+	report.FileName = fmt.Sprintf("%s-%d-%08x.%s", in.Time.UTC().Format("20060102T150405Z"), in.Card, crc32.ChecksumIEEE(data), extension)
+	f.shelf.Put(report.FileName, data)
+	for f.names = append(f.names, report.FileName); len(f.names) > maxKeptFiles; f.names = f.names[1:] {
 		f.shelf.Put(f.names[0], nil)
 	}
 }
@@ -57,7 +57,7 @@ func (g *Gateway) File(ctx context.Context, report switching.FieldMessage) ([]by
 	if err != nil {
 		return nil, err
 	}
-	data, err := l.files.shelf.Get(ctx, report.File)
+	data, err := l.files.shelf.Get(ctx, report.FileName)
 	if data == nil && err == nil {
 		err = refuse(switching.NotFound, "%v has no file, or %d newer ones have come since", report.ID, maxKeptFiles)
 	}

@@ -10,7 +10,7 @@ import (
 
 // What a kind of message means for its task, and which order answers a request.
 var (
-	steps = map[string]switching.Step{
+	steps = map[string]switching.TaskStep{
 		"task": switching.StepIssue, "assemble": switching.StepAssemble, "depart": switching.StepDepart,
 		"task_change": switching.StepChange, "progress_query": switching.StepQuery,
 		"assembled": switching.StepAssembled, "departing": switching.StepDeparted, "halted": switching.StepHalted, "arrived": switching.StepArrived,
@@ -28,7 +28,7 @@ func explain(message wire.Message, m *switching.FieldMessage) {
 	m.Kind, m.Body, m.Text = kind.Name, string(wire.JSON(message)), wire.TextOf(message)
 	if task, named := wire.TaskOf(message); named && task.Number != 0 {
 		// An order that comes from the field is one team's to another, and no step of its sender.
-		if m.Task = task.String(); m.Inbound != kind.FromPlatform {
+		if m.TaskNumber = task.String(); m.Inbound != kind.FromPlatform {
 			m.Step = steps[kind.Name]
 		}
 	}

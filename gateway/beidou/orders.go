@@ -28,11 +28,11 @@ func Sendable(kind string) bool {
 type Order struct {
 	Kind string
 	// Body is a JSON object. If it names no task, the kind "task" gets a new number, and another kind
-	// takes Task, or else each team's present one.
-	Body, Task string
-	Request    switching.ID // that it answers, if any
-	Urgent     bool
-	NoReceipt  bool
+	// takes TaskNumber, or else each team's present one.
+	Body, TaskNumber string
+	Request          switching.ID // that it answers, if any
+	Urgent           bool
+	NoReceipt        bool
 }
 
 // Send queues an order for each team, and goes ahead with those that it can. It is an error only if that is none.
@@ -126,16 +126,16 @@ func (g *Gateway) queue(op switching.Operator, team switching.Number, answered s
 	} else {
 		explain(request.Message, &m)
 	}
-	return l.link.NoteField(m), nil
+	return l.link.PublishFieldMessage(m), nil
 }
 
 // taskOf returns the zero id if each team's own task is meant.
 func (g *Gateway) taskOf(order Order) (id wire.TaskID, err error) {
-	if order.Task != "" {
-		return parseTask(order.Task)
+	if order.TaskNumber != "" {
+		return parseTask(order.TaskNumber)
 	}
-	if request, known := g.config.Core.FieldMessage(order.Request); known && request.Task != "" {
-		return parseTask(request.Task)
+	if request, known := g.config.Core.FieldMessage(order.Request); known && request.TaskNumber != "" {
+		return parseTask(request.TaskNumber)
 	}
 	if order.Kind != "task" {
 		return id, nil

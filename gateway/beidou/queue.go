@@ -25,22 +25,22 @@ type Transmitter struct {
 	Signal   int // of the best beam, in dB-Hz
 }
 
-// Queued is an entry of a line's send queue.
-type Queued struct {
-	Line              switching.LineID
-	ID                uint64
-	Card              uint32
-	Terminal          switching.Number
-	Kind, Text        string
-	Order, Message    switching.ID // whichever it carries
-	Urgent            bool
-	Tries             int
-	Parts, PartsDone  int
-	Expected, Expires time.Time
+// SendQueueEntry is an entry of a line's send queue.
+type SendQueueEntry struct {
+	Line                  switching.LineID
+	ID                    uint64
+	Card                  uint32
+	Terminal              switching.Number
+	Kind, Text            string
+	FieldMessage, Message switching.ID // whichever it carries
+	Urgent                bool
+	Attempts              int
+	Parts, PartsDone      int
+	Expected, Expires     time.Time
 }
 
 // Queue returns the terminals, and for each line what waits, in the order in which it is expected to go.
-func (g *Gateway) Queue() (transmitters []Transmitter, queue []Queued) {
+func (g *Gateway) Queue() (transmitters []Transmitter, queue []SendQueueEntry) {
 	for _, l := range g.allLines() {
 		for _, t := range l.platform.Terminals() {
 			detail := t.Cause
@@ -58,9 +58,9 @@ func (g *Gateway) Queue() (transmitters []Transmitter, queue []Queued) {
 		}
 		slices.SortStableFunc(items, func(a, b platform.Item) int { return cmp.Compare(due(a), due(b)) })
 		for _, item := range items {
-			entry := Queued{
-				Line: l.id, ID: item.ID, Card: item.Card, Terminal: l.numberOf(item.Card), Kind: item.Kind, Order: idIn(item, orderMark), Message: idIn(item, textMark),
-				Urgent: item.Urgency > platform.Normal, Tries: item.Tries, Parts: item.Parts, PartsDone: item.PartsDone, Expected: item.Expected, Expires: item.Expires,
+			entry := SendQueueEntry{
+				Line: l.id, ID: item.ID, Card: item.Card, Terminal: l.numberOf(item.Card), Kind: item.Kind, FieldMessage: idIn(item, orderMark), Message: idIn(item, textMark),
+				Urgent: item.Urgency > platform.Normal, Attempts: item.Tries, Parts: item.Parts, PartsDone: item.PartsDone, Expected: item.Expected, Expires: item.Expires,
 			}
 			if item.Message != nil {
 				var m switching.FieldMessage

@@ -18,7 +18,7 @@ func (l *line) receive(in platform.Inbound) error {
 	number := l.numberOf(in.Card)
 	if number == 0 {
 		if alarm, is := in.Message.(*wire.Emergency); is {
-			return l.raise(switching.Emergency{Stranger: addressOf(in.Card)}, alarm)
+			return l.raise(switching.Emergency{UnlistedAddress: addressOf(in.Card)}, alarm)
 		}
 		return nil
 	}
@@ -29,7 +29,7 @@ func (l *line) receive(in platform.Inbound) error {
 		explain(in.Message, &report)
 	}
 	if !in.Overheard {
-		report.Wants = answers[report.Kind]
+		report.AnswerKind = answers[report.Kind]
 	}
 	l.locate(in, &report)
 
@@ -54,7 +54,7 @@ func (l *line) receive(in platform.Inbound) error {
 		report.Routine = report.Text == ""
 		l.alarmIf(!report.Routine, fmt.Sprint("terminal_fault:", in.Card), switching.Minor, fmt.Sprintf("%s reports %s", l.describe(in.Card), report.Text))
 	}
-	l.link.NoteField(report)
+	l.link.PublishFieldMessage(report)
 	return nil
 }
 

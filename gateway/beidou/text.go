@@ -51,9 +51,9 @@ func (l *line) queueText(m switching.Message) error {
 	list := l.cards.Load()
 	cards := []uint32{list.cards[m.To]}
 	switch {
-	case m.Group && l.settings.Broadcast != 0:
+	case m.IsGroup && l.settings.Broadcast != 0:
 		cards[0] = uint32(l.settings.Broadcast)
-	case m.Group && len(list.numbers) > 0:
+	case m.IsGroup && len(list.numbers) > 0:
 		cards = slices.Sorted(maps.Keys(list.numbers))
 	case cards[0] == 0:
 		return fmt.Errorf("no card is listed for %d", m.To)

@@ -44,7 +44,7 @@ func (l *line) keep(g *leg) {
 func (l *line) place(request switching.CallRequest) (*leg, error) {
 	g := l.openLeg(l.config.Core.NewLeg())
 	request.Leg, request.HalfDuplex = g.id, true
-	if _, err := l.link.Place(request); err != nil {
+	if _, err := l.link.PlaceCall(request); err != nil {
 		g.audio.Close()
 		return nil, err
 	}
@@ -79,7 +79,7 @@ func (l *line) withLeg(id switching.LegID, do func(*leg)) {
 // Dial implements [switching.Voice]. A group is answered even with nobody in it, so that terminals can enter late.
 func (l *line) Dial(invitation switching.Invitation) {
 	l.adopt(invitation.Leg, func(g *leg) {
-		if !invitation.Group {
+		if !invitation.IsGroup {
 			l.offer(g, invitation)
 		} else if l.seat(g, invitation.To) {
 			_ = l.config.Core.Answer(g.id) // if the leg has gone, Ended follows

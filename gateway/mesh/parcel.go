@@ -38,7 +38,7 @@ func (l *line) SendText(m switching.Message) bool {
 		p := l.pack(m)
 		listed := len(p.Waiting) > 0
 		switch l.post(p); {
-		case !listed && m.Group:
+		case !listed && m.IsGroup:
 			l.link.TextResult(m.ID, switching.Failed, fmt.Sprintf("no terminal has joined group %d", m.To))
 		case !listed:
 			l.link.TextResult(m.ID, switching.Failed, fmt.Sprintf("no terminal is listed for %d", m.To))
@@ -52,9 +52,9 @@ func (l *line) SendText(m switching.Message) bool {
 
 // pack addresses a group's text to all who last had that group selected, even if they are now cut off.
 func (l *line) pack(m switching.Message) *parcel {
-	p := &parcel{ID: m.ID, From: m.From, To: m.To, Group: m.Group, Text: m.Text, Created: m.Created, Expires: m.Expires}
+	p := &parcel{ID: m.ID, From: m.From, To: m.To, Group: m.IsGroup, Text: m.Text, Created: m.Created, Expires: m.Expires}
 	for number, t := range l.terminals {
-		if !m.Group && number == m.To || m.Group && t.Group == m.To && number != m.From && (m.Line != l.id || l.isGroup(m.To)) {
+		if !m.IsGroup && number == m.To || m.IsGroup && t.Group == m.To && number != m.From && (m.Line != l.id || l.isGroup(m.To)) {
 			p.Waiting = append(p.Waiting, number)
 		}
 	}

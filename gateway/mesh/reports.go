@@ -34,18 +34,12 @@ func (l *line) takeText(t *terminal, part *talk.Text) error {
 
 func (l *line) submit(t *terminal, text *talk.Text) talk.Ack {
 	submission := switching.Submission{From: t.Number, To: switching.Number(text.To), Text: text.Body, WantsReceipts: true}
-	var m switching.Message
-	var err error
-	if text.To == 0 {
-		m, err = field.Deliver(l.link, l.deliverTo, submission)
-	} else {
-		m, err = l.link.Send(submission)
-	}
+	m, err := field.Deliver(l.link, l.deliverTo, submission)
 	if err != nil {
 		return talk.Ack{ID: text.ID, Outcome: talk.Failed, Cause: string(switching.ReasonOf(err))}
 	}
 	// The core passes a group's text only to its other lines.
-	if m.Group {
+	if m.IsGroup {
 		l.post(l.pack(m))
 	}
 	return talk.Ack{ID: text.ID, Outcome: talk.Stored, Reference: uint64(m.ID)}

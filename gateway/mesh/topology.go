@@ -15,13 +15,13 @@ const stableQuality = 80
 
 // chart puts together what the gateway's node and the terminals' nodes know.
 type chart struct {
-	nodes map[uint32]*switching.Node
+	nodes map[uint32]*switching.FieldNode
 	links map[[2]uint32]int // the worse quality that either end reports
 }
 
-func (c chart) node(serial uint32) *switching.Node {
+func (c chart) node(serial uint32) *switching.FieldNode {
 	if c.nodes[serial] == nil {
-		c.nodes[serial] = &switching.Node{Address: addressOf(serial)}
+		c.nodes[serial] = &switching.FieldNode{Address: addressOf(serial)}
 	}
 	return c.nodes[serial]
 }
@@ -48,7 +48,7 @@ func (c chart) countHops(gateway uint32) {
 }
 
 func (l *line) draw() chart {
-	c := chart{map[uint32]*switching.Node{}, map[[2]uint32]int{}}
+	c := chart{map[uint32]*switching.FieldNode{}, map[[2]uint32]int{}}
 	own, links := l.carrier.look()
 	for _, link := range links {
 		c.join(talk.Link(link))
@@ -93,7 +93,7 @@ func (l *line) draw() chart {
 
 func (l *line) publishTopology() {
 	c := l.draw()
-	var nodes []switching.Node
+	var nodes []switching.FieldNode
 	for _, serial := range slices.Sorted(maps.Keys(c.nodes)) {
 		nodes = append(nodes, *c.nodes[serial])
 	}

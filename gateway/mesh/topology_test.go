@@ -20,7 +20,7 @@ func TestBehindAVendorsRadioTheChartIsMadeOfSurveys(t *testing.T) {
 		13: reporting(false, 4, talk.Link{A: 4, B: 3}),
 	}}
 	c := l.draw()
-	want := map[uint32]*switching.Node{
+	want := map[uint32]*switching.FieldNode{
 		1: {Address: "node 1", Gateway: true, Reachable: true},
 		2: {Address: "node 2", Terminals: []switching.Number{11}, Master: true, Reachable: true, Hops: 1},
 		3: {Address: "node 3", Terminals: []switching.Number{12}, Reachable: true, Hops: 2},

@@ -44,7 +44,7 @@ func (l *line) SendText(m switching.Message) bool { return l.errands.Add(func() 
 
 func (l *line) send(m switching.Message) {
 	recipients := []switching.Number{m.To}
-	if m.Group {
+	if m.IsGroup {
 		recipients = nil
 		for _, handset := range l.node.Topology().Handsets {
 			if handset.Reachable {
@@ -126,13 +126,7 @@ func (l *line) settle(result adhoc.Result) {
 
 func (l *line) receive(text adhoc.Text) {
 	submission := switching.Submission{From: switching.Number(text.From), To: switching.Number(text.To), Text: text.Text, WantsReceipts: true, Tag: uint64(text.Ticket)}
-	var err error
-	if submission.To == 0 {
-		_, err = field.Deliver(l.link, switching.Number(l.deliverTo.Load()), submission)
-	} else {
-		_, err = l.link.Send(submission)
-	}
-	if err != nil {
+	if _, err := field.Deliver(l.link, switching.Number(l.deliverTo.Load()), submission); err != nil {
 		l.faults.Report(uint8(l.id), "text_refused", zap.Error(errors.Join(err, l.node.Conclude(text.Ticket, adhoc.Failed))))
 	}
 }

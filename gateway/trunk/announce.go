@@ -18,7 +18,7 @@ var (
 		switching.ReceiveOnly: mcptt.DenyReceiveOnly, switching.NoIncident: mcptt.DenyReceiveOnly,
 	}
 	revokeCauses = map[switching.Reason]mcptt.Cause{
-		switching.TalkedLong: mcptt.RevokeTooLong, switching.NoRight: mcptt.RevokeNoPermission, switching.Preempted: mcptt.RevokePreempted,
+		switching.TalkedTooLong: mcptt.RevokeTooLong, switching.NoRight: mcptt.RevokeNoPermission, switching.Preempted: mcptt.RevokePreempted,
 		switching.NoIncident: mcptt.RevokeNoPermission, switching.Patched: mcptt.RevokePreempted,
 	}
 )

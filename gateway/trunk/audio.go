@@ -73,7 +73,7 @@ func (l *leg) signal(signal switching.FloorSignal) {
 		if l.line.trunk.Floor == config.FloorMCPTT && !l.signals.add(signal) {
 			l.fault("floor_signal_dropped")
 		}
-	case revoked && signal.Reason == switching.TalkedLong:
+	case revoked && signal.Reason == switching.TalkedTooLong:
 		l.stream.Revoked()
 	case revoked && (signal.Reason == switching.Preempted || signal.Reason == switching.Patched), signal.Event == switching.FloorDenied:
 		l.stream.Denied()

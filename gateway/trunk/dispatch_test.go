@@ -26,7 +26,7 @@ func TestBroadcastIsAnnouncedAsOne(t *testing.T) {
 	r.core.AttachConsoles(deafConsoles{r.relay})
 	one := r.party(1, speaksMCPTT)
 	one.check(r.core.Attend(dispatcher))
-	calls, _, err := r.core.Dispatch(dispatcher, switching.Order{Targets: []switching.Target{{Number: 800}}, Broadcast: true})
+	calls, _, err := r.core.DispatchCall(dispatcher, switching.DispatchRequest{Targets: []switching.Target{{Number: 800}}, Broadcast: true})
 	one.check(err)
 	r.expectText(one.accept().Text, "X-Crossline-Broadcast: yes")
 	leg, err := r.core.DeskLeg(dispatcher.Desk, calls[0].ID)

@@ -68,7 +68,7 @@ func (l *line) attachPhones() (err error) {
 	for _, number := range slices.Sorted(maps.Keys(l.phones)) {
 		table = append(table, l.phones[number].report(switching.RadioOff))
 	}
-	l.link.RadioTable(table)
+	l.link.AddRadioTable(table)
 	for _, p := range l.phones {
 		l.gateway.running.Go(p.serve)
 	}

@@ -42,10 +42,10 @@ func (l *leg) place(call *sipua.Call) error {
 	if err := l.bindAudio(); err != nil {
 		return &switching.Refusal{Reason: switching.Overloaded, Detail: err.Error()}
 	}
-	placed, err := l.line.link.Place(request)
+	placed, err := l.line.link.PlaceCall(request)
 	if switching.ReasonOf(err) == switching.NoChannel {
 		l.awaitHangUps()
-		placed, err = l.line.link.Place(request)
+		placed, err = l.line.link.PlaceCall(request)
 	}
 	l.halfDuplex = placed.HalfDuplex
 	return err
@@ -87,7 +87,7 @@ func (l *leg) dial(invitation switching.Invitation, leaving []*leg) {
 		Kind: sipua.Individual, HalfDuplex: invitation.HalfDuplex, Standing: invitation.Standing, Broadcast: invitation.Broadcast,
 		Priority: uint8(invitation.Priority), Emergency: invitation.Emergency,
 	}
-	if invitation.Group {
+	if invitation.IsGroup {
 		profile.Kind = sipua.Group
 	}
 	l.call.Store(l.agent.Dial(peer, sipua.Invitation{

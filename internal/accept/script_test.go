@@ -180,7 +180,7 @@ func (s *script) obey(prompt string) string {
 	case says("next station"):
 		err = radios.advanceTrain(s.ctx, n[1], n[0])
 	case says("own display"):
-		if train := radios.trains[n[0]]; text != train.Service || n[2] != uint32(train.Station) {
+		if train := radios.trains[n[0]]; text != train.ServiceNumber || n[2] != uint32(train.Station) {
 			err = fmt.Errorf("it shows %+v", train)
 		}
 	case says("set-up time"):

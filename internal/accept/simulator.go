@@ -143,7 +143,7 @@ func (s *simulator) advanceTrain(_ context.Context, line, unit uint32) error {
 func (s *simulator) checkTrain(_ context.Context, shown *pb.Train) error {
 	train := s.trains[shown.GetUnit()]
 	direction := map[wire.Direction]pb.Direction{wire.DirectionUp: pb.Direction_DIRECTION_UP, wire.DirectionDown: pb.Direction_DIRECTION_DOWN}[train.Direction]
-	if shown.GetServiceNumber() != train.Service || shown.GetDirection() != direction || shown.GetStation() != uint32(train.Station) {
+	if shown.GetServiceNumber() != train.ServiceNumber || shown.GetDirection() != direction || shown.GetStation() != uint32(train.Station) {
 		return fmt.Errorf("the server says that %s, and the line reported %+v", describe(shown), train)
 	}
 	return nil

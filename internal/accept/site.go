@@ -123,8 +123,8 @@ func (s *site) populate(side Side) {
 	put(side.Up.Cab + 1)
 	put(side.Down.Cab, downGroup, allTrainsGroup)
 	put(side.Down.Cab - 1)
-	check(s.radios.place(side.Line, wire.Train{Unit: uint16(side.Up.Unit), Service: fmt.Sprintf("0%d01", side.Line), Direction: wire.DirectionUp, Station: 1}))
-	check(s.radios.place(side.Line, wire.Train{Unit: uint16(side.Down.Unit), Service: fmt.Sprintf("0%d02", side.Line), Direction: wire.DirectionDown, Station: 3}))
+	check(s.radios.place(side.Line, wire.Train{Unit: uint16(side.Up.Unit), ServiceNumber: fmt.Sprintf("0%d01", side.Line), Direction: wire.DirectionUp, Station: 1}))
+	check(s.radios.place(side.Line, wire.Train{Unit: uint16(side.Down.Unit), ServiceNumber: fmt.Sprintf("0%d02", side.Line), Direction: wire.DirectionDown, Station: 3}))
 }
 
 // commission loads the directory, and waits for the lines.

@@ -31,8 +31,8 @@ var historyMix = []struct {
 	kind  recorder.Kind
 	share int
 }{
-	{recorder.Message, 4000}, {recorder.Movement, 2200}, {recorder.Call, 1500}, {recorder.Activity, 1500},
-	{recorder.Action, 500}, {recorder.LineRecording, 240}, {recorder.Positions, 50}, {recorder.Emergency, 10},
+	{recorder.KindMessage, 4000}, {recorder.KindMovement, 2200}, {recorder.KindCall, 1500}, {recorder.KindActivity, 1500},
+	{recorder.KindAction, 500}, {recorder.KindLineRecording, 240}, {recorder.KindPositions, 50}, {recorder.KindEmergency, 10},
 }
 
 var (
@@ -117,7 +117,7 @@ func (h history) kind() recorder.Kind {
 			return part.kind
 		}
 	}
-	return recorder.Message
+	return recorder.KindMessage
 }
 
 // record returns the i-th of a number of records that are spread evenly over the year.
@@ -125,22 +125,22 @@ func (h history) record(kind recorder.Kind, i, count int) recorder.Record {
 	line := h.line()
 	r := recorder.Record{Kind: kind, Start: historyEnd.Add(-historyTime / time.Duration(count) * time.Duration(count-i)), Lines: []switching.LineID{line}}
 	switch kind {
-	case recorder.Message:
+	case recorder.KindMessage:
 		h.address(&r, line)
 		r.Text, r.End, r.Outcome = h.message(), r.Start.Add(time.Second), fmt.Sprintf("line %d: delivered", line)
-	case recorder.Call, recorder.LineRecording:
+	case recorder.KindCall, recorder.KindLineRecording:
 		h.address(&r, line)
 		h.converse(&r, line)
-	case recorder.Activity:
+	case recorder.KindActivity:
 		r.From, r.To = h.radio(line), h.group(line)
 		r.Groups, r.Text, r.Outcome = []switching.Number{r.To.Number}, fmt.Sprintf("group call %024x", h.Uint64()), "pressed"
-	case recorder.Movement:
+	case recorder.KindMovement:
 		r.Trains = []recorder.Position{h.position(line)}
-	case recorder.Positions:
+	case recorder.KindPositions:
 		for range trainsOnLine / 2 {
 			r.Trains = append(r.Trains, h.position(line))
 		}
-	case recorder.Emergency:
+	case recorder.KindEmergency:
 		desk := h.desk(line)
 		r.From, r.To, r.Parties, r.User = h.cab(line), h.group(line), []recorder.Party{desk}, desk.User
 		r.Groups, r.Emergency, r.Outcome = []switching.Number{r.To.Number}, true, "acknowledged"
@@ -148,7 +148,7 @@ func (h history) record(kind recorder.Kind, i, count int) recorder.Record {
 		r.From, r.Lines = h.desk(line), nil
 		r.User, r.From.User, r.Text, r.Outcome = r.From.User, "", fmt.Sprintf(`PlaceCall {"targets":[{"number":%d}]}`, h.radio(line).Number), "done"
 	}
-	if id, on, open := incidentAt(r.Start); open && (kind == recorder.Action || slices.Contains(r.Lines, on)) {
+	if id, on, open := incidentAt(r.Start); open && (kind == recorder.KindAction || slices.Contains(r.Lines, on)) {
 		r.Incidents = []string{id}
 	}
 	return r
@@ -171,7 +171,7 @@ func (h history) address(r *recorder.Record, line switching.LineID) {
 
 func (h history) converse(r *recorder.Record, line switching.LineID) {
 	r.Parties, r.Emergency, r.Outcome = []recorder.Party{r.From, r.To}, h.IntN(200) == 0, "hung_up"
-	if r.Kind == recorder.Call && len(r.Groups) > 0 {
+	if r.Kind == recorder.KindCall && len(r.Groups) > 0 {
 		r.Parties = append(r.Parties, h.desk(line), h.radio(line))
 	}
 	at := 0

@@ -27,7 +27,7 @@ func meet[T ~uint8 | ~uint32](wanted []uint32, have []T) bool {
 // matches is what a filter means, written without the index.
 func matches(f *pb.RecordFilter, user *pb.User, r recorder.Record) bool {
 	parties := append([]recorder.Party{r.From, r.To}, r.Parties...)
-	if r.Kind == recorder.Movement {
+	if r.Kind == recorder.KindMovement {
 		parties = append(parties, recorder.Party{Unit: r.Trains[0].Unit, Service: r.Trains[0].Service})
 	}
 	some := func(unset bool, test func(recorder.Party) bool) bool {
@@ -46,8 +46,8 @@ func matches(f *pb.RecordFilter, user *pb.User, r recorder.Record) bool {
 		some(f.ServiceNumber == "", func(p recorder.Party) bool { return p.Service == f.ServiceNumber }) &&
 		some(f.User == "" || f.User == r.User, func(p recorder.Party) bool { return p.User == f.User }) &&
 		(f.IncidentId == "" || slices.Contains(r.Incidents, f.IncidentId)) &&
-		(f.Text == "" || (r.Kind == recorder.Message && strings.Contains(strings.ToLower(r.Text), strings.ToLower(f.Text)))) &&
-		(user == nil || (r.Kind != recorder.Action && within(user.See) && (r.Kind != recorder.Message || within(user.Hear))))
+		(f.Text == "" || (r.Kind == recorder.KindMessage && strings.Contains(strings.ToLower(r.Text), strings.ToLower(f.Text)))) &&
+		(user == nil || (r.Kind != recorder.KindAction && within(user.See) && (r.Kind != recorder.KindMessage || within(user.Hear))))
 }
 
 // A fast search is worth nothing unless it is also right.

@@ -54,7 +54,7 @@ func cityRadio(i int) uint32 { return numberOn(i%cityLines, i/cityLines) }
 
 func cityTrain(i, moves int) wire.Train {
 	unit := i/cityLines + 1
-	train := wire.Train{Unit: uint16(unit), Service: fmt.Sprintf("%02d%03d", i%cityLines+1, unit)}
+	train := wire.Train{Unit: uint16(unit), ServiceNumber: fmt.Sprintf("%02d%03d", i%cityLines+1, unit)}
 	switch step := (unit*2/3 + moves) % (2*stationsOnLine + 6); {
 	case step < stationsOnLine:
 		train.Direction, train.Station = wire.DirectionUp, uint16(step+1)

@@ -146,7 +146,7 @@ func TestRadiosAcknowledgeAConsole(t *testing.T) {
 	_, err := s.Core.OpenIncident(operator, "test", []switching.LineID{1, 2, 3})
 	must(t, err)
 	for _, to := range []switching.Number{interchangeGroup, 3003011} {
-		_, _, err := s.Core.Write(operator, []switching.Target{{Number: to}}, switching.Submission{Text: "请报告位置"})
+		_, _, err := s.Core.DispatchMessage(operator, []switching.Target{{Number: to}}, switching.Submission{Text: "请报告位置"})
 		must(t, err)
 	}
 	testenv.Eventually(t, "the desk has the answer", func() bool {
@@ -161,7 +161,7 @@ func TestATextReachesTheTrainsOfOneDirection(t *testing.T) {
 	operator := switching.Operator{Desk: desk}
 	_, err := s.Core.OpenIncident(operator, "test", []switching.LineID{1})
 	must(t, err)
-	sent, _, err := s.Core.Write(operator, []switching.Target{{Trains: switching.UpTrains, Line: 1}}, switching.Submission{Text: "限速"})
+	sent, _, err := s.Core.DispatchMessage(operator, []switching.Target{{Trains: switching.UpTrains, Line: 1}}, switching.Submission{Text: "限速"})
 	must(t, err)
 	if len(sent) != 1 || sent[0].To != 1800003 {
 		t.Fatalf("sent %+v, want one message to the up group", sent)
@@ -237,7 +237,7 @@ func TestTheRescueTeamsLive(t *testing.T) {
 	farthest := []switching.Number{7000003, 7100002, 7200004}
 	for _, to := range farthest {
 		for _, text := range []string{"请报告位置", "SOS"} {
-			_, _, err := s.Core.Write(operator, []switching.Target{{Number: to}}, switching.Submission{Text: text})
+			_, _, err := s.Core.DispatchMessage(operator, []switching.Target{{Number: to}}, switching.Submission{Text: text})
 			must(t, err)
 		}
 	}
@@ -251,10 +251,10 @@ func TestTheRescueTeamsLive(t *testing.T) {
 	}
 	testenv.Eventually(t, "each ad hoc network is three hops deep", func() bool {
 		all := now().Topologies
-		return len(all) == 2 && !slices.ContainsFunc(all, func(t switching.Topology) bool { return t.Nodes[len(t.Nodes)-1].Hops != 3 })
+		return len(all) == 2 && !slices.ContainsFunc(all, func(t switching.FieldTopology) bool { return t.Nodes[len(t.Nodes)-1].Hops != 3 })
 	})
 	testenv.Eventually(t, "a team asks for a route", func() bool {
-		return slices.ContainsFunc(now().FieldMessages, func(m switching.FieldMessage) bool { return m.Wants == "route" })
+		return slices.ContainsFunc(now().FieldMessages, func(m switching.FieldMessage) bool { return m.AnswerKind == "route" })
 	})
 }
 

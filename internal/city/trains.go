@@ -17,7 +17,7 @@ func (p plan) circuit(train int) []wire.Train {
 	at := func(direction wire.Direction, station int) wire.Train {
 		position := wire.Train{Unit: p.unit(train), Direction: direction, Station: p.station(station)}
 		if direction == wire.DirectionUp || direction == wire.DirectionDown {
-			position.Service = fmt.Sprintf("%d%02d%02d", p.ID, train+1, direction)
+			position.ServiceNumber = fmt.Sprintf("%d%02d%02d", p.ID, train+1, direction)
 		}
 		return position
 	}

@@ -127,7 +127,7 @@ func bindLISMessage(o *object, message wire.Message, zone *time.Location) wire.M
 
 func bindTrain(o *object, t *wire.Train) {
 	number(o, "unit", &t.Unit)
-	o.text("service", &t.Service)
+	o.text("service", &t.ServiceNumber)
 	code(o, "direction", &t.Direction)
 	number(o, "station", &t.Station)
 }

@@ -57,7 +57,7 @@ func TestAnOlderRunOverwritesNothing(t *testing.T) {
 		db := open(t)
 		older, newer := startRun(t, db, 1, ""), startRun(t, db, 2, "")
 		newer.Keep(message(7, switching.Delivered))
-		newer.Keep(switching.Patch{Number: 5, Deleted: true})
+		newer.Keep(switching.Patch{Number: 5, Removed: true})
 		newer.Shelf("s").Put("gone", nil)
 		newer.Shelf("s").Put("kept\x00\xff", []byte("new"))
 		newer.Shelf("s").Put("empty", []byte{})

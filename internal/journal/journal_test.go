@@ -32,7 +32,7 @@ func testStoredWhole(t *testing.T, open dbtest.Opener) {
 
 	at := time.Date(2026, 12, 1, 7, 0, 0, 0, time.UTC)
 	message := switching.Message{
-		ID: 7, Line: 1, Group: true, Created: at, Expires: at.Add(time.Minute), Receipt: switching.ReceiptTaken,
+		ID: 7, Line: 1, IsGroup: true, Created: at, Expires: at.Add(time.Minute), Receipt: switching.ReceiptTaken,
 		Submission: switching.Submission{From: 1, To: 2, Text: "'); DROP TABLE 水\x00", Encoded: []byte{0xff}, Status: new(uint16(0)), WantsReceipts: true},
 		Deliveries: []switching.Delivery{{Line: 2, State: switching.Held, At: at}, {Desk: 9, State: switching.Delivered, Detail: "d", At: at}},
 	}

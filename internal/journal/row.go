@@ -44,7 +44,7 @@ func (b *batch) rows(version, changed int64) ([]row, error) {
 		if err != nil {
 			return nil, err
 		}
-		rows = append(rows, row{Version: version, Changed: changed, Kind: k.kind, Key: k.id, Lasts: switching.Lasts(change), Value: document})
+		rows = append(rows, row{Version: version, Changed: changed, Kind: k.kind, Key: k.id, Lasts: switching.SurvivesRestart(change), Value: document})
 	}
 	for k, value := range b.shelved {
 		rows = append(rows, row{Version: version, Changed: changed, Owner: k.owner, Name: []byte(k.name), Value: value})

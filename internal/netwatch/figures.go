@@ -136,7 +136,7 @@ func (w *Watch) timeCalls() {
 
 // isSetUp leaves out the time that a person takes to answer.
 func isSetUp(call switching.Call) bool {
-	if !call.Group {
+	if !call.IsGroup {
 		return call.State >= switching.CallRinging
 	}
 	return !slices.ContainsFunc(call.Parties, func(p switching.Party) bool { return p.Line != 0 && p.Dialled && !p.Answered })

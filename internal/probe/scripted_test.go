@@ -249,7 +249,7 @@ func encoded(m wire.Message) []byte {
 	return frame
 }
 
-var testTrain = wire.Train{Unit: 101, Service: "10100", Direction: wire.DirectionUp, Station: 3}
+var testTrain = wire.Train{Unit: 101, ServiceNumber: "10100", Direction: wire.DirectionUp, Station: 3}
 
 func testRadios(count int) (radios []wire.Radio) {
 	for i := range uint32(count) {

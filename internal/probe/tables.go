@@ -131,8 +131,8 @@ func (p *probe) inspectEntry(update frame, c check, shown []byte, where string) 
 	switch m := p.decode(update, c, shown, where).(type) {
 	case wire.TrainUpdate:
 		t := m.Train
-		p.pass(c, "%sunit %d, service %q, %v, station %d", where, t.Unit, t.Service, t.Direction, t.Station)
-		p.judgePadding(string(update.body()[3:13]), t.Service, shown)
+		p.pass(c, "%sunit %d, service %q, %v, station %d", where, t.Unit, t.ServiceNumber, t.Direction, t.Station)
+		p.judgePadding(string(update.body()[3:13]), t.ServiceNumber, shown)
 	case wire.RadioUpdate:
 		radio := m.Radio
 		p.pass(c, "%sradio %d, %v, base station %d, group %d", where, radio.SSI, radio.State, radio.BaseStation, radio.Group)

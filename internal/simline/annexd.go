@@ -65,7 +65,7 @@ func (l *Line) MoveTrain(train wire.Train) error {
 		return client.UpdateTrain(train)
 	}
 	l.trains = append(slices.DeleteFunc(l.trains, func(old wire.Train) bool {
-		return old.Unit == train.Unit && (train.Unit != 0 || old.Service == train.Service)
+		return old.Unit == train.Unit && (train.Unit != 0 || old.ServiceNumber == train.ServiceNumber)
 	}), train)
 	return nil
 }

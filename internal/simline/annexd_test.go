@@ -39,8 +39,8 @@ func TestStatusesCrossLines(t *testing.T) {
 
 func TestTrainsAreReported(t *testing.T) {
 	r := newRig(t)
-	r.must(r.one.SetTrains(wire.Train{Unit: 7, Service: "10701", Direction: wire.DirectionUp, Station: 1}))
-	r.must(r.one.MoveTrain(wire.Train{Unit: 7, Service: "10701", Direction: wire.DirectionUp, Station: 2}))
+	r.must(r.one.SetTrains(wire.Train{Unit: 7, ServiceNumber: "10701", Direction: wire.DirectionUp, Station: 1}))
+	r.must(r.one.MoveTrain(wire.Train{Unit: 7, ServiceNumber: "10701", Direction: wire.DirectionUp, Station: 2}))
 	r.until("the train has moved", func() bool {
 		trains := r.state().Trains
 		return len(trains) == 1 && trains[0].Unit == 7 && trains[0].Station == 2

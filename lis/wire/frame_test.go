@@ -93,7 +93,7 @@ func TestEncodeNamesWhatIsWrong(t *testing.T) {
 		"trains is 256":      TrainTable{make([]Train, 256)},
 		"radios is 201":      RadioTable{make([]Radio, 201)},
 		"groups is 256":      MonitorResponse{Groups: make([]uint32, 256)},
-		`"12345678901"`:      TrainUpdate{Train{Service: "12345678901"}},
+		`"12345678901"`:      TrainUpdate{Train{ServiceNumber: "12345678901"}},
 		"bytes is 141":       SDSRequest{SDS{Text: RawText(make([]byte, 141))}},
 		"source is 16777216": SDSReply{SDS: SDS{Source: 1 << 24}},
 		"group is 16777216":  RegroupRequest{Group: 1 << 24},

@@ -34,10 +34,10 @@ func (d Direction) String() string { return codeName(directionNames, d) }
 
 // Train is the position of one train.
 type Train struct {
-	Unit      uint16 // 车组号, up to MaxUnit; 0 if unknown
-	Service   string // 车次号, up to ten printable ASCII characters; empty if none
-	Direction Direction
-	Station   uint16
+	Unit          uint16 // 车组号, up to MaxUnit; 0 if unknown
+	ServiceNumber string // 车次号, up to ten printable ASCII characters; empty if none
+	Direction     Direction
+	Station       uint16
 }
 
 // TrainTable lists all of a line's trains (table D.8).
@@ -85,17 +85,17 @@ func parseTrains(r *bodyReader) Message {
 func (w *bodyWriter) train(t Train) {
 	w.checkTrain(t)
 	w.uint16(t.Unit)
-	w.padded(t.Service, serviceNumberSize)
+	w.padded(t.ServiceNumber, serviceNumberSize)
 	w.uint8(uint8(t.Direction))
 	w.uint16(t.Station)
 }
 
 func (r *bodyReader) train() Train {
 	t := Train{
-		Unit:      r.uint16(),
-		Service:   serviceNumber(r.take(serviceNumberSize)),
-		Direction: Direction(r.uint8()),
-		Station:   r.uint16(),
+		Unit:          r.uint16(),
+		ServiceNumber: serviceNumber(r.take(serviceNumberSize)),
+		Direction:     Direction(r.uint8()),
+		Station:       r.uint16(),
 	}
 	r.checkTrain(t)
 	return t
@@ -104,8 +104,8 @@ func (r *bodyReader) train() Train {
 func (v *verdict) checkTrain(t Train) {
 	v.atMost("unit", int64(t.Unit), MaxUnit)
 	v.atMost("direction", int64(t.Direction), int64(DirectionStabling))
-	if len(t.Service) > serviceNumberSize || strings.ContainsFunc(t.Service, func(c rune) bool { return c < ' ' || c > '~' }) {
-		v.fail("service %q is not up to %d printable ASCII characters", t.Service, serviceNumberSize)
+	if len(t.ServiceNumber) > serviceNumberSize || strings.ContainsFunc(t.ServiceNumber, func(c rune) bool { return c < ' ' || c > '~' }) {
+		v.fail("service %q is not up to %d printable ASCII characters", t.ServiceNumber, serviceNumberSize)
 	}
 }
 

@@ -27,7 +27,7 @@ func (v View) Emergency(e switching.Emergency) *pb.Emergency {
 		Line: uint32(e.Line), CallId: ID(e.Call), BaseStation: baseStation(e.BaseStation),
 		RaiseTime: Time(e.Raised), EscalateTime: Time(e.Escalated), AcknowledgeTime: Time(e.Acknowledged),
 		AcknowledgedBy: e.AcknowledgedBy, AcknowledgedAtDesk: uint32(e.Desk), Over: e.Over,
-		Place: Place(e.Place), Text: e.Text, UnlistedAddress: e.Stranger,
+		Place: Place(e.Place), Text: e.Text, UnlistedAddress: e.UnlistedAddress,
 	}
 	if e.Train != nil {
 		emergency.Train = v.Train(*e.Train)
@@ -39,7 +39,7 @@ func (v View) Emergency(e switching.Emergency) *pb.Emergency {
 func (View) Patch(p switching.Patch) *pb.Patch {
 	return &pb.Patch{
 		Number: uint32(p.Number), Name: p.Name, Groups: Numbers(p.Groups), Lines: Numbers(p.Lines),
-		IncidentId: ID(p.Incident), CreateTime: Time(p.Created), CreatedBy: p.CreatedBy, Removed: p.Deleted,
+		IncidentId: ID(p.Incident), CreateTime: Time(p.Created), CreatedBy: p.CreatedBy, Removed: p.Removed,
 	}
 }
 
@@ -57,9 +57,9 @@ func (View) MonitorList(l switching.MonitorList) *pb.MonitorList {
 }
 
 // Hearing converts the state of a group's standing legs.
-func (v View) Hearing(h switching.Hearing) *pb.GroupHearing {
+func (v View) Hearing(h switching.GroupHearing) *pb.GroupHearing {
 	return &pb.GroupHearing{
-		Group: uint32(h.Group), Name: v.Book.Name(h.Group), HeardLines: Numbers(h.Heard), Missing: Each(h.Missing, unreached), Removed: h.Dropped,
+		Group: uint32(h.Group), Name: v.Book.Name(h.Group), HeardLines: Numbers(h.Heard), Missing: Each(h.Missing, unreached), Removed: h.Removed,
 	}
 }
 
@@ -76,7 +76,7 @@ func (View) ConsoleWatch(w switching.ConsoleWatch) *pb.MonitoredConsole {
 	return &pb.MonitoredConsole{
 		Line: uint32(w.Line), Desk: uint32(w.Desk), Console: w.Console, State: pb.MonitorState(w.State), Detail: w.Detail,
 		Groups: Each(w.Groups, func(g switching.WatchedGroup) *pb.ConsoleGroup {
-			return &pb.ConsoleGroup{Number: uint32(g.Number), Use: known[pb.GroupUse](g.Use, switching.Loaded)}
+			return &pb.ConsoleGroup{Number: uint32(g.Number), Use: known[pb.GroupUse](g.Use, switching.UseLoaded)}
 		}),
 	}
 }

@@ -43,13 +43,13 @@ func (v View) Change(change switching.Change) *pb.Event {
 		event.Change = &pb.Event_MonitorList{MonitorList: v.MonitorList(c)}
 	case switching.Terminal:
 		event.Change = &pb.Event_Terminal{Terminal: v.Terminal(c)}
-	case switching.Topology:
+	case switching.FieldTopology:
 		event.Change = &pb.Event_Topology{Topology: v.Topology(c)}
 	case switching.FieldMessage:
 		event.Change = &pb.Event_FieldMessage{FieldMessage: v.FieldMessage(c)}
 	case switching.Task:
 		event.Change = &pb.Event_Task{Task: v.Task(c)}
-	case switching.Hearing:
+	case switching.GroupHearing:
 		event.Change = &pb.Event_Hearing{Hearing: v.Hearing(c)}
 	}
 	return event

@@ -19,7 +19,7 @@ func fix(f switching.Fix) *pb.Fix { return &pb.Fix{Place: Place(&f.Place), Time:
 func (v View) Terminal(t switching.Terminal) *pb.Terminal {
 	terminal := &pb.Terminal{
 		Number: uint32(t.Number), Name: v.Book.Name(t.Number), Line: uint32(t.Line), Address: t.Address, State: pb.RadioState(t.State) + 1,
-		HeardTime: Time(t.Heard), Track: Each(t.Track, fix), Removed: t.Gone,
+		HeardTime: Time(t.Heard), Track: Each(t.Track, fix), Removed: t.Removed,
 	}
 	if t.Battery != nil {
 		terminal.Battery = new(uint32(*t.Battery))
@@ -31,10 +31,10 @@ func (v View) Terminal(t switching.Terminal) *pb.Terminal {
 }
 
 // Topology converts a line's topology.
-func (View) Topology(t switching.Topology) *pb.FieldTopology {
+func (View) Topology(t switching.FieldTopology) *pb.FieldTopology {
 	return &pb.FieldTopology{
 		Line: uint32(t.Line),
-		Nodes: Each(t.Nodes, func(n switching.Node) *pb.FieldNode {
+		Nodes: Each(t.Nodes, func(n switching.FieldNode) *pb.FieldNode {
 			return &pb.FieldNode{Address: n.Address, Terminals: Numbers(n.Terminals), Gateway: n.Gateway, Master: n.Master, Reachable: n.Reachable, Hops: uint32(n.Hops)}
 		}),
 		Links: Each(t.Links, func(l switching.RadioLink) *pb.RadioLink {
@@ -47,8 +47,8 @@ func (View) Topology(t switching.Topology) *pb.FieldTopology {
 func (v View) FieldMessage(m switching.FieldMessage) *pb.FieldMessage {
 	return &pb.FieldMessage{
 		Id: m.ID.String(), Line: uint32(m.Line), Terminal: uint32(m.Terminal), TerminalName: v.Book.Name(m.Terminal), Inbound: m.Inbound,
-		Kind: m.Kind, Body: m.Body, Text: m.Text, Place: Place(m.Place), FileName: m.File, TaskNumber: m.Task, Step: string(m.Step),
-		AnswerKind: m.Wants, AnswerId: ID(m.Answer), User: m.User, State: pb.DeliveryState(m.State), Detail: m.Detail,
+		Kind: m.Kind, Body: m.Body, Text: m.Text, Place: Place(m.Place), FileName: m.FileName, TaskNumber: m.TaskNumber, Step: string(m.Step),
+		AnswerKind: m.AnswerKind, AnswerId: ID(m.Answer), User: m.User, State: pb.DeliveryState(m.State), Detail: m.Detail,
 		CreateTime: Time(m.Created), UpdateTime: Time(m.Updated), Routine: m.Routine,
 	}
 }
@@ -56,7 +56,7 @@ func (v View) FieldMessage(m switching.FieldMessage) *pb.FieldMessage {
 // Task converts a task.
 func (v View) Task(t switching.Task) *pb.Task {
 	step := func(s switching.TeamStep) *pb.TeamStep {
-		return &pb.TeamStep{FieldMessageId: s.Message.String(), Step: string(s.Step), Time: Time(s.Time), Text: s.Text, State: pb.DeliveryState(s.State)}
+		return &pb.TeamStep{FieldMessageId: s.FieldMessage.String(), Step: string(s.Step), Time: Time(s.Time), Text: s.Text, State: pb.DeliveryState(s.State)}
 	}
 	return &pb.Task{
 		Id: t.ID.String(), Number: t.Number, Line: uint32(t.Line), IncidentId: ID(t.Incident), Name: t.Name, Text: t.Text,

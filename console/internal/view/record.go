@@ -63,7 +63,7 @@ func BriefRecord(r recorder.Record) *pb.Record {
 			continue
 		}
 		train := &pb.Train{
-			Key: p.Key, Unit: uint32(p.Unit), ServiceNumber: p.Service, Direction: known[pb.Direction](p.Direction, switching.Yard),
+			Key: p.Key, Unit: uint32(p.Unit), ServiceNumber: p.Service, Direction: known[pb.Direction](p.Direction, switching.DirectionYard),
 			Station: uint32(p.Station), StationName: p.StationName,
 		}
 		if len(r.Lines) > 0 {

@@ -26,7 +26,7 @@ func (v View) Filter(change switching.Change) switching.Change {
 		}
 		return change
 	}
-	radios = slices.DeleteFunc(slices.Clone(radios), func(r switching.Radio) bool { return !v.SeesLine(r.Line) && !v.SeesLine(r.Left) })
+	radios = slices.DeleteFunc(slices.Clone(radios), func(r switching.Radio) bool { return !v.SeesLine(r.Line) && !v.SeesLine(r.PreviousLine) })
 	if len(radios) == 0 {
 		return nil
 	}
@@ -80,13 +80,13 @@ func (v View) shows(change switching.Change) bool {
 		return v.SeesLine(c.Line)
 	case switching.Terminal:
 		return v.SeesLine(c.Line)
-	case switching.Topology:
+	case switching.FieldTopology:
 		return v.SeesLine(c.Line)
 	case switching.FieldMessage:
 		return v.OnLine(switching.Hear, c.Line)
 	case switching.Task:
 		return v.OnLine(switching.Hear, c.Line)
-	case switching.Hearing:
+	case switching.GroupHearing:
 		return v.sees(append(Each(c.Missing, func(u switching.Unreached) switching.LineID { return u.Line }), c.Heard...), c.Group)
 	}
 	return false

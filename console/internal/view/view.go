@@ -85,8 +85,8 @@ func (v View) Train(t switching.Train) *pb.Train {
 		return &pb.Train{Line: uint32(t.Line), Unit: uint32(t.Unit), FrontRadio: uint32(listed.FrontRadio), RearRadio: uint32(listed.RearRadio)}
 	}
 	return &pb.Train{
-		Line: uint32(t.Line), Key: t.Key, Unit: uint32(t.Unit), ServiceNumber: t.Service,
-		Direction: known[pb.Direction](t.Direction, switching.Yard),
+		Line: uint32(t.Line), Key: t.Key, Unit: uint32(t.Unit), ServiceNumber: t.ServiceNumber,
+		Direction: known[pb.Direction](t.Direction, switching.DirectionYard),
 		Station:   uint32(t.Station), StationName: v.Book.StationName(t.Line, t.Station),
 		FrontRadio: uint32(listed.FrontRadio), RearRadio: uint32(listed.RearRadio),
 		UpdateTime: Time(t.Updated), Stale: t.Stale,
@@ -125,7 +125,7 @@ func (v View) Call(c switching.Call) *pb.Call {
 	call := &pb.Call{
 		Id: c.ID.String(), From: uint32(c.From), FromName: v.Book.Name(c.From), To: uint32(c.To), ToName: cmp.Or(c.Label, v.Book.Name(c.To)),
 		Groups: Numbers(c.Groups), Broadcast: c.Broadcast,
-		Line: uint32(c.Line), IsGroup: c.Group, HalfDuplex: c.HalfDuplex, Priority: uint32(c.Priority), Emergency: c.Emergency,
+		Line: uint32(c.Line), IsGroup: c.IsGroup, HalfDuplex: c.HalfDuplex, Priority: uint32(c.Priority), Emergency: c.Emergency,
 		State: pb.CallState(c.State) + 1, EndReason: string(c.Reason), StartTime: Time(c.Started), AnswerTime: Time(c.Answered),
 		Parties: Each(c.Parties, func(p switching.Party) *pb.Party {
 			return &pb.Party{Line: uint32(p.Line), Number: uint32(p.Number), Dialled: p.Dialled, Answered: p.Answered, Standing: p.Standing, Vox: p.VOX}
@@ -158,7 +158,7 @@ func (v View) Message(m switching.Message) *pb.Message {
 	}
 	return &pb.Message{
 		Id: m.ID.String(), From: uint32(m.From), FromName: v.Book.Name(m.From), To: uint32(m.To), ToName: v.Book.Name(m.To),
-		Line: uint32(m.Line), IsGroup: m.Group, Text: m.Text, Status: status, State: pb.DeliveryState(m.State()),
+		Line: uint32(m.Line), IsGroup: m.IsGroup, Text: m.Text, Status: status, State: pb.DeliveryState(m.State()),
 		CreateTime: Time(m.Created), ExpireTime: Time(m.Expires),
 		Deliveries: Each(m.Deliveries, func(d switching.Delivery) *pb.Delivery {
 			return &pb.Delivery{Line: uint32(d.Line), Desk: uint32(d.Desk), State: pb.DeliveryState(d.State), Detail: d.Detail, UpdateTime: Time(d.At)}

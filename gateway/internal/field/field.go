@@ -7,9 +7,12 @@ import (
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
-// Deliver hands the core a text whose sender named no recipient. It goes to the line's deliver_to, and to
+// Deliver hands the core a team's text. One that names no recipient goes to the line's deliver_to, and to
 // every desk if there is none or that is refused: a team's words must not be lost to a wrong setting.
 func Deliver(link *switching.Link, deliverTo switching.Number, text switching.Submission) (switching.Message, error) {
+	if text.To != 0 {
+		return link.Send(text)
+	}
 	if text.To = deliverTo; deliverTo != 0 {
 		if message, err := link.Send(text); err == nil {
 			return message, nil

@@ -5,6 +5,7 @@ import (
 	"net/netip"
 	"slices"
 
+	"github.com/crossline-dispatch/crossline/internal/mesh/datalink"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -34,6 +35,8 @@ type MeshNode struct {
 	Secret Password         `mapstructure:"secret"`
 	// Address is the gateway's inside the mesh, which terminals send to.
 	Address netip.AddrPort `mapstructure:"address"`
+	// Frequencies, in MHz, are where it looks for the mesh.
+	Frequencies []float64 `mapstructure:"frequencies"`
 }
 
 // MeshTerminal admits one field terminal.
@@ -84,6 +87,9 @@ func (n MeshNode) validate(p *problems, key string) {
 	}
 	if len(n.Secret) < shortestMeshKey {
 		p.add(key+".secret", "needs at least %d characters", shortestMeshKey)
+	}
+	if _, err := datalink.Frequencies(n.Frequencies...); err != nil {
+		p.add(key+".frequencies", "%v", err)
 	}
 	if !n.Address.Addr().Is4() || incomplete(n.Address) {
 		p.add(key+".address", "needs an IPv4 address and a port, such as 10.42.0.1:7500")

@@ -25,6 +25,8 @@ type meshNodeFlags struct {
 	serial                  uint32
 	listen, tap, secretFile string
 	peers                   []string
+	frequencies             []float64
+	commands                bool
 }
 
 func newMeshNodeCommand() *cobra.Command {
@@ -36,7 +38,7 @@ func newMeshNodeCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			log, flush := logging.New(cmd.ErrOrStderr(), zap.InfoLevel)
 			defer flush()
-			return f.run(cmd.Context(), log)
+			return f.run(cmd.Context(), cmd.InOrStdin(), log)
 		},
 	}
 	flags := command.Flags()
@@ -45,6 +47,8 @@ func newMeshNodeCommand() *cobra.Command {
 	flags.StringArrayVar(&f.peers, "peer", nil, "a node in range, as IP:PORT, or IP:PORT,0.1 to lose a tenth of its blocks; repeat it for each")
 	flags.StringVar(&f.tap, "tap", "", "the TAP device to create or use; without one the node only relays")
 	flags.StringVar(&f.secretFile, "secret-file", "", "holds the mesh's secret, in place of CROSSLINE_MESH_SECRET")
+	flags.Float64SliceVar(&f.frequencies, "frequencies", nil, "where to look for the mesh, in MHz and in order of preference (default 1437)")
+	flags.BoolVar(&f.commands, "commands", false, "read standard input for lines of the form: "+meshChangeForm)
 	return command
 }
 
@@ -65,7 +69,7 @@ func (f meshNodeFlags) parsePeers() (peers []phy.Peer, err error) {
 	return peers, nil
 }
 
-func (f meshNodeFlags) run(ctx context.Context, log *zap.Logger) error {
+func (f meshNodeFlags) run(ctx context.Context, commands io.Reader, log *zap.Logger) error {
 	if f.serial == 0 || len(f.peers) == 0 {
 		return errors.New("a node needs --serial, --listen and at least one --peer")
 	}
@@ -86,6 +90,9 @@ func (f meshNodeFlags) run(ctx context.Context, log *zap.Logger) error {
 	if radio.Keys, err = datalink.DeriveKeys([]byte(secret)); err != nil {
 		return err
 	}
+	if radio.Frequencies, err = datalink.Frequencies(f.frequencies...); err != nil {
+		return fmt.Errorf("--frequencies: %w", err)
+	}
 	var device io.ReadWriteCloser
 	if f.tap != "" {
 		if device, err = node.OpenTAP(f.tap); err != nil {
@@ -103,11 +110,14 @@ func (f meshNodeFlags) run(ctx context.Context, log *zap.Logger) error {
 	if device != nil {
 		parts.Go(func() error { return runner.Bridge(ctx, device, radio.Faults) })
 	}
+	if f.commands {
+		go obeyMeshCommands(commands, runner, log) // a read of standard input cannot be ended
+	}
 	logSubnet(ctx, runner, log)
 	return parts.Wait()
 }
 
-// logSubnet logs each change of the master or the members, until the context ends.
+// logSubnet logs each change of the master, the members or the parameters, until the context ends.
 func logSubnet(ctx context.Context, runner *node.Runner, log *zap.Logger) {
 	var last, status datalink.Status
 	for {
@@ -123,6 +133,9 @@ func logSubnet(ctx context.Context, runner *node.Runner, log *zap.Logger) {
 				hops[m.Serial] = m.Hops
 			}
 			log.Info("subnet", zap.Bool("joined", status.Joined), zap.Uint32("master", status.Master), zap.Any("hops", hops))
+		}
+		if p := status.Parameters; status.Joined && p != last.Parameters {
+			log.Info("parameters", zap.Float64("frequency", float64(p.Frequency)/10), zap.String("bandwidth", meshBandwidths[p.Bandwidth]), zap.Uint16("cell", p.Cell))
 		}
 		last = status
 	}

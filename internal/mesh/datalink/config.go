@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/crossline-dispatch/crossline/internal/faults"
@@ -43,6 +44,23 @@ type Config struct {
 // DefaultConfig returns a node on 20 MHz at 1,437 MHz, with keys of zero and no ciphering.
 func DefaultConfig(serial uint32) Config {
 	return Config{Serial: serial, Frequencies: []uint16{14370}, Bandwidth: phy.N100, HARQRepeats: 3}
+}
+
+// Frequencies turns a list in MHz into one for [Config]. An empty one gives the default.
+func Frequencies(megahertz ...float64) (units []uint16, err error) {
+	if len(megahertz) == 0 {
+		return DefaultConfig(0).Frequencies, nil
+	} else if len(megahertz) > maxFrequencies {
+		return nil, fmt.Errorf("there are more than %d frequencies", maxFrequencies)
+	}
+	for _, f := range megahertz {
+		tenths := math.Round(10 * f)
+		if valid := tenths >= 1 && tenths <= math.MaxUint16 && math.Abs(10*f-tenths) < 1e-6; !valid {
+			return nil, fmt.Errorf("%v is not a frequency up to 6553.5 MHz, in steps of 0.1", f)
+		}
+		units = append(units, uint16(tenths))
+	}
+	return units, nil
 }
 
 func (c Config) check() error {

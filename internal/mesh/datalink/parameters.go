@@ -58,7 +58,7 @@ func (l *Link) ChangeParameters(change rrc.Change) error {
 	case change == rrc.Change{}:
 		return errors.New("the change names no parameter")
 	case change.Frequency.Present && !slices.Contains(l.config.Frequencies, change.Frequency.Value):
-		return fmt.Errorf("frequency %d is not in the list, so a node that restarts would not find the subnet", change.Frequency.Value)
+		return fmt.Errorf("%v MHz is not in the list of frequencies, so a node that restarts would not find the subnet", float64(change.Frequency.Value)/10)
 	case s.asked != nil:
 		return errors.New("an earlier change is still waiting for the master")
 	default:

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/crossline-dispatch/crossline/internal/mesh/datalink"
+	"github.com/crossline-dispatch/crossline/internal/mesh/datalink/rrc"
 	"github.com/crossline-dispatch/crossline/internal/mesh/network"
 	"github.com/crossline-dispatch/crossline/internal/mesh/phy"
 )
@@ -118,6 +119,9 @@ func (n *Node) followSubnet(now time.Time) {
 func (n *Node) Send(now time.Time, frame []byte) error {
 	return n.network.Send(now, frame, network.ClassOf(frame))
 }
+
+// ChangeParameters asks the master to move the whole subnet, as [datalink.Link.ChangeParameters] does.
+func (n *Node) ChangeParameters(change rrc.Change) error { return n.link.ChangeParameters(change) }
 
 // Shutdown says goodbye to the neighbours, which takes two multiframes.
 func (n *Node) Shutdown() { n.link.Shutdown() }

@@ -1,4 +1,4 @@
-// Network management: the topology, the performance figures and the alarms' history.
+// Network management: the topology, the performance figures, the alarms' history and the cluster.
 
 import { call } from '../../core/api.js';
 import { listOf, t } from '../../core/language.js';
@@ -9,6 +9,7 @@ import { button, spacer, tabs, toolbar } from '../../widgets/controls.js';
 import { alarmHistory } from './alarms.js';
 import { charts } from './charts.js';
 import { editElement } from './element.js';
+import { clusterNodes } from './nodes.js';
 import { topology } from './topology.js';
 
 let shown = topology;
@@ -26,7 +27,9 @@ export const system = {
   icon: 'topology',
   render: () => [
     toolbar(
-      tabs([[topology, t('Topology', '拓扑')], [charts, t('Performance', '性能')], [alarmHistory, t('Alarm history', '历史告警')]], shown, (chosen) => (shown = chosen)),
+      tabs([
+        [topology, t('Topology', '拓扑')], [charts, t('Performance', '性能')], [alarmHistory, t('Alarm history', '历史告警')], [clusterNodes, t('Cluster', '集群')],
+      ], shown, (chosen) => (shown = chosen)),
       spacer(),
       shown === topology && hasRole('ROLE_ADMINISTRATOR') && [
         button(t('Reload the site file', '重新加载站点文件'), reloadSite, { obstacle: whyOffline() }),

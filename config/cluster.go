@@ -33,6 +33,7 @@ func DefaultCluster() *Cluster { return &Cluster{Lease: time.Second} }
 
 var (
 	nodeName   = regexp.MustCompile(`^[a-z0-9][a-z0-9_-]{0,31}$`)
+	strayAt    = regexp.MustCompile(`://.*[/?#].*@`)
 	originForm = regexp.MustCompile(`^https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(:\d{1,5})?$`)
 )
 
@@ -68,10 +69,11 @@ func (c Cluster) validate(p *problems) {
 	if !nodeName.MatchString(c.Node) {
 		p.add("cluster.node", "needs a name of up to 32 small letters, digits, - and _")
 	}
-	if c.Listen.Port() == 0 {
+	if c.Listen.Port() == 0 || c.Listen.Addr().IsUnspecified() {
 		p.add("cluster.listen", "needs the IP address and port at which the other nodes reach this one")
 	}
-	if len(c.Peers) == 0 || len(c.Peers) > maxPeers {
+	others := slices.DeleteFunc(slices.Clone(c.Peers), func(peer netip.AddrPort) bool { return peer == c.Listen })
+	if len(others) == 0 || len(others) > maxPeers {
 		p.add("cluster.peers", "needs the cluster.listen of 1 to %d other nodes", maxPeers)
 	}
 	for i, peer := range c.Peers {
@@ -97,7 +99,9 @@ func (c Cluster) validate(p *problems) {
 
 // checkURL quotes nothing, since the URL may hold a password.
 func checkURL(p *problems, key string, text Password, example string, schemes ...string) {
-	if u, err := url.Parse(string(text)); err != nil || !slices.Contains(schemes, u.Scheme) {
-		p.add(key, "needs a URL such as %s", example)
+	u, err := url.Parse(string(text))
+	// A password with a bare / ? or # ends the host early, and its rest would be quoted in the client's errors.
+	if err != nil || !slices.Contains(schemes, u.Scheme) || u.Opaque != "" || strayAt.MatchString(string(text)) {
+		p.add(key, "needs a URL such as %s, with any / ? # %% or @ in a password percent-encoded", example)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math/rand/v2"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -26,6 +27,14 @@ func TestFramesSplitAtEveryByteOrRunTogether(t *testing.T) {
 		time.Sleep(time.Millisecond) // so that the halves mostly arrive apart
 		c.write(frames[cut:]...)
 		c.expect(wire.HandshakeReply{}, wire.SDSReceipt{SDS: unknown, Result: wire.ReceiptFailed}, wire.InitResponse{Services: wire.AllServices})
+	}
+}
+
+func TestAMutedServerHoldsItsAnswersBack(t *testing.T) {
+	var asked atomic.Int32
+	startSite(t, func(s *site) { s.muted = func() bool { return asked.Add(1) < 5 } }).open(1)
+	if asked.Load() < 5 {
+		t.Error("the answer came while it was muted")
 	}
 }
 
@@ -199,7 +208,7 @@ func TestServicesThatAreOff(t *testing.T) {
 	c.sync()
 	s.awaitFaults(faultServiceOff, 2)
 
-	_, _, textErr := s.core.Write(operator, []switching.Target{{Number: radio1}}, switching.Submission{})
+	_, _, textErr := s.core.DispatchMessage(operator, []switching.Target{{Number: radio1}}, switching.Submission{})
 	_, _, regroupErr := s.core.Regroup(operator, 0, "", []switching.Number{radio1}, nil)
 	_, watchErr := s.core.WatchConsole(operator, 1, 77)
 	for _, err := range []error{textErr, regroupErr, watchErr} {

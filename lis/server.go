@@ -35,6 +35,8 @@ type Config struct {
 
 	// Certificate returns the server's, for each handshake. Only lines that use TLS need it.
 	Certificate func() (*tls.Certificate, error)
+	// Muted, if set, reports that another node of a cluster may be active. Nothing is sent meanwhile.
+	Muted func() bool
 
 	// Log and Metrics may be nil.
 	Log     *zap.Logger
@@ -51,6 +53,7 @@ type Server struct {
 	core      *switching.Switch
 	numbering switching.Numbering
 	identity  peertls.Identity
+	muted     func() bool
 
 	mu    sync.Mutex
 	hosts map[netip.Addr]*host
@@ -70,6 +73,7 @@ func New(c Config) (*Server, error) {
 		core:      c.Core,
 		numbering: c.Numbering,
 		identity:  c.Certificate,
+		muted:     c.Muted,
 		hosts:     map[netip.Addr]*host{},
 	}
 	if err := s.AddLines(c.Lines); err != nil {

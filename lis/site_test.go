@@ -55,6 +55,7 @@ func (numbering) ToLocal(line switching.LineID, n switching.Number) (switching.N
 
 // site is a server with the real core and three lines.
 type site struct {
+	muted     func() bool
 	t         *testing.T
 	lines     map[uint8]*config.LSSS
 	maxPause  time.Duration
@@ -86,7 +87,7 @@ func startSite(t *testing.T, changes ...func(*site)) *site {
 	core.Keeper, core.MonitorOnly, core.DynamicNumbers = s, false, switching.Range{First: dynamicGroup, Last: dynamicGroup}
 	s.core = switching.New(core)
 	s.core.SetDirectory(switching.Directory{Groups: map[switching.Number]switching.Group{group: {Lines: []switching.LineID{1, 3}}}})
-	server, err := New(Config{Lines: file.Lines, Core: s.core, Numbering: numbering{}, Zone: file.TimeZone, Metrics: s.metrics})
+	server, err := New(Config{Lines: file.Lines, Core: s.core, Numbering: numbering{}, Zone: file.TimeZone, Muted: s.muted, Metrics: s.metrics})
 	must(t, err)
 	server.maxPause, server.frameRate = s.maxPause, cmp.Or(s.frameRate, framesPerSecond)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -162,7 +163,7 @@ func (s *site) awaitDown(line uint8, detail string) {
 
 func (s *site) sendFromDesk(to switching.Number, text string) switching.ID {
 	s.t.Helper()
-	sent, _, err := s.core.Write(operator, []switching.Target{{Number: to}}, switching.Submission{Text: text})
+	sent, _, err := s.core.DispatchMessage(operator, []switching.Target{{Number: to}}, switching.Submission{Text: text})
 	must(s.t, err)
 	return sent[0].ID
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/crossline-dispatch/crossline/internal/mute"
 	"github.com/crossline-dispatch/crossline/lis/wire"
 )
 
@@ -87,7 +88,7 @@ func (s *session) write() {
 }
 
 func (s *session) writeBatch(batch []byte) *fault {
-	if len(batch) == 0 {
+	if len(batch) == 0 || mute.Wait(s.ctx, s.server.muted) != nil {
 		return nil
 	}
 	// Shorter than the handshake's time-out, so that a stall is reported as what it is.

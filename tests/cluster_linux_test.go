@@ -202,7 +202,8 @@ func TestBothSidesOfAPartitionServeAndTheirRecordsMerge(t *testing.T) {
 		check(t, c.lines[line].Send(simline.Text{From: radio, To: 9000001, Body: fmt.Sprint("from line ", line)}))
 		check(t, c.lines[line].SendStatus(t.Context(), simline.Status{From: radio, To: 9000001, Code: 0})) // an emergency
 	}
-	a.await("records wait on this node's disk")
+	// Not by its alarm, which the log leaves out if another was raised in the same second.
+	a.await(`(?s)session ended.*(recorder\s+fault[^\n]*database_write_failed.*){3}`)
 	if strings.Contains(a.output(), "stepped_down") {
 		t.Error("the node that kept a line has stepped down")
 	}

@@ -201,6 +201,8 @@ func (l *clusterLoad) checkRecords(takeovers int) {
 	awaitTones(record.GetId(), slices.Repeat([]float64{700, 1000}, l.checks)...)
 	contains(t, run(t, binary(t), "verify", "--config", filepath.Join(standby.dir, "site.yaml")), "ok")
 
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	twice := 0
 	for _, count := range l.texts {
 		twice += count - 1

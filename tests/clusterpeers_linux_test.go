@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"syscall"
@@ -68,6 +69,15 @@ func TestThePageFollowsAFailoverWithoutALogin(t *testing.T) {
 	letGo := desk.holdKey(" ", "Space")
 	desk.isHeardBy(1, 1800001)
 	letGo()
+
+	c.boot(a)
+	desk.show("system")
+	desk.click("button", "Cluster")
+	desk.sees(".cluster-nodes .row", "Standby")
+	desk.seesNo(".cluster-nodes .row", "Not reached")
+	desk.click(".cluster-nodes .button", "Switch over")
+	desk.click(".dialog .button", "Switch over")
+	a.awaitActive()
 	desk.hasNoErrors("ERR_", "503")
 }
 
@@ -83,7 +93,8 @@ func TestTheScriptStartsAClusterThatSwitchesOver(t *testing.T) {
 	ctl := func(args ...string) *process {
 		return start(t, "", env, binary(t), append([]string{"ctl", "cluster"}, args...)...)
 	}
-	repeatUntil(t, `"standby"`, func() *process { return ctl("--json") })
+	ready := regexp.MustCompile(`standby\s+1\s+(true|yes)\s+(true|yes)`)
+	testenv.Eventually(t, "the standby reaches Redis and PostgreSQL", func() bool { return ready.MatchString(ctl().succeeds()) })
 	contains(t, ctl("switchover", "c").fails(), `no other node "c" is heard`)
 	contains(t, ctl("switchover").succeeds(), "node b is active, with epoch 2")
 }

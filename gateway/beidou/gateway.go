@@ -24,6 +24,8 @@ type Config struct {
 	Core    *switching.Switch
 	Journal *journal.Journal
 	Zone    *time.Location // of times in words for people
+	// Muted, if set, reports that another node of a cluster may be active. Nothing is sent meanwhile.
+	Muted func() bool
 
 	// Log and Metrics may be nil.
 	Log     *zap.Logger

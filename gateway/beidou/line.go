@@ -55,6 +55,7 @@ func (g *Gateway) loadLine(configured config.Line) (_ *line, err error) {
 	copy(settings.LevelBits[:], s.LevelBits)
 	l.platform, err = platform.New(g.open, platform.Options{
 		Terminals: configured.Terminals, Settings: settings, Store: g.config.Journal.Shelf(fmt.Sprint("beidou ", l.id)), Line: uint8(l.id), Faults: g.faults,
+		Muted:   g.config.Muted,
 		Listed:  func(card uint32) bool { return l.numberOf(card) != 0 },
 		Receive: l.receive, ItemChanged: l.itemChanged, TerminalChanged: l.transmitterChanged, HeartbeatChanged: l.heartbeatChanged,
 	})
@@ -79,7 +80,7 @@ func (l *line) setCards(configured config.Line) {
 		l.link.UpdateTerminal(switching.TerminalReport{Number: c.Number, Address: addressOf(uint32(c.Card))})
 	}
 	l.cards.Store(list)
-	l.link.KeepTerminals(func(n switching.Number) bool { return list.cards[n] != 0 })
+	l.link.RetainTerminals(func(n switching.Number) bool { return list.cards[n] != 0 })
 }
 
 func addressOf(card uint32) string { return fmt.Sprint("card ", card) }

@@ -45,6 +45,13 @@ func (l *line) arrive(from netip.AddrPort, datagram []byte) {
 	}
 }
 
+// transmit drops what a muted server would say. Whatever matters is repeated.
+func (l *line) transmit(to netip.AddrPort, datagram []byte) {
+	if l.config.Muted == nil || !l.config.Muted() {
+		l.carrier.send(to, datagram)
+	}
+}
+
 func (l *line) openCarrier(settings config.Mesh) (carrier, error) {
 	if settings.Node != nil {
 		return l.openNode(*settings.Node)
@@ -99,6 +106,9 @@ func (l *line) openNode(settings config.MeshNode) (_ carrier, err error) {
 	radio := datalink.DefaultConfig(l.serial)
 	radio.Faults, radio.Line = l.faults, uint8(l.id)
 	if radio.Keys, err = datalink.DeriveKeys([]byte(settings.Secret)); err != nil {
+		return nil, err
+	}
+	if radio.Frequencies, err = datalink.Frequencies(settings.Frequencies...); err != nil {
 		return nil, err
 	}
 	var peers []phy.Peer

@@ -24,6 +24,8 @@ type Config struct {
 	Journal *journal.Journal
 	// Groups returns the talkgroups that are on a line, which are those that its terminals may join.
 	Groups func(switching.LineID) []switching.Number
+	// Muted, if set, reports that another node of a cluster may be active. Nothing is sent meanwhile.
+	Muted func() bool
 
 	// Log and Metrics may be nil.
 	Log     *zap.Logger

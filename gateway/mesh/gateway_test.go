@@ -5,6 +5,7 @@ import (
 	"net"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/crossline-dispatch/crossline/config"
@@ -18,6 +19,20 @@ func (r *rig) refused(err error, reason string) {
 	if err == nil || !strings.Contains(err.Error(), reason) {
 		r.Errorf("got %v, want %s", err, reason)
 	}
+}
+
+func TestAMutedServerAnswersNoTerminal(t *testing.T) {
+	r := newRig(t)
+	var asked atomic.Int32
+	l := r.gateway.lines[91]
+	l.await(func() { l.config.Muted = func() bool { return asked.Add(1) > 0 } })
+	h := r.switchOn(one, keyOf(one))
+	r.until("the terminal has tried twice", func() bool { return asked.Load() >= 2 })
+	if h.Attached() {
+		t.Error("the terminal is attached")
+	}
+	l.await(func() { l.config.Muted = nil })
+	r.until("it is attached", h.Attached)
 }
 
 func TestPresenceAndItsEnd(t *testing.T) {

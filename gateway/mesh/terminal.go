@@ -65,7 +65,7 @@ func (l *line) setTerminals(configured config.Line) {
 			delete(l.terminals, number)
 		}
 	}
-	l.link.KeepTerminals(func(n switching.Number) bool { return listed[n] })
+	l.link.RetainTerminals(func(n switching.Number) bool { return listed[n] })
 }
 
 // lose ends a terminal's part in calls. Its texts go on waiting.
@@ -93,7 +93,7 @@ func (l *line) receive(a arrival) {
 	}
 	opened, err := t.peer.Open(a.datagram)
 	if opened.Reply != nil {
-		l.carrier.send(a.from, opened.Reply)
+		l.transmit(a.from, opened.Reply)
 	} else if err == nil {
 		if opened.Newest {
 			t.address, t.heardAt = a.from, l.now
@@ -195,6 +195,6 @@ func (l *line) show(t *terminal, asked bool) {
 
 func (l *line) send(t *terminal, m talk.Message) {
 	if datagram := t.peer.Seal(m); datagram != nil {
-		l.carrier.send(t.address, datagram)
+		l.transmit(t.address, datagram)
 	}
 }

@@ -18,6 +18,8 @@ import (
 // Config is what a [Gateway] needs.
 type Config struct {
 	Core *switching.Switch
+	// Muted, if set, reports that another node of a cluster may be active. Nothing is sent meanwhile.
+	Muted func() bool
 
 	// Log and Metrics may be nil.
 	Log     *zap.Logger
@@ -27,6 +29,7 @@ type Config struct {
 // Gateway serves every narrowband line of a site.
 type Gateway struct {
 	core    *switching.Switch
+	muted   func() bool
 	faults  *faults.Reporter
 	open    context.Context
 	stop    context.CancelFunc
@@ -36,7 +39,7 @@ type Gateway struct {
 
 // New returns a gateway with no lines. Follow it with [Gateway.Close].
 func New(c Config) *Gateway {
-	g := &Gateway{core: c.Core, faults: faults.New("narrowband", c.Log, c.Metrics), lines: map[switching.LineID]*line{}}
+	g := &Gateway{core: c.Core, muted: c.Muted, faults: faults.New("narrowband", c.Log, c.Metrics), lines: map[switching.LineID]*line{}}
 	g.open, g.stop = context.WithCancel(context.Background())
 	return g
 }

@@ -32,7 +32,7 @@ type line struct {
 func (g *Gateway) startLine(configured config.Line) (_ *line, err error) {
 	l := &line{Gateway: g, id: configured.ID, handsets: configured.Narrowband.Handsets, errands: field.NewErrands(), present: map[uint32]bool{}}
 	l.deliverTo.Store(uint32(configured.DeliverTo))
-	settings := adhoc.Config{Modem: configured.Narrowband.Modem, Handle: l.handle, Faults: g.faults, Line: uint8(l.id)}
+	settings := adhoc.Config{Modem: configured.Narrowband.Modem, Handle: l.handle, Muted: g.muted, Faults: g.faults, Line: uint8(l.id)}
 	for _, number := range l.handsets {
 		settings.Handsets = append(settings.Handsets, uint32(number))
 	}
@@ -46,7 +46,7 @@ func (g *Gateway) startLine(configured config.Line) (_ *line, err error) {
 	for _, number := range l.handsets {
 		l.link.UpdateTerminal(switching.TerminalReport{Number: number, Address: l.addressOf(uint32(number))})
 	}
-	l.link.KeepTerminals(func(n switching.Number) bool { return slices.Contains(l.handsets, n) })
+	l.link.RetainTerminals(func(n switching.Number) bool { return slices.Contains(l.handsets, n) })
 	l.showTopology(l.node.Topology())
 	g.running.Go(func() { l.node.Run(g.open) })
 	g.running.Go(func() { l.errands.Run(g.open) })
@@ -116,9 +116,9 @@ func (l *line) followModem(modem adhoc.Modem) {
 }
 
 func (l *line) showTopology(topology adhoc.Topology) {
-	nodes := []switching.Node{{Address: l.addressOf(0), Gateway: true, Master: true, Reachable: true}}
+	nodes := []switching.FieldNode{{Address: l.addressOf(0), Gateway: true, Master: true, Reachable: true}}
 	for _, handset := range topology.Handsets {
-		nodes = append(nodes, switching.Node{
+		nodes = append(nodes, switching.FieldNode{
 			Address: l.addressOf(handset.Number), Terminals: []switching.Number{switching.Number(handset.Number)}, Reachable: handset.Reachable, Hops: handset.Hops,
 		})
 	}

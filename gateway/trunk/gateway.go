@@ -39,6 +39,8 @@ type Config struct {
 	// Muted makes the gateway one of a cluster's. While it reports true no SIP is sent or heeded, not
 	// even at Close, because another server may have the calls.
 	Muted func() bool
+	// Epoch counts the cluster's takeovers.
+	Epoch uint64
 	// KeepPhone, if set, is given a phone's registration to store, or nil to delete it, and may not wait.
 	// KeptPhones are those that it was given before this start.
 	KeepPhone  func(user string, registration []byte)
@@ -72,6 +74,7 @@ type Gateway struct {
 	timing    timing
 	identity  peertls.Identity
 	muted     func() bool // nil outside a cluster
+	epoch     uint64
 
 	agent *sipua.Agent
 	table atomic.Pointer[lineTable]
@@ -90,7 +93,7 @@ func start(c Config, waits timing) (*Gateway, error) {
 		return nil, errors.New("trunk: the core, the relay and the numbering are required")
 	}
 	g := &Gateway{
-		core: c.Core, relay: c.Relay, numbering: c.Numbering, timing: waits, identity: c.Certificate, muted: c.Muted,
+		core: c.Core, relay: c.Relay, numbering: c.Numbering, timing: waits, identity: c.Certificate, muted: c.Muted, epoch: c.Epoch,
 		log: cmp.Or(c.Log, zap.NewNop()).Named("trunk"), faults: faults.New("trunk", c.Log, c.Metrics),
 	}
 	if err := g.checkIdentity(c.Lines); err != nil {

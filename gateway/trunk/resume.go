@@ -13,6 +13,7 @@ import (
 type keptLeg struct {
 	Call                     sipua.SavedCall
 	Dialled, HalfDuplex, VOX bool
+	Epoch                    uint64
 }
 
 // keep hands the leg's present state to the core, for the cluster.
@@ -21,7 +22,7 @@ func (l *leg) keep() {
 		return
 	}
 	if saved, can := l.call.Load().Save(); can {
-		state, _ := json.Marshal(keptLeg{saved, l.dialled, l.halfDuplex, l.byVOX.Load()}) // plain data
+		state, _ := json.Marshal(keptLeg{saved, l.dialled, l.halfDuplex, l.byVOX.Load(), l.epoch}) // plain data
 		l.core.KeepLeg(l.id, state)
 	}
 }
@@ -33,6 +34,9 @@ func (l *line) Resume(id switching.LegID, state []byte) bool {
 		return false
 	}
 	resumed := l.openLeg(id)
+	if resumed.epoch > kept.Epoch {
+		kept.Call.Skip(resumed.epoch - kept.Epoch - 1)
+	}
 	resumed.dialled, resumed.halfDuplex, resumed.connected = kept.Dialled, kept.HalfDuplex, true
 	resumed.byVOX.Store(kept.VOX)
 	go func() {

@@ -28,11 +28,11 @@ var (
 		return epoch`)
 
 	// instance, milliseconds, epoch, next owner -> 0, or the epoch that outranks it. It also writes the
-	// lease back into a Redis that has lost it.
+	// lease back into a Redis that has lost it. Within one epoch the lower instance wins, as between peers.
 	renewScript = redis.NewScript(`
 		local owner, epoch, own = redis.call('GET', KEYS[1]), tonumber(redis.call('GET', KEYS[2]) or 0), tonumber(ARGV[3])
 		if epoch > own then return epoch end
-		if epoch == own and owner and owner ~= ARGV[1] and owner ~= ARGV[4] then return own + 1 end
+		if epoch == own and owner and owner < ARGV[1] and owner ~= ARGV[4] then return own end
 		redis.call('SET', KEYS[2], own)
 		redis.call('SET', KEYS[1], ARGV[4], 'PX', ARGV[2])
 		return 0`)
@@ -89,9 +89,11 @@ func (m *Member) acquire(ctx context.Context, own Status, mayTake bool) uint64 {
 
 // renew gives the lease to an instance, which is usually our own, for some time.
 func (m *Member) renew(ctx context.Context, epoch uint64, owner string, lasting time.Duration) error {
-	higher, err := m.runLease(ctx, renewScript, m.Status().Instance, lasting.Milliseconds(), epoch, owner)
-	if m.learn(higher); higher != 0 {
-		return ErrOutranked
+	rival, err := m.runLease(ctx, renewScript, m.Status().Instance, lasting.Milliseconds(), epoch, owner)
+	if rival == 0 {
+		return err
 	}
-	return err
+	m.update(func(s *Status) { s.Role = Leaving })
+	m.learn(rival)
+	return ErrOutranked
 }

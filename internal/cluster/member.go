@@ -10,6 +10,7 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -62,8 +63,10 @@ type Member struct {
 	news      chan struct{} // a higher epoch is known
 }
 
+var errDuplicate = errors.New("another node has the same cluster.node")
+
 // Join starts to answer the other nodes, as a standby. Follow it with [Member.Close].
-func Join(site config.Site, version string, reporter *faults.Reporter) (m *Member, err error) {
+func Join(ctx context.Context, site config.Site, version string, reporter *faults.Reporter) (m *Member, err error) {
 	m = &Member{
 		config: *site.Cluster, faults: reporter, epochFile: filepath.Join(site.DataDir, "epoch"), joined: time.Now(), news: make(chan struct{}, 1),
 		status: Status{Node: site.Cluster.Node, Instance: rand.Text(), Role: Standby, GRPC: site.Reachable(site.Listen.GRPC).String(), Version: version},
@@ -80,7 +83,24 @@ func Join(site config.Site, version string, reporter *faults.Reporter) (m *Membe
 		m.redis.Close()
 		return nil, fmt.Errorf("cluster.listen: %w", err)
 	}
+	if err := m.checkName(ctx); err != nil {
+		m.Close()
+		return nil, err
+	}
 	return m, nil
+}
+
+// checkName keeps a second node of one name out, which would seal the first one's live recordings as lost.
+func (m *Member) checkName(ctx context.Context) error {
+	for ; ctx.Err() == nil && time.Since(m.joined) < m.config.Lease/2; time.Sleep(5 * time.Millisecond) {
+		others := m.Peers()
+		if twin := slices.IndexFunc(others, func(p Peer) bool { return p.Node == m.config.Node }); twin >= 0 {
+			return fmt.Errorf("%w, at %v", errDuplicate, others[twin].Address)
+		} else if !slices.ContainsFunc(others, func(p Peer) bool { return !p.Heard }) {
+			break
+		}
+	}
+	return nil
 }
 
 // Close stops answering.
@@ -103,6 +123,9 @@ func (m *Member) Address() netip.AddrPort { return m.config.Listen }
 
 // Peers returns what is known of each other node.
 func (m *Member) Peers() []Peer { return m.peers.all() }
+
+// Fallen returns, once, the name of the last active node if that vanished without stepping down.
+func (m *Member) Fallen() string { return m.peers.fallen() }
 
 // SetDatabase says whether this node reaches PostgreSQL, without which it cannot take over.
 func (m *Member) SetDatabase(reached bool) { m.update(func(s *Status) { s.Database = reached }) }
@@ -144,14 +167,14 @@ func (m *Member) saveEpoch() {
 
 // AwaitLease returns once this node has the lease, or the context has ended.
 func (m *Member) AwaitLease(ctx context.Context) (*Term, error) {
-	for {
+	for missedRedis := (time.Time{}); ; {
 		status, others := m.Status(), m.Peers()
-		// A node that has just started has not had the time to hear an active one.
-		mayTake := status.Database && time.Since(m.joined) > m.config.Lease
+		if !status.Redis {
+			missedRedis = time.Now()
+		}
+		// A node that has just started, thawed or got its network back has not had the time to hear an active one.
+		mayTake := status.Database && time.Since(m.joined) > m.config.Lease && time.Since(missedRedis) > m.config.Lease/4
 		for _, peer := range others {
-			if peer.Heard && peer.Node == status.Node {
-				m.faults.Report(0, "duplicate_node", zap.Error(errors.New("another node has the same cluster.node")), zap.Stringer("peer", peer.Address))
-			}
 			mayTake = mayTake && (!peer.Heard || !peer.leads())
 		}
 		if epoch := m.acquire(ctx, status, mayTake); epoch != 0 {

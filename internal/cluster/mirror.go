@@ -76,9 +76,11 @@ func (t *Term) Calls(ctx context.Context) map[string][]byte {
 // scan gives what it can: a node without the copy is better than none.
 func (t *Term) scan(ctx context.Context, hash int, take func(field, value string)) {
 	entries := t.member.redis.HScan(ctx, mirrorKeys[hash-1], 0, "", fieldsInWrite).Iterator()
-	for entries.Next(ctx) {
-		if field := entries.Val(); entries.Next(ctx) {
-			take(field, entries.Val())
+	var pair []string
+	for entry := range entries.Vals(ctx) {
+		if pair = append(pair, entry); len(pair) == 2 {
+			take(pair[0], pair[1])
+			pair = pair[:0]
 		}
 	}
 	if err := entries.Err(); err != nil {

@@ -51,6 +51,8 @@ type peers struct {
 	mu    sync.Mutex
 	known []Peer
 	open  map[string]question
+	// lastActive is the last peer that was heard as active, until it is heard as anything else.
+	lastActive Peer
 }
 
 func listenToPeers(m *Member) (*peers, error) {
@@ -95,6 +97,18 @@ func (p *peers) all() []Peer {
 		all[i].Heard = time.Since(all[i].LastSeen) < p.member.config.Lease
 	}
 	return all
+}
+
+func (p *peers) fallen() string {
+	p.mu.Lock()
+	last := p.lastActive
+	p.lastActive = Peer{}
+	p.mu.Unlock()
+	// One that has started again is heard, but as another instance.
+	if slices.ContainsFunc(p.all(), func(peer Peer) bool { return peer.Heard && peer.Instance == last.Instance }) {
+		return ""
+	}
+	return last.Node
 }
 
 func (p *peers) ask() {
@@ -151,6 +165,14 @@ func (p *peers) take(d datagram) {
 		return
 	}
 	p.known[q.peer].Status, p.known[q.peer].LastSeen = *d.Answer, q.asked
+	if d.Answer.Role == Active {
+		p.lastActive = p.known[q.peer]
+	} else if d.Answer.Instance == p.lastActive.Instance {
+		p.lastActive = Peer{}
+	}
+	if d.Answer.Node == own.Node {
+		p.member.faults.Report(0, "duplicate_node", zap.Error(errDuplicate), zap.Stringer("peer", p.known[q.peer].Address))
+	}
 	// Two can have one epoch only if Redis lost its count while they could not hear each other.
 	if own.leads() && d.Answer.leads() && own.Epoch == d.Answer.Epoch && d.Answer.Instance < own.Instance {
 		p.member.update(func(s *Status) { s.Role = Leaving })

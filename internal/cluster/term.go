@@ -59,10 +59,13 @@ func (t *Term) Serving(reachesLine func() bool) {
 	})
 }
 
-// Muted reports whether another node may have the calls, so that this one must say nothing to the lines.
-func (t *Term) Muted() bool {
+// Muted reports whether another node may have the calls, or is about to be given them.
+func (t *Term) Muted() bool { return t.silenced.Load() || t.InDoubt() }
+
+// InDoubt reports whether another node may be active, so that this one must say nothing.
+func (t *Term) InDoubt() bool {
 	now := time.Now()
-	return t.silenced.Load() || t.lasts.Err() != nil || now.After(*t.awakeUntil.Load()) || now.Before(*t.doubtUntil.Load())
+	return t.lasts.Err() != nil || now.After(*t.awakeUntil.Load()) || now.Before(*t.doubtUntil.Load())
 }
 
 // Silence mutes the node for a handover, or undoes that.
@@ -133,9 +136,15 @@ func (t *Term) Successor(name string) (Peer, error) {
 // Pass gives the lease to a standby. The term lasts until that has taken it.
 func (t *Term) Pass(ctx context.Context, to Peer) error {
 	t.renewing.Lock()
-	defer t.renewing.Unlock()
 	err := t.member.renew(ctx, t.Epoch, to.Instance, t.member.config.Lease)
 	t.passed = err == nil
+	if t.renewing.Unlock(); err != nil {
+		// Perhaps only the answer was lost. The term then ends, and the calls must not be taken back.
+		select {
+		case <-t.lasts.Done():
+		case <-time.After(t.member.config.Lease / 2):
+		}
+	}
 	return err
 }
 

@@ -40,6 +40,9 @@ func (c *ctl) cluster() *cobra.Command {
 			}
 			for _, node := range list.GetNodes() {
 				if node.GetRole() == "active" && node.GetEpoch() > successor.GetEpoch() {
+					if node.GetName() != successor.GetName() {
+						return fmt.Errorf("node %s did not take over, and node %s is active; see their logs", successor.GetName(), node.GetName())
+					}
 					return s.result(node, "node %s is active, with epoch %d", node.GetName(), node.GetEpoch())
 				}
 			}

@@ -35,6 +35,8 @@ type Config struct {
 	Handsets []uint32
 	// Handle gets each event in order, outside any lock, so it may call the gateway.
 	Handle func(Event)
+	// Muted is optional, as in port.OpenShared.
+	Muted func() bool
 	// Faults is optional, and counts under Line.
 	Faults *faults.Reporter
 	Line   uint8
@@ -79,7 +81,7 @@ func New(config Config) (*Gateway, error) {
 	}
 	g := &Gateway{config: config, events: make(chan Event, maxEvents)}
 	g.open = func(ctx context.Context) (Radio, error) {
-		p, err := port.Open(ctx, at)
+		p, err := port.OpenShared(ctx, at, config.Muted)
 		if err != nil {
 			return nil, err
 		}

@@ -16,6 +16,7 @@ import (
 
 	"github.com/crossline-dispatch/crossline/config"
 	"github.com/crossline-dispatch/crossline/internal/faults"
+	"github.com/crossline-dispatch/crossline/internal/mute"
 	"github.com/crossline-dispatch/crossline/switching"
 )
 
@@ -59,6 +60,9 @@ type destination struct {
 
 // Notifier passes on one core's alarms.
 type Notifier struct {
+	// Muted, if set before Run, holds notices back while it reports true.
+	Muted func() bool
+
 	core         *switching.Switch
 	faults       *faults.Reporter
 	heartbeat    time.Duration
@@ -200,7 +204,7 @@ func (n *Notifier) serve(ctx context.Context, d destination) {
 // deliver waits for a receiver that is away, however long.
 func (n *Notifier) deliver(ctx context.Context, d destination, next notice) {
 	refusals := 0
-	for attempt, pause := 1, firstRetry; ; attempt, pause = attempt+1, min(2*pause, lastRetry) {
+	for attempt, pause := 1, firstRetry; mute.Wait(ctx, n.Muted) == nil; attempt, pause = attempt+1, min(2*pause, lastRetry) {
 		limited, cancel := context.WithTimeout(ctx, sendLimit)
 		err := d.send(limited, next)
 		if cancel(); err == nil || ctx.Err() != nil {

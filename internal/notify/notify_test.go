@@ -73,6 +73,19 @@ func TestAStuckDestinationDelaysNoOtherAndAFailureIsRetried(t *testing.T) {
 	})
 }
 
+func TestAMutedNodeHoldsItsNoticesBack(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		n := New(config.Alarms{Heartbeat: time.Hour}, switching.New(switching.Config{}), 1, faults.New("notify", nil, nil))
+		until, sent := time.Now().Add(time.Second), make(chan time.Time, 1)
+		n.Muted = func() bool { return time.Now().Before(until) }
+		n.destinations = []destination{{"one", func(context.Context, notice) error { sent <- time.Now(); return nil }, make(chan notice, 1)}}
+		go n.Run(t.Context())
+		if at := <-sent; at.Before(until) {
+			t.Errorf("the heartbeat went %v early", until.Sub(at))
+		}
+	})
+}
+
 func TestAlarmsWaitForAReceiverThatIsAwayButNotForOneThatIsRefused(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		core, metrics := switching.New(switching.Config{}), prometheus.NewRegistry()

@@ -19,9 +19,11 @@ type fieldGateway interface {
 }
 
 func (s *Server) startField(context.Context) error {
-	s.beidou = beidou.New(beidou.Config{Core: s.Core, Journal: s.journal, Zone: s.site.TimeZone, Log: s.log, Metrics: s.Metrics})
-	s.field = []fieldGateway{s.beidou, narrowband.New(narrowband.Config{Core: s.Core, Log: s.log, Metrics: s.Metrics})}
-	s.field = append(s.field, mesh.New(mesh.Config{Core: s.Core, Relay: s.relay, Journal: s.journal, Groups: s.groupsOn, Log: s.log, Metrics: s.Metrics}))
+	s.beidou = beidou.New(beidou.Config{Core: s.Core, Journal: s.journal, Zone: s.site.TimeZone, Muted: s.inDoubt, Log: s.log, Metrics: s.Metrics})
+	s.field = []fieldGateway{s.beidou, narrowband.New(narrowband.Config{Core: s.Core, Muted: s.inDoubt, Log: s.log, Metrics: s.Metrics})}
+	s.field = append(s.field, mesh.New(mesh.Config{
+		Core: s.Core, Relay: s.relay, Journal: s.journal, Groups: s.groupsOn, Muted: s.inDoubt, Log: s.log, Metrics: s.Metrics,
+	}))
 	for _, gateway := range s.field {
 		s.onStop(gateway.Close)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -24,7 +25,6 @@ var errHandoverFailed = errors.New("the lease could not be passed on")
 // lead serves for a term. Its error says why the node stepped down, unless it was asked to.
 func (n *node) lead(ctx context.Context, term *cluster.Term) error {
 	defer term.End()
-	defer n.term.Store(nil)
 	calls := term.Calls(term.Context())
 	for {
 		s := newServer(n.site, n.Log)
@@ -32,11 +32,16 @@ func (n *node) lead(ctx context.Context, term *cluster.Term) error {
 		if err := s.start(term.Context(), n.AdminPassword); err != nil {
 			return fmt.Errorf("taking over: %w", err)
 		}
-		n.term.Store(term)
+		select {
+		case <-n.handovers: // meant for an earlier term
+		default:
+		}
+		n.active.Store(s)
 		term.Serving(s.reachesLine)
 		n.Log.Info("active", zap.Uint64("epoch", term.Epoch), zap.Int("calls_resumed", s.resumed))
 		n.Serving(s)
 		err := n.serveTerm(ctx, s)
+		n.active.Store(nil)
 		n.site = s.Directory.Book().Site()
 		if !errors.Is(err, errHandoverFailed) || ctx.Err() != nil || term.Context().Err() != nil {
 			return err
@@ -66,6 +71,7 @@ func (n *node) serveTerm(ctx context.Context, s *Server) (err error) {
 	case err != nil: // another node has the calls, or soon will
 		term.Silence(true)
 		s.Recorder.HandOver()
+		s.stopAllButVoice() // before the core, which would have them tell terminals that the calls are over
 	default:
 		s.Core.Close()
 		_ = mirror.Write(term.Context()) // otherwise the next node learns from the lines that the calls are over
@@ -74,12 +80,13 @@ func (n *node) serveTerm(ctx context.Context, s *Server) (err error) {
 	return err
 }
 
+func (s *Server) stopAllButVoice() {
+	s.network.Close() // or it would raise alarms for the links that are now closed
+	s.stopParts(s.voiceParts)
+}
+
 // awaitEnd returns the node to hand over to, or why this one must step down. With neither, it is to stop.
 func (n *node) awaitEnd(ctx context.Context, s *Server) (*cluster.Peer, error) {
-	select {
-	case <-n.handovers: // meant for an earlier term
-	default:
-	}
 	for {
 		select {
 		case <-n.Reloads:
@@ -109,7 +116,8 @@ func (n *node) handOver(s *Server, mirror *cluster.Mirror, successor cluster.Pee
 	// Before the gateways stop, which ends their legs.
 	err := mirror.Write(ctx)
 	s.inherited = s.Core.ChangedCalls(true)
-	s.stopParts(s.voiceParts)
+	maps.DeleteFunc(s.inherited, func(_ string, call []byte) bool { return call == nil })
+	s.stopAllButVoice()
 	if err == nil {
 		err = s.journal.Sync(ctx)
 	}

@@ -25,7 +25,7 @@ type node struct {
 	metrics *prometheus.Registry // those that outlast a turn
 	faults  *faults.Reporter
 
-	term      atomic.Pointer[cluster.Term]
+	active    atomic.Pointer[Server]
 	handovers chan cluster.Peer
 }
 
@@ -35,7 +35,7 @@ func runNode(ctx context.Context, site config.Site, process Process) (err error)
 	if err := os.MkdirAll(site.DataDir, 0o700); err != nil {
 		return fmt.Errorf("data_dir: %w", err)
 	}
-	if n.member, err = cluster.Join(site, n.Version, n.faults); err != nil {
+	if n.member, err = cluster.Join(ctx, site, n.Version, n.faults); err != nil {
 		return err
 	}
 	defer n.member.Close()
@@ -45,9 +45,10 @@ func runNode(ctx context.Context, site config.Site, process Process) (err error)
 		if err != nil {
 			return err
 		}
-		if term != nil {
-			err = n.lead(ctx, term)
+		if term == nil {
+			continue
 		}
+		err = n.lead(ctx, term)
 		if n.member.StandBy(); err != nil && ctx.Err() == nil {
 			n.faults.Report(0, "stepped_down", zap.Error(err))
 			// A node that cannot serve must leave the others the time to take the lease.
@@ -65,6 +66,7 @@ func (n *node) standBy(ctx context.Context) (*cluster.Term, error) {
 	ctx, stop := context.WithCancel(ctx)
 	var running sync.WaitGroup
 	var storeErr, serveErr error
+	reload := false
 	running.Go(func() {
 		defer stop()
 		storeErr = StandBy(ctx, n.site, n.Log, func(ctx context.Context, stores Stores) {
@@ -77,12 +79,15 @@ func (n *node) standBy(ctx context.Context) (*cluster.Term, error) {
 		select {
 		case <-ctx.Done():
 		case <-n.Reloads:
+			reload = true
 			stop()
 		}
 	})
 	term, _ := n.member.AwaitLease(ctx) // it fails only when stopped
 	stop()
-	running.Wait()
+	if running.Wait(); reload { // even if the lease came at the same moment
+		n.rereadSite()
+	}
 	err := errors.Join(storeErr, serveErr)
 	if err != nil && term != nil {
 		term.End()
@@ -106,15 +111,18 @@ func (n *node) serveAsStandby(ctx context.Context, stores Stores) error {
 	return nil
 }
 
-// rereadSite keeps a node in step with a file that was changed while it had the other role.
+// rereadSite is the reload of a node that is not active.
 func (n *node) rereadSite() {
 	site, err := config.Load(n.site.Path)
+	var change config.Change
 	if err == nil {
-		_, err = site.ChangeFrom(n.site)
+		change, err = site.ChangeFrom(n.site)
 	}
 	if err != nil {
 		n.Log.Error("the site file was not reloaded", zap.Error(err))
 		return
 	}
-	n.site = site
+	if n.site = site; len(change.NewLines)+len(change.Keys) > 0 {
+		n.Log.Info("reloaded the site file", zap.Int("new_lines", len(change.NewLines)), zap.Strings("changed", change.Keys))
+	}
 }

@@ -35,13 +35,19 @@ func (n *node) Nodes() []*pb.ClusterNode {
 }
 
 func (n *node) SwitchOver(name string) (*pb.ClusterNode, error) {
-	term := n.term.Load()
-	if term == nil {
+	s := n.active.Load()
+	if s == nil {
 		return nil, errors.New("this node is still taking over")
 	}
-	successor, err := term.Successor(name)
+	successor, err := s.term.Successor(name)
 	if err != nil {
 		return nil, err
+	}
+	// Without PostgreSQL neither node could start, and an outage takes a while to be noticed.
+	ctx, cancel := context.WithTimeout(s.term.Context(), stopLimit)
+	defer cancel()
+	if _, err := s.db.ExecContext(ctx, `SELECT 1`); err != nil {
+		return nil, fmt.Errorf("this node does not reach PostgreSQL: %w", err)
 	}
 	select {
 	case n.handovers <- successor:
@@ -80,12 +86,10 @@ func (n *node) registerMetrics() {
 // raiseAlarms reports what would keep the cluster from surviving its next failure.
 func (n *node) raiseAlarms(ctx context.Context, s *Server) {
 	lease := s.site.Cluster.Lease
-	for _, peer := range n.member.Peers() {
-		if peer.Role == cluster.Active && !peer.Heard {
-			text := fmt.Sprintf("node %s fell silent, and node %s has taken over with %d call(s)", peer.Node, s.site.Cluster.Node, s.resumed)
-			s.Core.RaiseAlarm(switching.Alarm{Condition: "failover", Severity: switching.Major, Text: text})
-			s.Core.ClearCondition("failover") // it stays listed until somebody acknowledges it
-		}
+	if fallen := n.member.Fallen(); fallen != "" {
+		text := fmt.Sprintf("node %s fell silent, and node %s has taken over with %d call(s)", fallen, s.site.Cluster.Node, s.resumed)
+		s.Core.RaiseAlarm(switching.Alarm{Condition: "failover", Severity: switching.Major, Text: text})
+		s.Core.ClearCondition("failover") // it stays listed until somebody acknowledges it
 	}
 	since := map[string]time.Time{}
 	check := func(condition, fault string) {

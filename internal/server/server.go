@@ -101,6 +101,9 @@ func (s *Server) start(ctx context.Context, adminPassword string) error {
 
 func (s *Server) standsBy() bool { return s.node != nil && s.term == nil }
 
+// inDoubt mutes the parts that a handover stops before it passes the lease.
+func (s *Server) inDoubt() bool { return s.term != nil && s.term.InDoubt() }
+
 // Wait returns when the context ends, or with the error of a part that has stopped by itself.
 func (s *Server) Wait(ctx context.Context) error {
 	select {
@@ -163,7 +166,7 @@ func (s *Server) startLines(ctx context.Context) (err error) {
 	certificate := s.lineCertificate()
 	s.lines, err = lis.New(lis.Config{
 		Lines: s.site.Lines, Core: s.Core, Numbering: s.Directory, Zone: s.site.TimeZone, Log: s.log, Metrics: s.Metrics,
-		Certificate: certificate,
+		Certificate: certificate, Muted: s.inDoubt,
 	})
 	if err != nil {
 		return err
@@ -174,7 +177,7 @@ func (s *Server) startLines(ctx context.Context) (err error) {
 	}
 	if s.term != nil {
 		phones := s.journal.Shelf("phones")
-		trunks.Muted, trunks.KeepPhone = s.term.Muted, phones.Put
+		trunks.Muted, trunks.Epoch, trunks.KeepPhone = s.term.Muted, s.term.Epoch, phones.Put
 		if trunks.KeptPhones, err = phones.Load(ctx); err != nil {
 			return fmt.Errorf("reading the phones' registrations: %w", err)
 		}

@@ -19,6 +19,9 @@ import (
 // startWatch starts network management. Saving the running clock also shows that the database works.
 func (s *Server) startWatch(ctx context.Context, db *sql.DB, clock *runclock.Clock, run uint32) (err error) {
 	notifier := notify.New(s.site.Alarms, s.Core, run, faults.New("notify", s.log, s.Metrics))
+	if s.term != nil {
+		notifier.Muted = s.term.Muted
+	}
 	s.run("the sending of alarms", func(ctx context.Context) error { notifier.Run(ctx); return nil })
 	s.network, err = netwatch.Start(ctx, netwatch.Options{
 		Alarms: s.site.Alarms, Clock: s.site.Clock, Core: s.Core, DB: db, Write: clock.Save, Metrics: s.Metrics,

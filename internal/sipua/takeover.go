@@ -15,6 +15,9 @@ import (
 // ahead also makes the peer refuse whatever that server sends later (RFC 3261, 12.2.2).
 const sequenceLeap = 1000
 
+// It keeps a sequence number far below 2^31.
+const maxSkipped = 10_000
+
 // SavedCall is an answered call, as another agent needs it. It is plain data, and holds no SRTP key.
 type SavedCall struct {
 	From, To string
@@ -36,6 +39,13 @@ type SavedCall struct {
 	Streams            []SavedStream
 	Floorless          bool
 	SessionID, Version uint64
+}
+
+// Skip numbers past what other agents may have sent, which took the call over and died before they saved it.
+func (s *SavedCall) Skip(takeovers uint64) {
+	takeovers = min(takeovers, maxSkipped)
+	s.Sequence += uint32(takeovers) * sequenceLeap
+	s.Version += takeovers
 }
 
 // SavedStream is one m-line.

@@ -56,7 +56,7 @@ func (l *link) keepOpen(ctx context.Context) {
 }
 
 func (l *link) serve(ctx context.Context) error {
-	stream, err := port.Open(ctx, l.address)
+	stream, err := port.OpenShared(ctx, l.address, l.options.Muted)
 	if err != nil {
 		return err
 	}

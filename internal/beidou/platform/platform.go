@@ -26,6 +26,8 @@ type Options struct {
 	Store     Store
 	// Listed says whether a card is known. It is called outside the platform's lock.
 	Listed func(card uint32) bool
+	// Muted is optional, as in port.OpenShared.
+	Muted func() bool
 
 	// The callbacks are optional. Run makes them one at a time and outside the lock, so they may call
 	// the Platform. A slow one delays the others, but neither sending nor reading the ports.

@@ -30,10 +30,10 @@ type vector struct {
 }
 
 type vectorTrain struct {
-	Unit      uint16
-	Service   string
-	Direction Direction
-	Station   uint16
+	Unit          uint16
+	ServiceNumber string `json:"service"`
+	Direction     Direction
+	Station       uint16
 }
 
 type vectorRadio struct {

@@ -29,7 +29,7 @@ func TestEachRoleHasItsOwnMethods(t *testing.T) {
 	reading := "GetMessage ListMessages SearchRecords GetTimeline ListHolds ListTasks ListFieldMessages GetFile "
 	dispatching := reading + "Recall PlaceCall AnswerCall EndCall RequestFloor ReleaseFloor Audio ConnectAudio AcknowledgeEmergency SendMessage MarkRead " +
 		"UpdateMonitorList MonitorConsole StopMonitoringConsole CreatePatch DeletePatch Regroup DeleteDynamicGroup " +
-		"SendOrder DeclineFieldMessage SendFile ChallengeIdentity "
+		"SendOrder DeclineFieldMessage CancelSendQueueEntry SendFile ChallengeIdentity "
 	for role, allowed := range map[string]string{
 		"auditor":       everybody + reading + "Replay ExportRecords PlaceHold ReleaseHold",
 		"administrator": everybody + "CreateElement UpdateElement DeleteElement ArrangeElements ImportDirectory ExportDirectory SwitchOver ReloadSite DeleteDirectoryEntry ListUsers CreateUser UpdateUser DeleteUser ListLogins RevokeLogin CreateToken",

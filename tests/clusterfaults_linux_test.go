@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -34,6 +35,17 @@ func TestASwitchoverThatFailsDropsNoCall(t *testing.T) {
 	l := startLoadedCluster(t)
 	switchOver := func() *process { return l.clusterRig.ctl(l.desk.Token, "cluster", "switchover") }
 
+	l.prepare("PostgreSQL has only just gone")
+	l.postgres.Stop()
+	if _, err := l.desk.SwitchOver(t.Context(), &pb.SwitchOverRequest{}); client.Reason(err) != "no_standby" {
+		t.Errorf("got %v", err)
+	}
+	testenv.Eventually(t, "both nodes have noticed", func() bool {
+		list, _ := l.desk.ListNodes(t.Context(), &pb.ListNodesRequest{})
+		return len(list.GetNodes()) == 2 && !slices.ContainsFunc(list.GetNodes(), (*pb.ClusterNode).GetReachesDatabase)
+	})
+	l.postgres.Start()
+
 	active, standby := l.prepare("the successor finds a port in use")
 	squatter := must(net.Listen("tcp", standby.host.String()+":7400"))(t)
 	defer squatter.Close()
@@ -50,13 +62,6 @@ func TestASwitchoverThatFailsDropsNoCall(t *testing.T) {
 	active.await(`(?s)handover_failed.*"calls_resumed": [1-9]`)
 	l.stillWorks()
 	check(t, master.Do(t.Context(), "ACL", "SETUSER", "default", "allkeys").Err())
-
-	l.prepare("PostgreSQL has only just gone")
-	l.postgres.Stop()
-	if _, err := l.desk.SwitchOver(t.Context(), &pb.SwitchOverRequest{}); client.Reason(err) != "no_standby" {
-		t.Errorf("got %v", err)
-	}
-	l.postgres.Start()
 	l.checkRecords(2)
 }
 

@@ -263,6 +263,8 @@ func TestRadiosAndTrainsComeBackFromAMirrorThatRedisOnceLost(t *testing.T) {
 	testenv.Eventually(t, "the copy is written again", written)
 	link.UpdateRadio(switching.RadioReport{Number: 7, State: switching.RadioOff})
 	testenv.Eventually(t, "the change is written", written)
+	r.check(r.redis.Del(t.Context(), mirrorKeys[1:]...).Err())
+	testenv.Eventually(t, "a handover finds the loss", func() bool { return mirror.Flush(t.Context()) == nil })
 
 	term.Mirror(next).restorePresence(t.Context())
 	link.Down("so that all is stale")

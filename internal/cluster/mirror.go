@@ -135,6 +135,15 @@ func (m *Mirror) restorePresence(ctx context.Context) {
 	m.core.RestorePresence(radios, nil)
 }
 
+// Flush is a Write that makes sure of the copy even if nothing has changed, and repairs one that was lost.
+func (m *Mirror) Flush(ctx context.Context) error {
+	m.written = time.Time{}
+	if err := m.Write(ctx); !errors.Is(err, errCopyLost) {
+		return err
+	}
+	return m.Write(ctx)
+}
+
 // Write brings the copy up to date.
 func (m *Mirror) Write(ctx context.Context) error {
 	changes := m.presenceChanges()

@@ -114,7 +114,7 @@ func (n *node) handOver(s *Server, mirror *cluster.Mirror, successor cluster.Pee
 	s.term.Silence(true)
 	s.Recorder.HandOver()
 	// Before the gateways stop, which ends their legs.
-	err := mirror.Write(ctx)
+	err := mirror.Flush(ctx)
 	s.inherited = s.Core.ChangedCalls(true)
 	maps.DeleteFunc(s.inherited, func(_ string, call []byte) bool { return call == nil })
 	s.stopAllButVoice()

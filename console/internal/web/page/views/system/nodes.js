@@ -44,8 +44,8 @@ export const clusterNodes = () => h('div.cluster-nodes', { ref }, nodes && table
   { title: t('Address', '地址'), width: '2fr', value: (node) => node.address },
   { title: t('Role', '角色'), width: '1fr', value: roleOf },
   { title: t('Epoch', '任期'), width: '5rem', value: (node) => Number(node.epoch) },
-  { title: 'Redis', width: '1fr', value: (node) => reach(node, node.reachesRedis) },
-  { title: 'PostgreSQL', width: '1fr', value: (node) => reach(node, node.reachesDatabase) },
+  { title: t('Redis', 'Redis 连接'), width: '1fr', value: (node) => reach(node, node.reachesRedis) },
+  { title: t('PostgreSQL', 'PostgreSQL 连接'), width: '1fr', value: (node) => reach(node, node.reachesDatabase) },
   { title: t('Version', '版本'), width: '1fr', value: (node) => node.version },
   {
     title: t('Switchover', '倒换'), width: '9rem', value: (node) => Number(mayTakeOver(node)),

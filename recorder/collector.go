@@ -12,9 +12,10 @@ import (
 )
 
 const (
-	pollInterval = 100 * time.Millisecond
-	// Audio goes to its file this often, which is the most that a crash loses.
-	pollsForWrite = 2
+	pollInterval = 20 * time.Millisecond
+	// Audio goes to its file this often, which is the most that a crash loses. The calls take turns, so that the
+	// work comes in no lumps that would hold up the relay.
+	pollsForWrite = 10
 	// Work that has waited this long for the disk or the database raises an alarm.
 	stallTime = 3 * time.Second
 )
@@ -48,16 +49,19 @@ func newCollector(r *Recorder) *collector {
 func (c *collector) run(ctx context.Context) {
 	ticker := time.NewTicker(pollInterval)
 	defer ticker.Stop()
-	for polls := 1; ; polls++ {
+	for polls := uint64(1); ; polls++ {
 		select {
 		case <-ticker.C:
 		case <-ctx.Done():
 			c.poll()
-			c.write(true)
+			c.writeMessages()
+			c.writeTakes(true, func(switching.ID) bool { return true })
 			return
 		}
-		if c.poll(); polls%pollsForWrite == 0 {
-			c.write(false)
+		c.poll()
+		c.writeTakes(false, func(id switching.ID) bool { return (uint64(id)+polls)%pollsForWrite == 0 })
+		if polls%pollsForWrite == 0 {
+			c.writeMessages()
 			c.watchWriters()
 		}
 	}
@@ -188,7 +192,7 @@ func (c *collector) add(record Record) {
 func (c *collector) publishIncidents() {
 	var open []string
 	for _, id := range slices.Sorted(maps.Keys(c.incidents)) {
-		open = append(open, IDOf(Incident, id))
+		open = append(open, IDOf(KindIncident, id))
 	}
 	c.openIncidents.Store(&open)
 }
@@ -196,9 +200,9 @@ func (c *collector) publishIncidents() {
 func (c *collector) markIncidents(record *Record) {
 	for _, id := range slices.Sorted(maps.Keys(c.incidents)) {
 		covers := func(line switching.LineID) bool { return slices.Contains(c.incidents[id].Lines, line) }
-		betweenDesks := len(record.Lines) == 0 && (record.Kind == Call || record.Kind == Message)
-		if betweenDesks || (record.Kind != Incident && slices.ContainsFunc(record.Lines, covers)) {
-			record.Incidents = including(record.Incidents, IDOf(Incident, id))
+		betweenDesks := len(record.Lines) == 0 && (record.Kind == KindCall || record.Kind == KindMessage)
+		if betweenDesks || (record.Kind != KindIncident && slices.ContainsFunc(record.Lines, covers)) {
+			record.Incidents = including(record.Incidents, IDOf(KindIncident, id))
 		}
 	}
 }
@@ -207,19 +211,22 @@ func (c *collector) markIncidents(record *Record) {
 func (c *collector) party(number switching.Number, line switching.LineID) Party {
 	p := Party{Number: number, Name: c.options.Names.Name(number), Line: line, User: c.users[number]}
 	if train := c.options.Core.TrainOf(number); train != nil {
-		p.Unit, p.Service = train.Unit, train.Service
+		p.Unit, p.Service = train.Unit, train.ServiceNumber
 	}
 	return p
 }
 
-// write hands on what has gathered. A message that changed several times meanwhile is one revision.
-func (c *collector) write(stopping bool) {
+// writeMessages makes one revision of a message that changed several times since the last call.
+func (c *collector) writeMessages() {
 	for _, id := range slices.Sorted(maps.Keys(c.messages)) {
 		c.add(c.messageRecord(c.messages[id]))
 	}
 	clear(c.messages)
+}
+
+func (c *collector) writeTakes(stopping bool, chosen func(switching.ID) bool) {
 	for id, t := range c.takes {
-		if c.writeTake(t, stopping) {
+		if chosen(id) && c.writeTake(t, stopping) {
 			delete(c.takes, id)
 			for leg := range t.legs {
 				if c.takeOfLeg[leg] == t {
@@ -251,7 +258,7 @@ func (r *Recorder) loseRecords(since time.Time, why string) {
 	r.alarm("records_lost", switching.Critical, "records have been lost: %s", why)
 	// In parts, since a search by time looks back no further than one.
 	for now := time.Now(); !since.After(now); since = since.Add(maxPartTime) {
-		gap := Record{ID: r.newID(Gap), Kind: Gap, Start: since, End: since.Add(min(maxPartTime, now.Sub(since))), Text: why, Incidents: r.incidentsNow()}
+		gap := Record{ID: r.newID(KindGap), Kind: KindGap, Start: since, End: since.Add(min(maxPartTime, now.Sub(since))), Text: why, Incidents: r.incidentsNow()}
 		r.clerk.queue.push(entry{record: gap}, 2*maxWaitingRecords)
 	}
 }

@@ -25,8 +25,9 @@ const (
 	fileSuffix = ".tape"
 
 	// What a job costs in memory beside its audio.
-	jobOverhead = 512
-	maxLosses   = 100
+	jobOverhead                = 512
+	maxLosses                  = 100
+	spareBuffers, largestSpare = 256, 8 << 10
 	// A live call's row is rewritten at most this often.
 	liveInterval = 3 * time.Second
 	// A pause of this many milliseconds on one side of a duplex call starts a new burst.
@@ -39,6 +40,7 @@ type scribe struct {
 	queue   *queue[job]
 	waiting atomic.Int64 // bytes
 	failing bool
+	spare   chan []byte // written audio, whose room a take uses again
 }
 
 type job struct {
@@ -60,7 +62,17 @@ type reel struct {
 	listedAt  time.Time
 }
 
-func newScribe(r *Recorder) *scribe { return &scribe{Recorder: r, queue: newQueue[job]()} }
+func newScribe(r *Recorder) *scribe {
+	return &scribe{Recorder: r, queue: newQueue[job](), spare: make(chan []byte, spareBuffers)}
+}
+
+func (s *scribe) spareAudio() (room []byte) {
+	select {
+	case room = <-s.spare:
+	default:
+	}
+	return room
+}
 
 // take queues what a take has gathered. With no room, the audio is given up and marked as lost.
 func (s *scribe) take(t *take, last bool) {
@@ -81,7 +93,7 @@ func (s *scribe) take(t *take, last bool) {
 	if !t.described || last {
 		j.description = new(t.record.clone())
 	}
-	t.audio, t.spans, t.losses, t.described = make([]byte, 0, len(t.audio)), nil, nil, true
+	t.audio, t.spans, t.losses, t.described = s.spareAudio(), nil, nil, true
 	// Past this, even the ends of calls have no room. Their files are found at the next start.
 	if s.queue.push(j, int(s.options.Buffer/jobOverhead)+maxWaitingRecords) {
 		s.waiting.Add(int64(len(j.audio) + jobOverhead))
@@ -115,6 +127,9 @@ func (s *scribe) run(ctx context.Context) {
 		for _, j := range jobs {
 			s.do(j)
 			s.waiting.Add(-int64(len(j.audio) + jobOverhead))
+			if len(j.audio) > 0 && cap(j.audio) <= largestSpare && len(s.spare) < spareBuffers {
+				s.spare <- j.audio[:0]
+			}
 		}
 		s.queue.finish(len(jobs))
 	}

@@ -62,6 +62,12 @@ func TestBenchArguments(t *testing.T) {
 		"search --records 1":   "--records: 1 is outside",
 		"search --searches 0":  "--searches: 0 is outside",
 		"search --data .":      "is not empty",
+		"relay --streams 3":    "--streams: 3 is not an even number",
+		"fanout --groups 0":    "--groups: 0 is outside",
+		"floor --calls 0":      "--calls: 0 is outside",
+		"city --scale 11":      "--scale: 11 is outside",
+		"soak --consoles 0":    "--consoles: 0 is outside",
+		"failover --calls 121": "--calls: 121 is outside",
 		"calls --runs 16":      "--runs: 16 is outside",
 	} {
 		if _, err := runBench(t.Context(), args); err == nil || !strings.Contains(err.Error(), want) {
@@ -102,6 +108,26 @@ func TestBenchRecord(t *testing.T) {
 	}
 	if err != nil || json.Unmarshal([]byte(out), &report) != nil || report.Sent != 300 || report.Recorded != 300 || report.Bytes < 8000 {
 		t.Errorf("got %s and %v", out, err)
+	}
+}
+
+func TestTheOtherBenchmarksCarryTheirLoad(t *testing.T) {
+	testenv.Program(t, "rtpengine")
+	benchFolder(t)
+	const brief, town = " --json --duration 1s --runs 1", " --consoles 2 --calls 2 --radios 3000"
+	for args, patterns := range map[string][]string{
+		"relay --streams 4" + brief:             {`recording","due":200,"lost":0,"wrong":0`, `rtpengine [^"]+","due":200,"lost":0,"wrong":0`, `"cpu_ratio"`},
+		"fanout --groups 1 --streams 2" + brief: {`recording","due":[1-9]\d*0,"lost":0,"wrong":0`},
+		"floor --calls 3" + brief:               {`"grant":{"count":[1-9]`},
+		"city --scale 2" + town + brief:         {`"radios":6000`, `"due":[1-9]\d+,"lost":0`, `"delivered":[1-9]`, `"event_delay":{"count":[1-9]`},
+		"soak --json --duration 1s" + town:      {`"end":{"goroutines":[1-9]`, `"drops":[1-9]\d*,"packets":[1-9]`},
+	} {
+		out, err := runBench(t.Context(), args)
+		for _, pattern := range patterns {
+			if err != nil || !regexp.MustCompile(pattern).MatchString(out) {
+				t.Errorf("%s: no %s in %s (%v)", args, pattern, out, err)
+			}
+		}
 	}
 }
 

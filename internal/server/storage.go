@@ -61,6 +61,7 @@ func (s *Server) startCore(ctx context.Context) error {
 	core.Router, core.Keeper, core.Clustered = s.relay, s.journal, s.term != nil
 	s.Core = switching.New(core)
 	s.Metrics.MustRegister(stateMetrics{s.Core})
+	s.run("the watch on the core", s.watchCore)
 	if err := s.openUsersAndDirectory(ctx, store.db); err != nil {
 		return err
 	}

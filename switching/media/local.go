@@ -1,7 +1,6 @@
 package media
 
 import (
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -48,7 +47,6 @@ type Local struct {
 	relay    *Relay
 	endpoint endpoint
 	framer   framer
-	decoded  [FrameSamples]int16 // guarded by the source's lock
 }
 
 // OpenLocal opens the endpoint of a leg whose audio goes to a queue.
@@ -70,21 +68,6 @@ func (l *Local) Write(pcm []int16) {
 	if !in.closed && len(pcm) > 0 {
 		in.tally.received.Inc()
 		in.take(pcm, time.Now())
-	}
-}
-
-// WriteG711 is [Local.Write] for coded audio.
-func (l *Local) WriteG711(codec Codec, audio []byte) {
-	in := &l.endpoint.in
-	in.mu.Lock()
-	defer in.mu.Unlock()
-	if in.closed {
-		return
-	}
-	now := time.Now()
-	for part := range slices.Chunk(audio, len(l.decoded)) {
-		in.tally.received.Inc()
-		in.take(codec.law().Decode(l.decoded[:0], part), now)
 	}
 }
 

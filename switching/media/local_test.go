@@ -59,7 +59,7 @@ func TestConsoleTalks(t *testing.T) {
 		console, listener := r.OpenLocal(91, NewQueue(1)), r.party()
 		console.Write(tone(440, 35*ms))
 		r.route(&party{leg: 91}, listener)
-		console.WriteG711(ALaw, sound.ALaw.Encode(nil, tone(700, 500*ms)))
+		console.Write(tone(700, 500*ms))
 		console.Close()
 		console.Write(tone(900, 100*ms))
 		time.Sleep(time.Second)

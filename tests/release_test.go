@@ -62,8 +62,8 @@ func TestTheDataOfEachReleaseOpensWhole(t *testing.T) {
 		token := []string{"CROSSLINE_SERVER=" + s.addr(1, 7401).String(), "CROSSLINE_TOKEN=" + strings.TrimSpace(s.ctl("logins", "start", "--desk", "9000001"))}
 		for words, want := range map[string][]string{
 			"groups": {"1800001", "行调", "维修"}, "radios": {"张师傅"}, "stations": {"泉城广场", "36.66"}, "trains": {"65", "1000001"},
-			"users": {"wang", "dispatcher"}, "incidents": {"区间积水"}, "patches": {"1800001", "1800002"}, "monitor": {"1800001"},
-			"regroupings": {"抢险", "1000001"}, "messages": {"请限速"}, "emergencies": {"9000001"}, "tasks": {"抽水", "7000001"}, "beidou": {"抽水"},
+			"users": {"wang", "ROLE_DISPATCHER"}, "incidents": {"区间积水"}, "patches": {"1800001", "1800002"}, "monitor": {"1800001"},
+			"regroupings": {"9001002", "1000001"}, "messages": {"请限速"}, "emergencies": {"9000001"}, "tasks": {"抽水", "7000001"}, "beidou": {"抽水"},
 			"elements": {"核心交换机"}, "holds": {"c1-1", "inquiry"}, "records --kind message": {"请限速"}, "records --kind action": {"大屏"},
 		} {
 			contains(t, start(t, "", token, binary(t), append([]string{"ctl", "--json"}, strings.Fields(words)...)...).succeeds(), want...)

@@ -51,10 +51,10 @@ type Local struct {
 
 // OpenLocal opens the endpoint of a leg whose audio goes to a queue.
 func (r *Relay) OpenLocal(leg switching.LegID, queue *Queue) *Local {
-	t := r.newTally(0, leg)
+	t := new(r.newTally(0, leg))
 	l := &Local{relay: r, framer: framer{queue: queue, tally: t, frame: Frame{Leg: leg, First: true}}}
 	l.endpoint.leg, l.endpoint.out, l.endpoint.close = leg, &l.framer, l.Close
-	l.endpoint.in.init(t, r.recorder)
+	l.endpoint.in.init(t, new(tap), r.recorder)
 	r.add(&l.endpoint)
 	return l
 }

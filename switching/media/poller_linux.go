@@ -11,6 +11,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/crossline-dispatch/crossline/switching/media/internal/prefetch"
 )
 
 const (
@@ -18,7 +20,7 @@ const (
 	socketsInRound = 128
 	deputyInterval = 4 * time.Millisecond
 	// While no packet comes.
-	deputyRest = 100 * time.Millisecond
+	deputyRest = 50 * time.Millisecond
 )
 
 // readers are a few goroutines that read every stream's socket. They start with the first socket.
@@ -48,6 +50,7 @@ func (r *readers) stop() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, p := range r.pollers {
+		p.stopping.Store(true)
 		_, _ = unix.Write(p.stopper, []byte{1, 0, 0, 0, 0, 0, 0, 0}) // an eventfd takes any count
 		p.running.Wait()
 		unix.Close(p.stopper)
@@ -62,6 +65,7 @@ type poller struct {
 	epoll, stopper int
 	running        sync.WaitGroup
 	rounds         atomic.Uint32
+	stopping       atomic.Bool
 
 	mu      sync.Mutex
 	sockets []*rtpSocket // by descriptor
@@ -109,27 +113,28 @@ func (p *poller) remove(s *rtpSocket) {
 }
 
 func (p *poller) wait() {
-	for r := new(round); r.serve(p, true) >= 0; p.rounds.Add(1) {
+	for r := new(round); !p.stopping.Load(); p.rounds.Add(1) {
+		r.serve(p, true)
 	}
 }
 
-// deputise reads what is ready whenever a timer says so. In a busy process a goroutine that comes back from a
+// deputise reads in the other goroutine's place while that makes no progress.
+// In a busy process a goroutine that comes back from a
 // system call queues behind all others, while one that a timer wakes runs next.
 func (p *poller) deputise() {
-	for r, seen := new(round), uint32(0); ; {
-		served := r.serve(p, false)
-		if served < 0 {
-			return
-		} else if served > 0 && p.rounds.Load() == seen {
-			continue // the other is held up
-		}
-		pause := deputyInterval
+	r, seen, busyAt := new(round), uint32(0), time.Now()
+	for !p.stopping.Load() {
 		if rounds := p.rounds.Load(); rounds != seen {
-			seen, r.busyAt = rounds, time.Now()
-		} else if time.Since(r.busyAt) > burstGap {
-			pause = deputyRest
+			seen, busyAt = rounds, time.Now()
+		} else if r.serve(p, false) > 0 {
+			busyAt = time.Now()
+			continue
 		}
-		time.Sleep(pause)
+		if time.Since(busyAt) < burstGap {
+			time.Sleep(deputyInterval)
+		} else {
+			time.Sleep(deputyRest)
+		}
 	}
 }
 
@@ -138,10 +143,9 @@ type round struct {
 	events [socketsInRound]unix.EpollEvent
 	ready  [socketsInRound]*rtpSocket
 	buffer [maxDatagram]byte
-	busyAt time.Time
 }
 
-// serve returns how many sockets were ready, or -1 once the poller is to stop.
+// serve returns how many sockets it read.
 func (r *round) serve(p *poller, wait bool) int {
 	n := 0 // only a signal makes either call fail
 	if wait {
@@ -153,11 +157,10 @@ func (r *round) serve(p *poller, wait bool) int {
 	ready := r.ready[:0]
 	p.mu.Lock()
 	for _, event := range r.events[:max(0, n)] {
-		if int(event.Fd) == p.stopper {
-			p.mu.Unlock()
-			return -1
-		} else if s := p.sockets[event.Fd]; s != nil {
+		if int(event.Fd) != p.stopper && p.sockets[event.Fd] != nil {
+			s := p.sockets[event.Fd]
 			ready = append(ready, s)
+			prefetch.Bytes(unsafe.Pointer(s), unsafe.Sizeof(*s))
 		}
 	}
 	p.mu.Unlock()

@@ -61,6 +61,9 @@ func (r *receiver) setPeer(peer Peer) {
 func (r *receiver) receive(datagram []byte, from netip.AddrPort, now time.Time) {
 	r.source.mu.Lock()
 	defer r.source.mu.Unlock()
+	if first := r.source.first; first != nil {
+		first.expectAudio()
+	}
 	if !r.hasPeer {
 		r.keepEarly(datagram, from, now)
 		return

@@ -171,9 +171,9 @@ type tally struct {
 	leg    switching.LegID
 }
 
-func (r *Relay) newTally(line switching.LineID, leg switching.LegID) *tally {
+func (r *Relay) newTally(line switching.LineID, leg switching.LegID) tally {
 	label := strconv.Itoa(int(line))
-	return &tally{
+	return tally{
 		received: r.packets.WithLabelValues(label, "received"),
 		sent:     r.packets.WithLabelValues(label, "sent"),
 		unrouted: r.packets.WithLabelValues(label, "unrouted"),

@@ -23,14 +23,14 @@ func portTaken(err error) bool { return errors.Is(err, syscall.EADDRINUSE) }
 type rtpSocket struct {
 	local  netip.AddrPort
 	poller *poller
-	in     *receiver
+	stream *Stream
 
 	mu sync.Mutex // held while reading
 	fd int        // -1 once closed
 }
 
-func (r *readers) listen(address netip.AddrPort, in *receiver) (_ *rtpSocket, err error) {
-	s := &rtpSocket{in: in}
+func (r *readers) listen(address netip.AddrPort, stream *Stream) (_ *rtpSocket, err error) {
+	s := &rtpSocket{stream: stream}
 	if s.poller, err = r.next(); err != nil {
 		return nil, err
 	}
@@ -68,11 +68,12 @@ func (s *rtpSocket) readOne(buffer *[maxDatagram]byte, now time.Time) bool {
 	if s.fd < 0 {
 		return false
 	}
+	s.stream.expectPacket()
 	n, from, errno := quickudp.ReceiveFrom(s.fd, buffer[:])
 	if errno == 0 {
-		s.in.receive(buffer[:n], from, now)
+		s.stream.receiver.receive(buffer[:n], from, now)
 	} else if errno != syscall.EAGAIN {
-		s.in.failed(errno)
+		s.stream.receiver.failed(errno)
 	}
 	return errno == 0
 }

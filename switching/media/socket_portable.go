@@ -31,13 +31,13 @@ type rtpSocket struct {
 	mu     sync.Mutex // one marker at a time
 }
 
-func (*readers) listen(address netip.AddrPort, in *receiver) (*rtpSocket, error) {
+func (*readers) listen(address netip.AddrPort, stream *Stream) (*rtpSocket, error) {
 	conn, err := listenControl(address)
 	if err != nil {
 		return nil, err
 	}
 	s := &rtpSocket{controlSocket: conn, marker: []byte(rand.Text()), marked: make(chan struct{}, 1), done: make(chan struct{})}
-	go s.read(in)
+	go s.read(&stream.receiver)
 	return s, nil
 }
 

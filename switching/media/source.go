@@ -25,9 +25,11 @@ type source struct {
 	mu       sync.Mutex
 	path     *switching.Path // nil without the floor
 	to       []*endpoint
-	talkers  int  // paths that lead to this leg
-	held     fifo // unrouted audio that the next path may still get
-	opening  fifo // what the path has carried, until openedAt is openingTime ago
+	first    *endpoint // of those
+	records  bool      // as the path says
+	talkers  int       // paths that lead to this leg
+	held     fifo      // unrouted audio that the next path may still get
+	opening  fifo      // what the path has carried, until openedAt is openingTime ago
 	openedAt time.Time
 	reported bool // that this burst has no path
 	heardAt  time.Time
@@ -37,10 +39,11 @@ type source struct {
 	closed   bool
 }
 
-func (s *source) init(t *tally, recorder *Queue) {
+func (s *source) init(t *tally, room *tap, recorder *Queue) {
 	s.tally = t
 	if recorder != nil {
-		s.tap = newTap(recorder, t)
+		s.tap = room
+		*room = tap{queue: recorder, tally: t, frame: Frame{Leg: t.leg, First: true}}
 	}
 	s.idle = alarm{lock: &s.mu, ring: s.checkIdle}
 }
@@ -49,12 +52,23 @@ func (s *source) init(t *tally, recorder *Queue) {
 func (s *source) take(pcm []int16, now time.Time) {
 	s.heardAt = now
 	s.idle.by(now.Add(burstGap))
-	for _, e := range s.to {
+	if s.records {
+		s.tap.expectAudio(s.path)
+	}
+	for i, e := 1, s.first; e != nil; i++ {
+		var next *endpoint
+		if i < len(s.to) {
+			next = s.to[i]
+			next.expectAudio()
+		}
 		e.out.write(s.path, pcm, now, true)
+		e = next
 	}
 	if s.tap != nil {
 		s.tap.unsure = s.tap.unsure || s.path == nil
 		s.tap.advance(len(pcm), now)
+	}
+	if s.records {
 		s.tap.record(s.path, pcm)
 	}
 	if s.path == nil {
@@ -125,7 +139,10 @@ func (s *source) setPath(path *switching.Path, to []*endpoint) []*endpoint {
 		}
 	}
 	gained, lost := s.path == nil && path != nil, s.path != nil && path == nil
-	s.path, s.to = path, to
+	s.path, s.to, s.first, s.records = path, to, nil, s.tap != nil && path != nil && path.Record
+	if len(to) > 0 {
+		s.first = to[0]
+	}
 	if gained {
 		s.open(now)
 	}
@@ -151,7 +168,7 @@ func (s *source) reroutedTap(gained, lost bool, now time.Time) {
 	if gained || lost {
 		s.tap.floorChanged(gained && s.opening.len() > 0)
 	}
-	if s.path == nil || !s.path.Record {
+	if !s.records {
 		s.tap.endBurst()
 	} else if s.opening.len() > 0 && now.Sub(s.openedAt) < openingTime {
 		s.tap.record(s.path, s.opening.samples())

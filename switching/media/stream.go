@@ -6,10 +6,12 @@ import (
 	"net/netip"
 	"sync"
 	"time"
+	"unsafe"
 
 	"go.uber.org/zap"
 
 	"github.com/crossline-dispatch/crossline/switching"
+	"github.com/crossline-dispatch/crossline/switching/media/internal/prefetch"
 )
 
 // StreamOptions are the properties of a stream's trunk.
@@ -36,11 +38,14 @@ type Peer struct {
 
 // Stream is the endpoint of a leg that is reached over RTP.
 type Stream struct {
-	relay    *Relay
+	// What a packet touches lies together, and first what it touches of a listener.
 	endpoint endpoint
-	receiver receiver
 	sender   sender
+	tally    tally
+	receiver receiver
+	tap      tap
 
+	relay   *Relay
 	mu      sync.Mutex // never held during I/O
 	rtp     *rtpSocket
 	sockets []socket
@@ -52,10 +57,10 @@ type Stream struct {
 // OpenStream opens the endpoint of an RTP leg. From now on audio for it waits, for up to 2 s, until
 // both [Stream.Bind] and [Stream.SetPeer] have been called.
 func (r *Relay) OpenStream(leg switching.LegID, options StreamOptions) *Stream {
-	t := r.newTally(options.Line, leg)
-	s := &Stream{relay: r}
+	s := &Stream{relay: r, tally: r.newTally(options.Line, leg)}
+	t := &s.tally
 	s.endpoint.leg, s.endpoint.out, s.endpoint.close = leg, &s.sender, s.Close
-	s.endpoint.in.init(t, r.recorder)
+	s.endpoint.in.init(t, &s.tap, r.recorder)
 	s.receiver.init(&s.endpoint.in, options.Asymmetric)
 	s.sender.init(t, options.KeyUp)
 	r.add(&s.endpoint)
@@ -70,7 +75,7 @@ func (s *Stream) Bind() (netip.AddrPort, error) {
 	} else if bound != nil {
 		return bound.address(), nil
 	}
-	bound, err := bindPort(s.relay.ports, func(address netip.AddrPort) (*rtpSocket, error) { return s.relay.readers.listen(address, &s.receiver) })
+	bound, err := bindPort(s.relay.ports, func(address netip.AddrPort) (*rtpSocket, error) { return s.relay.readers.listen(address, s) })
 	if err = s.keep(bound, err); err != nil {
 		return netip.AddrPort{}, err
 	}
@@ -178,4 +183,13 @@ func (s *Stream) currentSocket() (bound *rtpSocket, closed bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.rtp, s.closed
+}
+
+func (s *Stream) expectPacket() {
+	prefetch.Bytes(unsafe.Pointer(s), unsafe.Offsetof(s.tap)+unsafe.Offsetof(s.tap.frame))
+}
+
+// expectAudio is of use if the endpoint is a stream's, and does no harm if not.
+func (e *endpoint) expectAudio() {
+	prefetch.Bytes(unsafe.Pointer(e), unsafe.Offsetof(Stream{}.receiver))
 }

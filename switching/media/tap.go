@@ -2,9 +2,11 @@ package media
 
 import (
 	"time"
+	"unsafe"
 
 	"github.com/crossline-dispatch/crossline/internal/sound"
 	"github.com/crossline-dispatch/crossline/switching"
+	"github.com/crossline-dispatch/crossline/switching/media/internal/prefetch"
 )
 
 // tap cuts what one leg says into frames for the recorder. The source's lock guards it.
@@ -13,22 +15,21 @@ type tap struct {
 	tally *tally
 	timeline
 
-	frame   Frame
 	filled  int
 	written int64     // the position up to which audio was written
 	endsAt  time.Time // of what this path has written, which its next burst must not overlap
+	frame   Frame
 }
 
-func newTap(queue *Queue, t *tally) *tap {
-	return &tap{queue: queue, tally: t, frame: Frame{Leg: t.leg, First: true}}
+func (t *tap) expectAudio(path *switching.Path) {
+	prefetch.Bytes(unsafe.Pointer(&t.frame), unsafe.Sizeof(t.frame))
+	prefetch.Bytes(unsafe.Pointer(path), unsafe.Sizeof(*path))
 }
 
-// record writes the audio that was taken last, if its path is to be recorded.
+// record writes the audio that was taken last.
 func (t *tap) record(path *switching.Path, pcm []int16) {
-	if path != nil && path.Record {
-		t.label(path.Call, path.Group, path.Talker, false)
-		t.write(pcm, t.taken-int64(len(pcm)))
-	}
+	t.label(path.Call, path.Group, path.Talker, false)
+	t.write(pcm, t.taken-int64(len(pcm)))
 }
 
 func (t *tap) recordUnheard(pcm []int16, position int64) {

@@ -14,6 +14,7 @@ func addCityFlags(command *cobra.Command, load *bench.CityLoad) {
 	*load = bench.NewCityLoad()
 	command.Flags().IntVar(&load.Consoles, "consoles", load.Consoles, fmt.Sprintf("up to %d", bench.MaxConsoles))
 	command.Flags().IntVar(&load.Calls, "calls", load.Calls, fmt.Sprintf("at once, up to %d", bench.MaxCityCalls))
+	command.Flags().IntVar(&load.Talkers, "talkers", load.Talkers, "in each call: 1, or 2 who both talk all the time")
 	command.Flags().IntVar(&load.Radios, "radios", load.Radios, "from 3000 to 1000000")
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/binary"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/crossline-dispatch/crossline/internal/mcptt"
@@ -16,6 +17,8 @@ const (
 	turnsInPacket = 20
 	// A listener's socket is read after this many packet times.
 	packetsInRead = 5
+	// Between two bursts. The floor is free only once the last packets have had 60 ms to arrive.
+	packetsInPause = 5
 	// A payload starts with when it was sent, its talker and its number. The rest is a tone.
 	labelSize = 16
 	// A run ends once nothing has arrived for this long.
@@ -34,6 +37,13 @@ type party struct {
 	voice, sent, lastHeard uint32
 	granted                bool
 	askedAt                time.Time
+}
+
+func (p *party) rank() int {
+	if p.talks {
+		return 0
+	}
+	return 1
 }
 
 // A chorus is parties that all speak on one timetable.
@@ -77,6 +87,8 @@ func (c *chorus) close() {
 
 // speak keeps to its timetable whatever the server does.
 func (c *chorus) speak(ctx context.Context, length time.Duration) (speech Speech) {
+	// So that each turn has its share of talkers, whatever the pattern of the calls.
+	slices.SortStableFunc(c.parties, func(a, b *party) int { return a.rank() - b.rank() })
 	start := time.Now()
 	for turn := 0; turn < int(length/packetTime)*turnsInPacket && ctx.Err() == nil; turn++ {
 		due := start.Add(time.Duration(turn) * packetTime / turnsInPacket)
@@ -126,14 +138,15 @@ func (c *chorus) takeTurn(p *party, n, place int) {
 	}
 }
 
-// workFloor releases the floor at the end of each burst, and asks for it a packet time later.
+// workFloor releases the floor at the end of each burst, and asks for it again after a pause.
 func (c *chorus) workFloor(p *party, n int) {
 	c.awaitGrant(p)
+	place := (n + int(p.voice)*7) % max(1, c.burst) // so that the talkers do not all ask at once
 	switch {
-	case p.granted && c.burst > 0 && (n+int(p.voice)*7)%c.burst == 0:
+	case p.granted && c.burst > 0 && place == 0:
 		p.granted = false
 		p.floor.send(p.floorTo, mcptt.Message{Type: mcptt.Release, SSRC: p.voice}.Marshal())
-	case !p.granted && p.askedAt.IsZero() && (p.sent > 0 || c.burst == 0 || (n+int(p.voice)*7)%c.burst == 1):
+	case !p.granted && p.askedAt.IsZero() && (c.burst == 0 || place == packetsInPause):
 		p.askedAt = time.Now()
 		p.floor.send(p.floorTo, mcptt.Message{Type: mcptt.Request, SSRC: p.voice}.Marshal())
 	}

@@ -27,17 +27,18 @@ const cityTextRate = 200
 type CityLoad struct {
 	Consoles int `json:"consoles"`
 	Calls    int `json:"calls"`
+	Talkers  int `json:"talkers"` // in each call
 	Radios   int `json:"radios"`
 	TextRate int `json:"texts_per_second"`
 }
 
 // NewCityLoad returns the load that the targets are for.
 func NewCityLoad() CityLoad {
-	return CityLoad{Consoles: 200, Calls: 300, Radios: cityRadios, TextRate: cityTextRate}
+	return CityLoad{Consoles: 200, Calls: 300, Talkers: 1, Radios: cityRadios, TextRate: cityTextRate}
 }
 
 func (l CityLoad) String() string {
-	return fmt.Sprintf("%d lines, %d trains, %d radios, %d consoles, %d recorded calls, %d texts a second", cityLines, cityTrains, l.Radios, l.Consoles, l.Calls, l.TextRate)
+	return fmt.Sprintf("%d lines, %d trains, %d radios, %d consoles, %d recorded calls with %d talker(s), %d texts a second", cityLines, cityTrains, l.Radios, l.Consoles, l.Calls, l.Talkers, l.TextRate)
 }
 
 func (l CityLoad) validate() error {
@@ -46,6 +47,8 @@ func (l CityLoad) validate() error {
 		return fmt.Errorf("--consoles: %d is outside 1 to %d", l.Consoles, MaxConsoles)
 	case l.Calls < 1 || l.Calls > MaxCityCalls:
 		return fmt.Errorf("--calls: %d is outside 1 to %d", l.Calls, MaxCityCalls)
+	case l.Talkers < 1 || l.Talkers > 2:
+		return fmt.Errorf("--talkers: %d is outside 1 to 2", l.Talkers)
 	case l.Radios < cityTrains || l.Radios > MaxScale*cityRadios:
 		return fmt.Errorf("--radios: %d is outside %d to %d", l.Radios, cityTrains, MaxScale*cityRadios)
 	}
@@ -120,6 +123,9 @@ func (c *city) live(ctx context.Context, limit time.Duration, work func(stopText
 	defer c.trunks.hangUp()
 	if err := c.trunks.duplexCalls(ctx, voices, c.Calls); err != nil {
 		return t, err
+	}
+	for i, p := range voices.parties {
+		p.talks = i%2 < c.Talkers
 	}
 	loaded, stop := context.WithCancel(ctx)
 	var running sync.WaitGroup

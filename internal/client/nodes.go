@@ -34,6 +34,8 @@ func connect(addresses []resolver.Address, options ...grpc.DialOption) (*grpc.Cl
 	// gRPC's own pauses grow to two minutes.
 	promptly := backoff.Config{BaseDelay: 100 * time.Millisecond, Multiplier: 1.5, Jitter: 0.2, MaxDelay: time.Second}
 	options = append(options, grpc.WithConnectParams(grpc.ConnectParams{Backoff: promptly, MinConnectTimeout: 5 * time.Second}))
+	// Fixed windows spare both ends the pings with which gRPC would size them.
+	options = append(options, grpc.WithStaticStreamWindowSize(1<<20), grpc.WithStaticConnWindowSize(4<<20))
 	if len(addresses) == 1 {
 		return grpc.NewClient("passthrough:///"+addresses[0].Addr, options...)
 	}

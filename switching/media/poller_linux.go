@@ -18,6 +18,7 @@ import (
 const (
 	maxPollers     = 8
 	socketsInRound = 128
+	maxDeputies    = 32
 	deputyInterval = 4 * time.Millisecond
 	// While no packet comes.
 	deputyRest = 50 * time.Millisecond
@@ -50,7 +51,10 @@ func (r *readers) stop() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for _, p := range r.pollers {
+		p.mu.Lock()
 		p.stopping.Store(true)
+		p.deputy.Stop()
+		p.mu.Unlock()
 		_, _ = unix.Write(p.stopper, []byte{1, 0, 0, 0, 0, 0, 0, 0}) // an eventfd takes any count
 		p.running.Wait()
 		unix.Close(p.stopper)
@@ -67,8 +71,12 @@ type poller struct {
 	rounds         atomic.Uint32
 	stopping       atomic.Bool
 
-	mu      sync.Mutex
-	sockets []*rtpSocket // by descriptor
+	mu       sync.Mutex
+	sockets  []*rtpSocket // by descriptor
+	deputy   *time.Timer
+	deputies int
+	seen     uint32 // rounds, when the last deputy looked
+	busyAt   time.Time
 }
 
 func startPoller() (_ *poller, err error) {
@@ -86,7 +94,9 @@ func startPoller() (_ *poller, err error) {
 		return nil, err
 	}
 	p.running.Go(p.wait)
-	p.running.Go(p.deputise)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.deputy = time.AfterFunc(deputyInterval, p.deputise)
 	return p, nil
 }
 
@@ -118,25 +128,42 @@ func (p *poller) wait() {
 	}
 }
 
-// deputise reads in the other goroutine's place while that makes no progress.
-// In a busy process a goroutine that comes back from a
-// system call queues behind all others, while one that a timer wakes runs next.
+// deputise reads in the waiting goroutine's place while that makes no progress. In a busy process a goroutine
+// that is preempted, or back from a system call, queues behind all others, but one that a timer starts runs next.
 func (p *poller) deputise() {
-	r, seen, busyAt := new(round), uint32(0), time.Now()
-	for !p.stopping.Load() {
-		if rounds := p.rounds.Load(); rounds != seen {
-			seen, busyAt = rounds, time.Now()
-		} else if r.serve(p, false) > 0 {
-			busyAt = time.Now()
-			continue
-		}
-		if time.Since(busyAt) < burstGap {
-			time.Sleep(deputyInterval)
-		} else {
-			time.Sleep(deputyRest)
-		}
+	p.mu.Lock()
+	rounds := p.rounds.Load()
+	if rounds != p.seen {
+		p.busyAt = time.Now()
+	}
+	needed := rounds == p.seen && p.deputies < maxDeputies && !p.stopping.Load()
+	if p.seen = rounds; needed {
+		p.deputies++
+		p.running.Add(1)
+	}
+	if time.Since(p.busyAt) < burstGap && !p.stopping.Load() {
+		p.deputy.Reset(deputyInterval)
+	} else if !p.stopping.Load() {
+		p.deputy.Reset(deputyRest)
+	}
+	p.mu.Unlock()
+	if !needed {
+		return
+	}
+	defer p.running.Done()
+	r, served := spareRounds.Get().(*round), false
+	for p.rounds.Load() == rounds && r.serve(p, false) > 0 {
+		served = true
+	}
+	spareRounds.Put(r)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.deputies--; served {
+		p.busyAt = time.Now()
 	}
 }
+
+var spareRounds = sync.Pool{New: func() any { return new(round) }}
 
 // A round is one goroutine's room for reading.
 type round struct {

@@ -2,10 +2,10 @@ package netwatch
 
 import (
 	"errors"
-	"runtime"
 	"slices"
 	"time"
 
+	"github.com/crossline-dispatch/crossline/internal/cores"
 	pb "github.com/crossline-dispatch/crossline/proto/crossline/v1"
 	"github.com/crossline-dispatch/crossline/switching"
 )
@@ -79,7 +79,7 @@ func (s *sampler) sample() {
 		s.figures[loss].add(100 * lost / (lost + received))
 	}
 	if !before.at.IsZero() {
-		s.figures[load].add(min(100, 100*(now.cpuSeconds-before.cpuSeconds)/now.at.Sub(before.at).Seconds()/float64(runtime.GOMAXPROCS(0))))
+		s.figures[load].add(min(100, 100*(now.cpuSeconds-before.cpuSeconds)/now.at.Sub(before.at).Seconds()/float64(cores.Count)))
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"go.uber.org/zap"
 
 	"github.com/crossline-dispatch/crossline/config"
+	"github.com/crossline-dispatch/crossline/internal/cores"
 )
 
 // Process is what a server takes from the program that runs it.
@@ -21,6 +22,7 @@ type Process struct {
 
 // Run serves a site, alone or as a node of its cluster, until the context ends or a part fails.
 func Run(ctx context.Context, site config.Site, process Process) error {
+	cores.MakeUpForWaiting()
 	if site.Cluster != nil {
 		return runNode(ctx, site, process)
 	}

@@ -4,7 +4,6 @@ package media
 
 import (
 	"os"
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -12,11 +11,11 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/crossline-dispatch/crossline/internal/cores"
 	"github.com/crossline-dispatch/crossline/switching/media/internal/prefetch"
 )
 
 const (
-	maxPollers     = 8
 	socketsInRound = 128
 	maxDeputies    = 32
 	deputyInterval = 4 * time.Millisecond
@@ -34,8 +33,7 @@ type readers struct {
 func (r *readers) next() (*poller, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	// Half of the cores, so that signalling and consoles always have the rest.
-	if len(r.pollers) < min(max(1, runtime.GOMAXPROCS(0)/2), maxPollers) {
+	if len(r.pollers) < cores.ForSpeech() {
 		p, err := startPoller()
 		if err != nil {
 			return nil, err

@@ -88,7 +88,8 @@ func (d *desks) sit(ctx context.Context, desk int) error {
 	}
 	since = time.Now().UnixNano()
 	d.running.Go(func() {
-		for events.RecvMsg(scan) == nil {
+		for lost := error(nil); lost == nil; {
+			lost = events.RecvMsg(scan)
 		}
 	})
 	return nil

@@ -98,7 +98,8 @@ func (t *toneCalls) close() {
 
 func (t *toneCalls) play(ctx context.Context, call *simline.Call) {
 	tone := sound.Tone(t.listeners[call.From].hz, -12, 2*time.Second)
-	for call.Talk(ctx, tone) == nil {
+	for ended := error(nil); ended == nil; {
+		ended = call.Talk(ctx, tone)
 	}
 }
 

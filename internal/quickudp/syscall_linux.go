@@ -1,6 +1,7 @@
 package quickudp
 
 import (
+	"errors"
 	"net"
 	"net/netip"
 	"syscall"
@@ -44,8 +45,8 @@ func (a *Address) addrPort() netip.AddrPort {
 func Open(address netip.AddrPort) (fd int, bound netip.AddrPort, errno syscall.Errno) {
 	a, size := NewAddress(address, true), uint32(addressSize)
 	fd, err := unix.Socket(int(a.Family), unix.SOCK_DGRAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, 0)
-	if err != nil {
-		return -1, address, err.(syscall.Errno)
+	if errors.As(err, &errno) {
+		return -1, address, errno
 	}
 	if a.Family == unix.AF_INET6 {
 		_ = unix.SetsockoptInt(fd, unix.IPPROTO_IPV6, unix.IPV6_V6ONLY, 0) // it is the usual setting already

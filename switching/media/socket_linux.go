@@ -84,7 +84,10 @@ func (s *rtpSocket) catchUp() {
 	defer room.giveBack()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for i := 0; i < settleDatagrams && s.readOne(&room.datagram, time.Now()); i++ {
+	for range settleDatagrams {
+		if !s.readOne(&room.datagram, time.Now()) {
+			return
+		}
 	}
 }
 

@@ -126,7 +126,7 @@ func (s *Switch) Resume(calls map[string][]byte, operator func(user string, desk
 	defer s.finish()
 	// Emergencies first, since their lines are called again in this order.
 	slices.SortStableFunc(all, func(a, b liveCall) int {
-		return cmp.Compare(rankOf(b.Priority, b.Emergency), rankOf(a.Priority, a.Emergency))
+		return cmp.Or(cmp.Compare(rankOf(b.Priority, b.Emergency), rankOf(a.Priority, a.Emergency)), cmp.Compare(a.ID, b.ID), slices.Compare(a.Groups, b.Groups))
 	})
 	for _, live := range all {
 		if s.resumeCall(live, operator) && live.ID != 0 {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net"
 	"net/netip"
+	"runtime/debug"
 	"slices"
 	"testing"
 	"time"
@@ -131,7 +132,9 @@ func TestPacketsDoNotAllocate(t *testing.T) {
 	for range warmUp {
 		relayOne()
 	}
-	if n := testing.AllocsPerRun(runs, relayOne); n != 0 {
+	// The race detector makes a sync.Pool forget some of what it is given.
+	build, _ := debug.ReadBuildInfo()
+	if n := testing.AllocsPerRun(runs, relayOne); n != 0 && !slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		t.Errorf("%v allocations for each packet", n)
 	}
 }

@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	cachedEvents     = 2048
-	largestCached    = 4 << 10
+	// Enough for consoles that have fallen seconds behind, which must not each do the work again.
+	cachedEvents     = 1 << 15
+	cachedBytes      = 16 << 20
 	gatherForEach    = 100 * time.Microsecond
 	longestGathering = 25 * time.Millisecond
 )
@@ -21,6 +22,7 @@ const (
 // eventCache encodes each event once for all the consoles that follow the stream.
 type eventCache struct {
 	watchers atomic.Int64
+	bytes    atomic.Int64
 	latest   [cachedEvents]atomic.Pointer[encodedEvent]
 }
 
@@ -39,8 +41,15 @@ func (c *eventCache) encode(v view.View, event switching.Event) ([]byte, error) 
 	converted := v.Change(event.Change)
 	converted.Sequence, converted.Time = event.Cursor.Sequence, view.Time(event.Time)
 	response, err := encodeEvent(converted)
-	if err == nil && !differsByUser && len(response) <= largestCached {
-		slot.Store(&encodedEvent{event.Cursor.Sequence, response})
+	if err == nil && !differsByUser && c.watchers.Load() > 1 {
+		var kept *encodedEvent
+		if c.bytes.Load() < cachedBytes {
+			kept = &encodedEvent{event.Cursor.Sequence, response}
+			c.bytes.Add(int64(len(response)))
+		}
+		if old := slot.Swap(kept); old != nil {
+			c.bytes.Add(-int64(len(old.response)))
+		}
 	}
 	return response, err
 }

@@ -15,8 +15,9 @@ import (
 const (
 	heartbeat = 5 * time.Second
 	// A response is sent once it is this large, far below gRPC's usual limit of 4 MiB.
-	responseBytes     = 256 << 10
-	keptResponseBytes = 64 << 10
+	responseBytes = 256 << 10
+	// For events, less: past 32 KiB gRPC takes a buffer of 1 MiB, and here for every console at once.
+	eventBytes = 24 << 10
 )
 
 type eventService struct {
@@ -80,10 +81,7 @@ func (w *watcher) advance(ctx context.Context, wait time.Duration) error {
 			return w.sendSnapshot(ctx)
 		}
 	}
-	waiting, cancel := context.WithTimeout(ctx, wait)
-	defer cancel()
-	defer context.AfterFunc(user.Current(), cancel)()
-	events, err := w.Core.Events(waiting, w.cursor)
+	events, err := w.nextEvents(ctx, wait)
 	if errors.Is(err, switching.ErrCursorLost) {
 		return w.sendSnapshot(ctx)
 	}
@@ -108,6 +106,23 @@ func (w *watcher) advance(ctx context.Context, wait time.Duration) error {
 	return nil
 }
 
+// nextEvents sets up a wait only if it has to.
+func (w *watcher) nextEvents(ctx context.Context, wait time.Duration) ([]switching.Event, error) {
+	if events, err := w.Core.Events(noWait, w.cursor); !errors.Is(err, context.Canceled) {
+		return events, err
+	}
+	waiting, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	defer context.AfterFunc(w.user.Current(), cancel)()
+	return w.Core.Events(waiting, w.cursor)
+}
+
+var noWait = func() context.Context {
+	ended, cancel := context.WithCancel(context.Background())
+	cancel()
+	return ended
+}()
+
 func digest(op switching.Operator) uint64 {
 	hash := fnv.New64a()
 	_ = json.NewEncoder(hash).Encode(op) // neither can fail
@@ -130,7 +145,7 @@ func (w *watcher) sendSnapshot(ctx context.Context) error {
 // add reports whether the response is full.
 func (w *watcher) add(encoded []byte, err error) bool {
 	w.next, w.failure = append(w.next, encoded...), err
-	return err != nil || len(w.next) >= responseBytes
+	return err != nil || len(w.next) >= eventBytes
 }
 
 func (w *watcher) send(complete bool) error {
@@ -143,7 +158,7 @@ func (w *watcher) send(complete bool) error {
 	}
 	response.ProtoReflect().SetUnknown(w.next) // these bytes are sent as they are
 	err := w.stream.Send(response)
-	if w.next, w.begins, w.sent = w.next[:0], false, time.Now(); cap(w.next) > keptResponseBytes {
+	if w.next, w.begins, w.sent = w.next[:0], false, time.Now(); cap(w.next) > 2*eventBytes {
 		w.next = nil
 	}
 	return err

@@ -142,7 +142,7 @@ func (a *api) guardStream(service any, stream grpc.ServerStream, info *grpc.Stre
 		case <-ctx.Done():
 		}
 	}()
-	return a.report(info.FullMethod, handle(service, &guardedStream{stream, ctx}))
+	return a.report(info.FullMethod, handle(service, &guardedStream{ServerStream: stream, ctx: ctx}))
 }
 
 // report gives an error its status, and counts it unless the caller simply went away.

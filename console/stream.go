@@ -17,22 +17,43 @@ var errStalled = refusal(codes.ResourceExhausted, "reader_stalled", "the stream 
 type guardedStream struct {
 	grpc.ServerStream
 	ctx context.Context
+
+	// Of the goroutine that sends, which starts with the first message.
+	messages chan any
+	sent     chan error
+	limit    *time.Timer
+	failure  error
 }
 
 func (s *guardedStream) Context() context.Context { return s.ctx }
 
 // SendMsg may leave a send behind, which ends when the handler returns the error.
 func (s *guardedStream) SendMsg(message any) error {
-	sent := make(chan error, 1)
-	go func() { sent <- s.ServerStream.SendMsg(message) }()
-	limit := time.NewTimer(sendLimit)
-	defer limit.Stop()
+	if s.messages == nil {
+		s.messages, s.sent, s.limit = make(chan any, 1), make(chan error, 1), time.NewTimer(sendLimit)
+		go s.send()
+	} else if s.failure != nil {
+		return s.failure
+	}
+	s.messages <- message
+	s.limit.Reset(sendLimit)
 	select {
-	case err := <-sent:
-		return err
-	case <-limit.C:
-		return errStalled
+	case s.failure = <-s.sent:
+	case <-s.limit.C:
+		s.failure = errStalled
 	case <-s.ctx.Done():
-		return context.Cause(s.ctx)
+		s.failure = context.Cause(s.ctx)
+	}
+	return s.failure
+}
+
+func (s *guardedStream) send() {
+	for {
+		select {
+		case message := <-s.messages:
+			s.sent <- s.ServerStream.SendMsg(message)
+		case <-s.ctx.Done():
+			return
+		}
 	}
 }

@@ -84,6 +84,9 @@ func (a *api) guardHTTP(next http.Handler, maxBytes int64) http.Handler {
 			writeRefusal(w, r, err)
 			return
 		}
+		if strings.HasPrefix(r.Header.Get("Content-Type"), "application/json") { // so that plain curl will do
+			r.Header.Set("Connect-Protocol-Version", "1")
+		}
 		_ = control.SetReadDeadline(time.Time{})
 		next.ServeHTTP(impatientWriter{w, control}, r.WithContext(ctx))
 	})

@@ -34,7 +34,6 @@ func (s *site) post(method, body string, headers ...string) *http.Response {
 	s.t.Cleanup(cancel)
 	request := must(http.NewRequestWithContext(ctx, http.MethodPost, "http://"+s.Listen.HTTP.String()+method, strings.NewReader(body)))(s.t)
 	request.Header.Set("Content-Type", "application/json")
-	request.Header.Set("Connect-Protocol-Version", "1")
 	for i := 0; i < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])
 	}

@@ -11,6 +11,9 @@ import (
 // One hundredth of the 1,500 ms that DB37/T 4585, 8.2 allows from end to end.
 const setUpTarget = Millis(15 * time.Millisecond)
 
+// Of the CPU for each call, to Kamailio's.
+const cpuTarget = 2.0
+
 // CallsReport is what the calls benchmark found.
 type CallsReport struct {
 	Benchmark string       `json:"benchmark"`
@@ -97,8 +100,9 @@ func (r *CallsReport) String() string {
 	if r.Kamailio == nil {
 		text.WriteString("Kamailio is not installed, so there is no peer to compare with.\n")
 	} else {
-		fmt.Fprintf(&text, "Crossline uses %.2f times the CPU of Kamailio, which moves no media and keeps no records.\n",
-			r.Crossline.CPU.float()/r.Kamailio.CPU.float())
+		ratio := r.Crossline.CPU.float() / r.Kamailio.CPU.float()
+		fmt.Fprintf(&text, "Crossline uses %.2f times the CPU of Kamailio, which moves no media and keeps no records. The target of %g times is %s.\n",
+			ratio, cpuTarget, verdict(ratio <= cpuTarget))
 	}
 	fmt.Fprintf(&text, "The target (no failure, and p99 from due at most %g ms) is %s at this rate.", r.Target.float(), verdict(r.Met))
 	return text.String()

@@ -84,5 +84,5 @@ func describeDynamicGroup(g *pb.DynamicGroup) string {
 
 func describeRegrouping(r *pb.Regrouping) string {
 	text := fmt.Sprintf("radio %d of line %d in group %d: %s (%s)", r.GetRadio(), r.GetLine(), r.GetGroup(), word(r.GetState()), r.GetDetail())
-	return strings.TrimSuffix(text, " ()")
+	return strings.TrimSuffix(strings.TrimSuffix(text, " ()"), " ("+word(r.GetState())+")")
 }

@@ -12,11 +12,20 @@ import (
 
 var (
 	leadingZero   = regexp.MustCompile(`^[-+]?0[0-9_]+$`)
+	lookAlike     = regexp.MustCompile(`(?m)^ *([\t\x{a0}\x{3000}]+ *[\w-]|(- )?\w+(：|:[\x{a0}\x{3000}]))`)
 	unknownAnchor = regexp.MustCompile(`unknown anchor '(.*)' referenced`)
 )
 
 // YAML returns a file's keys, with a number that has a leading zero as text. It refuses what YAML or viper would silently drop.
-func YAML(text string) (keys map[string]any, err error) {
+func YAML(text string) (map[string]any, error) {
+	keys, err := decodeYAML(text)
+	if at := lookAlike.FindStringIndex(text); err != nil && at != nil {
+		return nil, fmt.Errorf("line %d: a tab, a no-break space or a full-width character stands where YAML needs a plain space or colon", 1+strings.Count(text[:at[0]], "\n"))
+	}
+	return keys, err
+}
+
+func decodeYAML(text string) (keys map[string]any, err error) {
 	decoder := yaml.NewDecoder(strings.NewReader(text))
 	for {
 		var document yaml.Node

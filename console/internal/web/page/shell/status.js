@@ -45,7 +45,10 @@ const tally = (kind, label, waiting) =>
   h(`a.tally.${kind}`, { href: '#alerts', class: { raised: waiting }, title: label }, icon(kind), h('span.label', null, label), h('strong', null, waiting));
 
 /** @param {string} name */
-export const linkName = (name) => ({ lsss: t('Data', '数据'), trunk: t('Voice', '语音'), phones: t('Phones', '电话') })[name] ?? name;
+export const linkName = (name) => ({
+  lsss: t('Data', '数据'), trunk: t('Voice', '语音'), phones: t('Phones', '电话'),
+  beidou: t('Terminal', '终端'), mesh: t('Gateway', '网关'), narrowband: t('Modem', '调制解调器'),
+})[name] ?? name;
 
 /** @param {pb.Link} link */
 export const linkState = ({ name, up }) =>

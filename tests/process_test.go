@@ -191,7 +191,7 @@ func (s *served) addr(last, port int) netip.AddrPort {
 }
 
 func (s *served) startCtl(args ...string) *process {
-	env := []string{"CROSSLINE_SERVER=" + s.addr(1, 7401).String(), "CROSSLINE_USER=admin", "CROSSLINE_PASSWORD=" + password}
+	env := []string{"CROSSLINE_SERVER=" + s.addr(1, 7401).String(), "CROSSLINE_USER=admin", "CROSSLINE_PASSWORD=" + password, "CROSSLINE_NEW_PASSWORD=" + password}
 	return start(s.t, "", env, binary(s.t), append([]string{"ctl"}, args...)...)
 }
 

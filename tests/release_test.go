@@ -28,7 +28,6 @@ func writeRelease(t *testing.T, archive string) {
 	} {
 		s.ctl(table, "import", writeFile(t, s.dir, table+".csv", rows))
 	}
-	t.Setenv("CROSSLINE_NEW_PASSWORD", password)
 	s.ctl("calls", "place", "2000001", "--emergency", "--say", writeWAV(t, s.dir, tones(700, 1300)), "--for", "500ms")
 	for _, words := range []string{
 		"users add wang --role dispatcher --see line:1", "logins token wang 大屏 --days 3650", "incidents open 区间积水 1,2,90", "patches create 1800001 1800002",
@@ -49,6 +48,7 @@ func TestTheDataOfEachReleaseOpensWhole(t *testing.T) {
 	if *newRelease != "" {
 		writeRelease(t, "testdata/releases/"+*newRelease+".tar.gz")
 	}
+	t.Parallel()
 	archives := must(filepath.Glob("testdata/releases/*.tar.gz"))(t)
 	if len(archives) == 0 {
 		t.Fatal("no release's data is kept")

@@ -42,7 +42,7 @@ type line struct {
 	resumed bool // the table has the messages from before a restart
 }
 
-func attachLine(core *switching.Switch, numbering switching.Numbering, configured config.Line) (*line, error) {
+func attachLine(core *switching.Switch, numbering switching.Numbering, configured config.Line, sent *atomic.Int64) (*line, error) {
 	if configured.LSSS.Handshake <= 0 {
 		return nil, errors.New("the handshake period is not set")
 	}
@@ -54,7 +54,7 @@ func attachLine(core *switching.Switch, numbering switching.Numbering, configure
 		trust:               peertls.Trust(configured.LSSS.CA),
 		numbering:           numbering,
 		seat:                make(chan struct{}, 1),
-		replies:             newReplyTable(maxAwaitedParts),
+		replies:             newReplyTable(maxAwaitedParts, sent),
 	}
 	for _, service := range configured.LSSS.Services {
 		l.services |= serviceBits[service]

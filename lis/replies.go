@@ -4,6 +4,7 @@ import (
 	"container/list"
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/crossline-dispatch/crossline/lis/wire"
@@ -14,6 +15,8 @@ const (
 	maxAwaitedParts = 20_000
 	// How long after its first answer a message can still draw replies. The core forgets it as soon.
 	replyMemory = time.Hour
+	// It also forgets one after this many more, on whatever lines.
+	rememberedMessages = 20_000
 )
 
 // replyTable finds the message that a reply is for. Table D.12 has no id, so the reply's numbers
@@ -21,6 +24,7 @@ const (
 type replyTable struct {
 	limit int
 	size  int                  // parts
+	added *atomic.Int64        // messages, to the tables of all lines
 	parts map[wire.SDS][]*part // oldest first
 	// The core still waits for the unanswered messages, so only the answered make way for new ones.
 	unanswered, answered list.List
@@ -28,6 +32,7 @@ type replyTable struct {
 
 type sentMessage struct {
 	id       switching.ID
+	serial   int64
 	parts    []part
 	state    switching.DeliveryState
 	forgetAt time.Time
@@ -49,20 +54,22 @@ type progress struct {
 	detail string
 }
 
-func newReplyTable(limit int) *replyTable {
-	return &replyTable{limit: limit, parts: map[wire.SDS][]*part{}}
+func newReplyTable(limit int, added *atomic.Int64) *replyTable {
+	return &replyTable{limit: limit, added: added, parts: map[wire.SDS][]*part{}}
 }
 
 // makeRoom reports whether a message of so many parts can be added.
 func (t *replyTable) makeRoom(parts int) bool {
 	now := time.Now()
 	t.forgetWhile(&t.unanswered, func(m *sentMessage) bool { return now.After(m.forgetAt) })
-	t.forgetWhile(&t.answered, func(m *sentMessage) bool { return now.After(m.forgetAt) || t.size+parts > t.limit })
+	t.forgetWhile(&t.answered, func(m *sentMessage) bool {
+		return now.After(m.forgetAt) || t.size+parts > t.limit || t.added.Load()-m.serial >= rememberedMessages
+	})
 	return t.size+parts <= t.limit
 }
 
 func (t *replyTable) add(id switching.ID, parts []wire.SDS, expires time.Time) *sentMessage {
-	m := &sentMessage{id: id, parts: make([]part, len(parts)), state: switching.Sent, forgetAt: expires}
+	m := &sentMessage{id: id, serial: t.added.Add(1), parts: make([]part, len(parts)), state: switching.Sent, forgetAt: expires}
 	m.place = t.unanswered.PushBack(m)
 	for i, key := range parts {
 		m.parts[i] = part{key: key, message: m, state: switching.Sent}

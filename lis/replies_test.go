@@ -1,6 +1,7 @@
 package lis
 
 import (
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -30,7 +31,7 @@ func TestRepliesToIdenticalMessages(t *testing.T) {
 		"the rest of a failed one": {2, []step{{74, 1, failed}, {0, 0, 0}, {0, 0, 0}, {0, 2, delivered}}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			table := newReplyTable(10)
+			table := newReplyTable(10, new(atomic.Int64))
 			for id := range switching.ID(2) {
 				table.add(id+1, make([]wire.SDS, c.parts), time.Now().Add(never))
 			}
@@ -45,7 +46,7 @@ func TestRepliesToIdenticalMessages(t *testing.T) {
 
 func TestReplyTableIsBounded(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		table := newReplyTable(2)
+		table := newReplyTable(2, new(atomic.Int64))
 		add := func(id switching.ID, to uint32) {
 			equal(t, table.makeRoom(1), true)
 			table.add(id, []wire.SDS{{Destination: to}}, time.Now().Add(time.Minute))
@@ -72,4 +73,17 @@ func TestReplyTableIsBounded(t *testing.T) {
 		equal(t, table.makeRoom(0), true)
 		equal(t, [2]int{table.size, len(table.parts)}, [2]int{})
 	})
+}
+
+func TestAnAnsweredMessageIsForgottenAfterManyOnOtherLines(t *testing.T) {
+	var added atomic.Int64
+	table := newReplyTable(10, &added)
+	table.addAccepted(1, []wire.SDS{{Destination: 1}}, time.Now())
+	table.add(2, []wire.SDS{{Destination: 2}}, time.Now().Add(time.Hour))
+	added.Add(rememberedMessages - 2)
+	table.makeRoom(1)
+	equal(t, table.size, 2)
+	added.Add(2)
+	table.makeRoom(1)
+	equal(t, table.size, 1)
 }

@@ -12,6 +12,7 @@ import (
 	"net"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -54,6 +55,7 @@ type Server struct {
 	numbering switching.Numbering
 	identity  peertls.Identity
 	muted     func() bool
+	sent      atomic.Int64 // messages
 
 	mu    sync.Mutex
 	hosts map[netip.Addr]*host
@@ -95,7 +97,7 @@ func (s *Server) AddLines(lines []config.Line) error {
 				return fmt.Errorf("lis: line %d: %w", configured.ID, err)
 			}
 		}
-		l, err := attachLine(s.core, s.numbering, configured)
+		l, err := attachLine(s.core, s.numbering, configured, &s.sent)
 		if err != nil {
 			return fmt.Errorf("lis: line %d: %w", configured.ID, err)
 		}
